@@ -1,0 +1,47 @@
+"""What fluxkit raises and warns with. Every message gives the place, the cause and the remedy."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class FluxkitError(ValueError):
+    """A fault in the user's data or surroundings. The command line prints it and exits with 1."""
+
+
+class RecipeError(FluxkitError):
+    """A fault in a recipe, a campaign or a method's options. The command line exits with 2."""
+
+
+class UnreadableFileError(FluxkitError):
+    """A raw file that yields no table. A run names it and goes on with the others."""
+
+
+class SettingNeededError(UnreadableFileError):
+    """A sound file that is ambiguous until the stream's settings say more. A run stops and asks."""
+
+
+class FluxkitWarning(UserWarning):
+    """Something that may affect the numbers. A run lists these in its summary and in its output."""
+
+
+def warn(message: str) -> None:
+    """Warn the user of something that may affect the numbers."""
+    warnings.warn(message, FluxkitWarning, stacklevel=3)
+
+
+def suggestion(word: str, choices: Iterable[str], most: int = 12) -> str:
+    """The remedy for a misspelt name: the closest choice, else the choices."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    if close := difflib.get_close_matches(word.casefold(), by_folded, n=1):
+        return f'did you mean "{by_folded[close[0]]}"?'
+    names = list(by_folded.values())
+    if not names:
+        return "there are none to choose from"
+    return f"choose from {', '.join(names[:most])}{', ...' if len(names) > most else ''}"
+
+
+def cause_of(error: OSError, path: Path) -> str:
+    """An operating-system error in a few words, with its file."""
+    return f"{error.filename or path}: {error.strerror or error}"
