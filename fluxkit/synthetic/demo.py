@@ -1,0 +1,65 @@
+"""A simulated campaign as a user would hold it: logger files, a campaign file and a recipe."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import indent
+
+import numpy as np
+import xarray as xr
+
+from fluxkit.synthetic import summer_day as site
+from fluxkit.synthetic.tower import GAS_LAG, write_fast, write_weather
+
+HEIGHTS = (3.0, 5.0, 8.0)
+
+_CAMPAIGN = f"""\
+# A simulated summer day over a crop. Nothing here was measured.
+attributes:  # published with every result
+  title: A simulated summer day over a crop
+  source: Simulated by fluxkit demo; not measurements
+site:
+  name: Simulated crop
+  latitude: {site.LATITUDE:g}
+  longitude: {site.LONGITUDE:g}
+  altitude: {site.ALTITUDE:g}
+  utc_offset: {site.UTC_OFFSET}  # hours; the loggers keep local standard time
+  canopy_height: {site.CANOPY_HEIGHT:g}
+streams:
+"""
+
+_RECIPE = f"""\
+# Fluxes from the simulated campaign; the true ones are in truth.csv.
+# Change an option and try it: fluxkit run recipe.yaml
+campaign: campaign.yaml
+period: 30min
+steps:
+  ec:  # becomes ec.nc
+    method: eddy_covariance
+    inputs: [fast, weather]  # pressure and air temperature come from the weather station
+    lag:  # where to search; the simulated analysers are {GAS_LAG:g} s late
+      CO2: {{min: 0s, max: 0.5s}}
+      H2O: {{min: 0s, max: 0.5s}}
+    spectral_correction: none  # the simulated sensors are ideal, and lose no eddies
+"""
+
+
+@dataclass(frozen=True)
+class Demo:
+    """The recipe to run, and the truth on `time` (each period's start, UTC) and `height`."""
+
+    recipe: Path
+    truth: xr.Dataset
+
+
+def write_demo(folder: str | Path, seed: int = 0) -> Demo:
+    """Write raw/*.dat, campaign.yaml, recipe.yaml and truth.csv in `folder`, over any of those names."""
+    folder = Path(folder)
+    raw = folder / "raw"
+    raw.mkdir(parents=True, exist_ok=True)
+    truth = site.summer_day(HEIGHTS)
+    streams = [write_fast(raw, truth, np.random.default_rng(seed)), write_weather(raw, truth)]
+    (folder / "campaign.yaml").write_text(_CAMPAIGN + indent("".join(streams), "  "), encoding="utf-8")
+    (folder / "recipe.yaml").write_text(_RECIPE, encoding="utf-8")
+    table = truth.to_dataframe(["time", "height"])
+    table.to_csv(folder / "truth.csv", float_format="%.6g", date_format="%Y-%m-%dT%H:%M:%SZ")
+    return Demo(folder / "recipe.yaml", truth)
