@@ -8,7 +8,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from fluxkit.errors import FluxkitError, suggestion
+
 Stamp = Literal["start", "middle", "end"]
+
+
+class ColumnError(FluxkitError, LookupError):
+    """A name or number that picks out no single column of a file."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,8 @@ class Column:
 
     name: str
     units: str | None = None
+    is_text: bool = False
+    """Whether its first records hold words or dates rather than numbers."""
 
 
 @dataclass(frozen=True)
@@ -55,3 +63,36 @@ class Table:
     """What the file says of its sensors, as entries of a stream's `sensors`."""
     notes: list[str] = field(default_factory=list)
     """Oddities worth a warning, each with its remedy and without the file's name. `rows` may add more."""
+    time_columns: tuple[int, ...] = ()
+    """Positions of the columns from which the stamps are built."""
+    rows_with_text: Callable[[Sequence[int], Sequence[int]], Iterator[Rows]] | None = None
+    """Like `rows`, given the positions of numeric columns and those of columns to keep as text."""
+
+    def position(self, reference: str | int) -> int:
+        """Where a column is, given its name or its number from 1. Raises `ColumnError`."""
+        return find_column([column.name for column in self.columns], reference, self.path.name)
+
+
+def folded(name: str) -> str:
+    """A name without its letter case and stray spaces."""
+    return "".join(name.split()).casefold()
+
+
+def find_column(names: Sequence[str], reference: str | int, file: str) -> int:
+    """The position of an exact name, else of one that differs in case and spaces, else of a number from 1."""
+    if isinstance(reference, str):
+        found = [i for i, name in enumerate(names) if name == reference]
+        found = found or [i for i, name in enumerate(names) if folded(name) == folded(reference)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            numbers = " or ".join(str(i + 1) for i in found)
+            raise ColumnError(f'{file} has several columns called "{reference}"; give its number, {numbers}')
+        if not reference.strip().isdecimal():
+            remedy = suggestion(reference, filter(None, names))
+            if not any(names):
+                remedy = "the file has no row of names, so give the column's number, counting from 1"
+            raise ColumnError(f'column "{reference}" is not in {file}; {remedy}')
+    if not 1 <= int(reference) <= len(names):
+        raise ColumnError(f"column {reference} is not in {file}; give a number from 1 to {len(names)}")
+    return int(reference) - 1

@@ -1,0 +1,67 @@
+"""Campbell Scientific's text tables, TOA5 and TOACI1."""
+
+import re
+from itertools import islice
+
+from fluxkit.errors import UnreadableFileError
+from fluxkit.readers.cells import kind_of
+from fluxkit.readers.delimited import text_table
+from fluxkit.readers.dialect import Dialect
+from fluxkit.readers.header import Header
+from fluxkit.readers.lines import Text, decode, opening
+from fluxkit.readers.options import ReadOptions
+from fluxkit.readers.source import Source
+from fluxkit.readers.table import Table
+
+#: The format's name starts a line, and the delimiter follows it. Someone may have typed a title above.
+_SIGNATURE = re.compile(r'(?:^|[\r\n])[ "]*(TOA5|TOACI1)[ "]*([,;\t|])', re.IGNORECASE)
+
+
+def is_toa5(source: Source) -> bool:
+    """Whether a file says that it is TOA5."""
+    return _declared_format(source) == "toa5"
+
+
+def is_toaci1(source: Source) -> bool:
+    """Whether a file says that it is TOACI1."""
+    return _declared_format(source) == "toaci1"
+
+
+def open_toa5(source: Source, options: ReadOptions) -> Table:
+    """Four header lines: the logger, names, units and processing."""
+    return _open(source, options, "toa5", header_lines=4)
+
+
+def open_toaci1(source: Source, options: ReadOptions) -> Table:
+    """Two header lines: the logger and names."""
+    return _open(source, options, "toaci1", header_lines=2)
+
+
+def _declared_format(source: Source) -> str | None:
+    match = _SIGNATURE.search(opening(source)[:1024])
+    return match[1].lower() if match else None
+
+
+def _open(source: Source, options: ReadOptions, format: str, header_lines: int) -> Table:
+    text = Text(source, options.encoding)
+    signatures = ((i, _SIGNATURE.match(decode(line))) for i, line in enumerate(text.head))
+    start, signature = next((found for found in signatures if found[1]), (0, None))
+    if signature is None or signature[1].lower() != format:
+        raise UnreadableFileError(f'{text.path}: does not begin with "{format.upper()}"; leave `format` out')
+    dialect = Dialect(options.delimiter or signature[2])
+    lines = ((i, line) for i, line in enumerate(text.head) if i > start and line.strip(b" \r\n"))
+    rows, body = [], start + 1
+    for index, line in islice(lines, header_lines - 1):
+        row = dialect.split(decode(line))
+        # People delete the units and processing lines.
+        if rows and (kind_of(row[0]) in ("time", "number") and all(kind_of(cell) != "empty" for cell in row)):
+            break
+        body = index + 1
+        if rows or any(row):
+            rows.append(row)
+    if not rows:
+        raise UnreadableFileError(f"{text.path}: ends inside its header; copy it again, or remove it")
+    header = Header(rows[0], rows[1] if len(rows) > 1 else (), body)
+    table = text_table(format, text, dialect, header, options)
+    table.stamp = table.stamp or "end"  # A logger stamps a record when it stores it.
+    return table

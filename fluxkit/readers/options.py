@@ -1,0 +1,130 @@
+"""What a user may say about how to read a file. Whatever is left out comes from the file."""
+
+import codecs
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
+
+from fluxkit.errors import suggestion
+from fluxkit.readers.spellings import EPOCHS, pattern_of
+from fluxkit.readers.table import Stamp
+from fluxkit.schema import Interval, Model, UtcOffset, listed
+
+#: A column's name, or its number from 1.
+Reference = StrictInt | str
+
+#: The settings of `TimeOptions` that name a column.
+TIME_PARTS = ("column", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second", "hhmm")
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+class TimeOptions(Model):
+    """Where a file keeps its time. Columns go by name, or by number from 1."""
+
+    column: Reference | None = None
+    """The column of whole stamps; or, when other columns give the date, of the time of day (14:30:00)."""
+    format: str | None = None
+    """How the stamps or dates are spelt: strptime codes (`%d.%m.%y %H:%M`), `unix`, `unix_ms` or `excel`."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is 1 February (true) or 2 January (false)."""
+    date: Reference | None = None
+    """The column of dates, when the time of day is in other columns."""
+    year: Reference | None = None
+    """The column of years."""
+    month: Reference | None = None
+    """The column of months, 1 to 12."""
+    day: Reference | None = None
+    """The column of days of the month."""
+    day_of_year: Reference | None = None
+    """The column of days of the year, from 1. It may have decimals if no column gives the time of day."""
+    hour: Reference | None = None
+    """The column of hours, 0 to 24, which may have decimals."""
+    minute: Reference | None = None
+    """The column of minutes."""
+    second: Reference | None = None
+    """The column of seconds, which may have decimals."""
+    hhmm: Reference | None = None
+    """The column of hours and minutes as one number: 30 is 00:30, and 2400 ends the day."""
+    from_name: str | None = None
+    """For files without stamps: the time in their name, in strptime codes (`G%j%H%M`). Needs `interval`."""
+    default_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
+    """The year, where neither the columns nor the file's name give one."""
+    stamp: Stamp | None = None
+    """Which moment of its record a stamp marks; with `from_name`, which moment of the file the name marks."""
+    utc_offset: UtcOffset | None = None
+    """Hours by which the logger's clock leads UTC."""
+
+    @field_validator("format", "from_name")
+    @classmethod
+    def _known_codes(cls, text: str | None) -> str | None:
+        if text is not None and text not in EPOCHS:
+            pattern_of(text)
+        return text
+
+    @model_validator(mode="after")
+    def _one_source_for_each_part(self) -> Self:
+        rivals = {
+            "from_name": (*TIME_PARTS, "format"),
+            "date": ("year", "month", "day", "day_of_year"),
+            "day_of_year": ("month", "day"),
+            "hhmm": ("hour", "minute"),
+            "column": ("hour", "minute", "second", "hhmm"),
+        }
+        for setting, others in rivals.items():
+            for other in others:
+                if getattr(self, setting) is not None and getattr(self, other) is not None:
+                    hint = "; a column of dates alone is `date`" if setting == "column" else ""
+                    raise ValueError(f"`{setting}` and `{other}` do not go together; keep one{hint}")
+        return self
+
+
+class ReadOptions(Model):
+    """How to read a stream's files."""
+
+    format: str | None = None
+    """The file format: `toa5`, `toaci1`, `ghg`, or `csv` for any other delimited text."""
+    interval: Interval | None = None
+    """The time between records (`50ms`, `20Hz`, `30min`)."""
+    time: TimeOptions = Field(default_factory=TimeOptions)
+    """Where the files keep their time, and what their clock means."""
+    member: str | None = None
+    """Which file to read in a zip that holds several; `*` stands for any text."""
+    encoding: str | None = None
+    """The text encoding, such as `cp1250`. UTF-8, UTF-16 and Western European Windows text need none."""
+    delimiter: str | None = None
+    """The character between fields, or `tab`, or `space` for any run of blanks."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    missing: Annotated[tuple[float | str, ...], BeforeValidator(listed)] = ()
+    """Numbers or words that mean no value, besides the usual ones (empty, NAN, NA, -9999, -6999)."""
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, name: str | None) -> str | None:
+        from fluxkit.readers.registry import FORMATS  # The formats import this module.
+
+        if name is not None and name.lower() not in FORMATS:
+            raise ValueError(f'"{name}" is not a file format; {suggestion(name, FORMATS)}')
+        return name and name.lower()
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            b"text".decode(name, "replace")
+        except (LookupError, ValueError):
+            raise ValueError(f'"{name}" is not a text encoding; try utf-8, cp1252 or cp1250') from None
+        return codecs.lookup(name).name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, text: str | None) -> str | None:
+        if text is None:
+            return None
+        text = _DELIMITER_NAMES.get(text.lower(), text)
+        if len(text) != 1 or not text.isascii() or text.isalnum() or text in '"\r\n\0.+-':
+            raise ValueError(f'{text!r} cannot separate fields; give one mark such as ";", or tab, or space')
+        return text

@@ -1,0 +1,79 @@
+"""The formats, and the way in to all of them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, ParamSpec
+
+from fluxkit.errors import UnreadableFileError, cause_of
+from fluxkit.readers import campbell_text, delimited, ghg
+from fluxkit.readers.lines import opening
+from fluxkit.readers.options import ReadOptions
+from fluxkit.readers.source import Source
+from fluxkit.readers.table import Rows, Table
+
+P = ParamSpec("P")
+
+
+class Format(NamedTuple):
+    """How to know a format by its content, and how to open it."""
+
+    recognises: Callable[[Source], bool]
+    open: Callable[[Source, ReadOptions], Table]
+
+
+#: Tried in this order, so the most general comes last.
+FORMATS = {
+    "ghg": Format(ghg.recognises, ghg.open_ghg),
+    "toa5": Format(campbell_text.is_toa5, campbell_text.open_toa5),
+    "toaci1": Format(campbell_text.is_toaci1, campbell_text.open_toaci1),
+    "csv": Format(delimited.recognises, delimited.open_delimited),
+}
+
+
+def open_table(path: Path, options: ReadOptions | None = None) -> Table:
+    """Read a file's header.
+
+    This and the table's `rows` raise only `UnreadableFileError`, of which `SettingNeededError` is a kind.
+    """
+    path, options = Path(path), options or ReadOptions()
+    with _naming_the_file(path):
+        source = Source(path, options.member)
+        table = FORMATS[options.format or _recognise(source)].open(source, options)
+    table.rows = _guarded(table.rows, path)
+    if table.rows_with_text:
+        table.rows_with_text = _guarded(table.rows_with_text, path)
+    return table
+
+
+def _recognise(source: Source) -> str:
+    name = next((name for name, format in FORMATS.items() if format.recognises(source)), None)
+    # Binary Campbell files start with a text header, under which any "numbers" would be noise.
+    if name is None or (name == "csv" and opening(source).startswith('"TOB')):
+        raise UnreadableFileError(
+            f"{source.path}: is not in a known format ({', '.join(FORMATS)}); convert it to TOA5 or CSV"
+        )
+    return name
+
+
+@contextmanager
+def _naming_the_file(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except UnreadableFileError:
+        raise
+    except OSError as error:
+        raise UnreadableFileError(f"{cause_of(error, path)}; check the path and its permissions") from error
+    except (ValueError, LookupError, ArithmeticError) as error:
+        # One file that is damaged in an unforeseen way must not end a run over thousands.
+        raise UnreadableFileError(
+            f"{path}: could not be parsed ({type(error).__name__}: {error}); check that it is undamaged"
+        ) from error
+
+
+def _guarded(read: Callable[P, Iterator[Rows]], path: Path) -> Callable[P, Iterator[Rows]]:
+    def rows(*args: P.args, **kwargs: P.kwargs) -> Iterator[Rows]:
+        with _naming_the_file(path):
+            yield from read(*args, **kwargs)
+
+    return rows
