@@ -98,7 +98,7 @@ def _inflate(path: Path, file: BinaryIO, wrapping: int, size: int) -> Generator[
         packed = inflater.unconsumed_tail or file.read(max(size // 4, 4096))
         try:
             piece = inflater.decompress(packed, size)
-        except isal_zlib.error:
+        except isal_zlib.error:  # type: ignore[misc]  # Its stub does not declare it an exception.
             raise _corrupt(path) from None
         if piece:
             yield piece

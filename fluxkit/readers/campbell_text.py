@@ -11,10 +11,12 @@ from fluxkit.readers.header import Header
 from fluxkit.readers.lines import Text, decode, opening
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.source import Source
-from fluxkit.readers.table import Table
+from fluxkit.readers.table import Table, folded
 
 #: The format's name starts a line, and the delimiter follows it. Someone may have typed a title above.
 _SIGNATURE = re.compile(r'(?:^|[\r\n])[ "]*(TOA5|TOACI1)[ "]*([,;\t|])', re.IGNORECASE)
+_FIRST_NAMES = ("timestamp", "tmstamp", "record")
+_MOST_REMARKS = 20
 
 
 def is_toa5(source: Source) -> bool:
@@ -49,19 +51,23 @@ def _open(source: Source, options: ReadOptions, format: str, header_lines: int) 
     if signature is None or signature[1].lower() != format:
         raise UnreadableFileError(f'{text.path}: does not begin with "{format.upper()}"; leave `format` out')
     dialect = Dialect(options.delimiter or signature[2])
-    lines = ((i, line) for i, line in enumerate(text.head) if i > start and line.strip(b" \r\n"))
-    rows, body = [], start + 1
-    for index, line in islice(lines, header_lines - 1):
-        row = dialect.split(decode(line))
-        # People delete the units and processing lines.
-        if rows and (kind_of(row[0]) in ("time", "number") and all(kind_of(cell) != "empty" for cell in row)):
-            break
-        body = index + 1
-        if rows or any(row):
-            rows.append(row)
-    if not rows:
-        raise UnreadableFileError(f"{text.path}: ends inside its header; copy it again, or remove it")
-    header = Header(rows[0], rows[1] if len(rows) > 1 else (), body)
+    header = _header(text, dialect, start + 1, header_lines - 1)
     table = text_table(format, text, dialect, header, options)
     table.stamp = table.stamp or "end"  # A logger stamps a record when it stores it.
     return table
+
+
+def _header(text: Text, dialect: Dialect, start: int, most: int) -> Header:
+    """Up to `most` rows from the names on. People add remarks above them, and delete the rows below them."""
+    numbered = ((i, line) for i, line in enumerate(text.head) if i >= start and line.strip(b" \r\n"))
+    rows: list[tuple[int, list[str]]] = []
+    for index, line in islice(numbered, _MOST_REMARKS + most):
+        row = dialect.split(decode(line))
+        if kind_of(row[0]) in ("time", "number"):
+            break
+        rows.append((index, row))
+    first = next((n for n, (_, row) in enumerate(rows) if folded(row[0]) in _FIRST_NAMES), 0)
+    rows = rows[first : first + most]
+    if not rows:
+        raise UnreadableFileError(f"{text.path}: has no line of column names; copy it again, or remove it")
+    return Header(rows[0][1], rows[1][1] if len(rows) > 1 else (), rows[-1][0] + 1)

@@ -50,15 +50,22 @@ def decimal_marks(cells: Iterable[str]) -> tuple[str | None, str | None]:
 
 
 def to_numbers(
-    column: pa.Array, decimal: str = ".", missing_words: Iterable[str] = MISSING_WORDS
+    column: pa.Array,
+    decimal: str = ".",
+    missing_words: Iterable[str] = MISSING_WORDS,
+    *,
+    certain: bool = False,
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """A column's numbers, and where it holds something that is neither a number nor marked as missing."""
+    """A column's numbers, and where it holds something that is neither a number nor marked as missing.
+
+    Only when the decimal mark is `certain` does the other mark in a number like 1,234 part its thousands.
+    """
     if not pa.types.is_string(column.type):
         numbers = column.to_numpy(zero_copy_only=False).astype(np.float64, copy=False)
         return numbers, np.zeros(len(column), bool)
     text = pc.utf8_trim_whitespace(column)
     missing = pc.is_in(text, pa.array(list(missing_words), pa.string()))
-    text = _without_grouping(pc.replace_substring(text, "\u2212", "-"), decimal)
+    text = _without_grouping(pc.replace_substring(text, "\u2212", "-"), decimal, certain)
     if decimal == ",":
         text = pc.replace_substring(pc.replace_substring(text, ".", "?"), ",", ".")
     sound = pc.and_not(pc.match_substring_regex(text, _PLAIN_NUMBER), missing)
@@ -66,10 +73,11 @@ def to_numbers(
     return numbers, ~pc.or_(sound, missing).fill_null(True).to_numpy(zero_copy_only=False)
 
 
-def _without_grouping(text: pa.Array, decimal: str) -> pa.Array:
+def _without_grouping(text: pa.Array, decimal: str, certain: bool) -> pa.Array:
     """Drop the marks between thousands, but only where they can mean nothing else."""
     other, blanks = "." if decimal == "," else ",", " '\xa0\u202f"
-    grouped = rf"^[+-]?[1-9]\d?\d?(([{other}]\d\d\d)+[{decimal}]\d+|([{blanks}]\d\d\d)+([{decimal}]\d+)?)$"
+    decimals, marks = rf"([{decimal}]\d+)", blanks + other if certain else blanks
+    grouped = rf"^[+-]?[1-9]\d?\d?(([{other}]\d\d\d)+{decimals}|([{marks}]\d\d\d)+{decimals}?)$"
     is_grouped = pc.match_substring_regex(text, grouped)
     if not pc.any(is_grouped).as_py():
         return text

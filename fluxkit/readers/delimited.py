@@ -29,8 +29,10 @@ def recognises(source: Source) -> bool:
 def open_delimited(source: Source, options: ReadOptions) -> Table:
     """Text with any delimiter, and with or without titles, comments, names and units."""
     text = Text(source, options.encoding)
-    later = [decode(line) for line in spread([line for line in text.head if line.strip(b" \t\r\n,;")])]
-    dialect = Dialect(options.delimiter or find_delimiter([line for line in later if line[:1] != "#"]))
+    lines = [line for line in text.head if line.strip(b" \t\r\n,;") and not line.startswith(b"#")]
+    later = [decode(line) for line in spread(lines)]
+    # A lone record may be cut before its first delimiter, so then the names have a say too.
+    dialect = Dialect(options.delimiter or find_delimiter(later if len(lines) > 2 else [*map(decode, lines)]))
     later_rows = [dialect.split(line) for line in later]
     _check_width(text, max(map(len, later_rows), default=0))
     header = find_header((dialect.split(decode(line)) for line in text.head), later_rows)
@@ -56,7 +58,7 @@ def text_table(
     records = [row for row in records if layout.holds(row)]
     columns = columns_of(header, records, layout.width)
     decimal = options.decimal or settle_decimal(text, dialect.delimiter, records)
-    body = Body(text, header.body, layout, decimal, options.missing)
+    body = Body(text, header.body, layout, decimal, options)
     names = [column.name for column in columns]
     clock = choose_clock(
         Sample(text.path, names, records, decimal or ".", body.scan, body.count_rows), options

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from fluxkit.readers.cells import kind_of
 from fluxkit.readers.dialect import Dialect
 from fluxkit.readers.header import Row, filled, is_comment
 from fluxkit.readers.lines import decode
@@ -38,11 +40,14 @@ class Layout:
 
     def is_other_header(self, row: Row) -> bool:
         """Whether a row names columns, but not those of this table."""
-        names = [folded(name) for name in self.names if name]
-        if not names or not any(cell in self.names for cell in row if cell[:1].isalpha()):
+        if self._words.isdisjoint(row) or any(kind_of(cell) == "time" for cell in row):
             return False
-        cells = [folded(cell) for cell in row if cell]
+        names, cells = ([folded(cell) for cell in line if cell] for line in (self.names, row))
         return cells != names and len(set(cells) & set(names)) >= min(2, len(names) - 1)
+
+    @cached_property
+    def _words(self) -> frozenset[str]:
+        return frozenset(name for name in self.names if kind_of(name) == "text")
 
     def split(self, data: bytes) -> list[list[str]]:
         """The fields of every line that is not blank."""

@@ -138,7 +138,7 @@ def _sensor(instruments: list[Keys], columns: list[Keys], notes: list[str]) -> d
 
     sonic = next((i for i in instruments if any(c.get("variable") == "w" for c in columns_of(i))), None)
     if sonic is None or not _number(sonic, "height") > 0:
-        notes.append("the metadata lack the sonic, its height or its w; give the stream's `sensors`")
+        notes.append("the metadata lack a sonic or its height; give the stream's `sensors`")
         return None
     variables: dict[str, Any] = {}
     for column in columns_of(sonic) + columns:
@@ -174,7 +174,7 @@ def _column(column: Keys, notes: list[str]) -> dict[str, Any] | None:
         scale = offset = math.nan
     if units.lower() not in _UNITS or not scale or math.isnan(scale + offset):
         notes.append(
-            f"the metadata give column {column['number']} ({column['variable']}) no usable unit or conversion, "
+            f"the metadata give column {column['number']} ({column['variable']}) no usable unit or scale, "
             "so it was left out; list it under the stream's `sensors`"
         )
         return None

@@ -80,8 +80,9 @@ def find_header(rows: Iterable[Row], later: Sequence[Row]) -> Header | None:
     at = _names_row(above, width, used)
     if at is None:
         # Rows of numbers above the first sound record are damaged records, which must be counted.
+        # So must rows without a value: where the file has no stamps, each takes up an interval.
         body = len(above)
-        while body and _holds_values(above[body - 1]):
+        while body and (_holds_values(above[body - 1]) or not _count(above[body - 1], "text")):
             body -= 1
         return Header((), (), body)
     names = [above[at][0].lstrip("#/ ") if is_comment(above[at]) else above[at][0], *above[at][1:]]
@@ -96,7 +97,7 @@ def columns_of(header: Header, records: Sequence[Row], width: int) -> list[Colum
     for i in range(width):
         name = header.names[i] if i < len(header.names) else ""
         units = header.units[i] if i < len(header.units) else ""
-        if not header.units and (match := _BRACKETED.fullmatch(name)):
+        if not header.units and len(name) < 200 and (match := _BRACKETED.fullmatch(name)):
             units = match[2] or (match[1] if _UNIT.fullmatch(match[1]) else "")
         kinds = [kind_of(row[i]) for row in records if i < len(row)]
         is_text = kinds.count("text") + kinds.count("time") > kinds.count("number")
@@ -128,7 +129,7 @@ def _names_row(above: Sequence[Row], width: int, used: int) -> int | None:
     """The row that names the columns. Titles and group headings leave most cells empty."""
 
     def may_be_names(row: Row) -> bool:
-        cells = sum(map(bool, row))
+        cells = _count(row, "text", "number", "time")
         if cells < max(min(used - 1, 0.7 * used), 1) or (len(row) == 1 and used > 1):
             return False
         return not _holds_values(row) or (kind_of(row[0]) == "text" and not re.search(r"\d", row[0]))

@@ -13,6 +13,7 @@ from fluxkit.readers.clocks import Clock, Columns
 from fluxkit.readers.fields import Layout, parse_fast, text_columns
 from fluxkit.readers.header import Row
 from fluxkit.readers.lines import Block, Text
+from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.table import Rows
 
 #: Text in one batch. A usual file fits in one, so its checksum is verified before any row is handed on.
@@ -31,7 +32,7 @@ class Body:
     layout: Layout
     decimal: str | None
     """None while no number has shown it."""
-    missing: Sequence[float | str]
+    options: ReadOptions
 
     def blocks(self) -> Iterator[Block]:
         """The lines after the header."""
@@ -72,8 +73,9 @@ class Reading:
         self._body, self._layout, self._clock, self._notes = body, body.layout, clock, notes
         self._numbers, self._texts = list(dict.fromkeys(numbers)), texts
         self._decimal = body.decimal
-        self._words = cells.MISSING_WORDS | {code for code in body.missing if isinstance(code, str)}
-        self._codes = [*cells.MISSING_NUMBERS, *(code for code in body.missing if not isinstance(code, str))]
+        missing = body.options.missing
+        self._words = cells.MISSING_WORDS | {code for code in missing if isinstance(code, str)}
+        self._codes = [*cells.MISSING_NUMBERS, *(code for code in missing if not isinstance(code, str))]
         self._types = dict.fromkeys(numbers, pa.float64()) | clock.types | dict.fromkeys(texts, pa.string())
         for position in numbers:
             if pa.types.is_timestamp(self._types[position]):
@@ -190,7 +192,9 @@ class Reading:
     ) -> Rows:
         values, damaged = {}, 0
         for position in self._numbers:
-            numbers, garbled = cells.to_numbers(columns[position], self._decimal or ".", self._words)
+            numbers, garbled = cells.to_numbers(
+                columns[position], self._decimal or ".", self._words, certain=bool(self._body.options.decimal)
+            )
             values[position] = numbers[keep]
             damaged += int(np.count_nonzero(garbled[keep]))
         for position in self._texts:

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, ParamSpec
 
+import pyarrow as pa
+
 from fluxkit.errors import UnreadableFileError, cause_of
 from fluxkit.readers import campbell_text, delimited, ghg
 from fluxkit.readers.lines import opening
@@ -64,7 +66,7 @@ def _naming_the_file(path: Path) -> Iterator[None]:
         raise
     except OSError as error:
         raise UnreadableFileError(f"{cause_of(error, path)}; check the path and its permissions") from error
-    except (ValueError, LookupError, ArithmeticError) as error:
+    except (ValueError, LookupError, ArithmeticError, pa.ArrowException) as error:
         # One file that is damaged in an unforeseen way must not end a run over thousands.
         raise UnreadableFileError(
             f"{path}: could not be parsed ({type(error).__name__}: {error}); check that it is undamaged"

@@ -82,7 +82,7 @@ def pattern_of(codes: str) -> str:
 
 def match(pattern: str, cell: str) -> re.Match[str] | None:
     """Match one whole field."""
-    return re.fullmatch(pattern, cell, re.IGNORECASE | re.ASCII)
+    return re.fullmatch(pattern, cell, re.IGNORECASE | re.ASCII) if len(cell) < 100 else None
 
 
 def zone_hours(zone: str) -> float:

@@ -164,7 +164,8 @@ def _time_of_day_roles(sample: Sample) -> dict[str, int]:
         raise sample.ask(f"has several times of day, {choices}; set `time.column` to one")
     if timed:
         return {"column": timed[0]}
-    named, roles = _named_parts(sample), {}
+    named = _named_parts(sample)
+    roles: dict[str, int] = {}
     for part in ("hhmm", "second") if "hhmm" in named else ("hour", "minute", "second"):
         # "min" and "mm" have other meanings, so they count only straight after the hour.
         if part not in named or (part == "minute" and named[part] != named["hour"] + 1):
@@ -216,6 +217,12 @@ def _calendar_clock(sample: Sample, roles: dict[str, int], time: TimeOptions) ->
             clock.utc_offset = 0
         elif not is_epoch and (zones := sample.found(position, pattern, "zone")):
             clock.utc_offset = spellings.zone_hours(zones[0])
+    if in_parts and not {"column", "hour", "hhmm"} & set(roles):
+        days = [tuple(row[i] for i in roles.values()) for row in sample.records]
+        if len(set(days)) < len(days) - 1:
+            raise sample.ask(
+                "its days repeat without a time of day; set `time.hour`, `time.hhmm` or `time.column`"
+            )
     if dates is not None and len(roles) == 1:
         clock.stamp = _STAMP_NAMES.get(_key(sample.names[dates]))
         cells = sample.cells(dates)
