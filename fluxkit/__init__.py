@@ -1,0 +1,46 @@
+"""Canopy exchange of heat, water and gases: from logger files to published fluxes.
+
+The names in `__all__` are the public interface. They load when first used, which keeps the command line quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fluxkit import methods
+from fluxkit.errors import FluxkitError, FluxkitWarning, RecipeError
+
+if TYPE_CHECKING:
+    from fluxkit.campaign.campaign import open_campaign as open_campaign
+    from fluxkit.publish.netcdf import to_netcdf as to_netcdf
+    from fluxkit.readers import read_table as read_table
+    from fluxkit.workflow.runner import run as run
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "open_campaign": "fluxkit.campaign.campaign",
+    "read_table": "fluxkit.readers",
+    "run": "fluxkit.workflow.runner",
+    "to_netcdf": "fluxkit.publish.netcdf",
+}
+_MODULES = ("physics",)
+
+__all__ = ["FluxkitError", "FluxkitWarning", "RecipeError"]
+__all__ += [*_HOMES, *_MODULES, *methods.NAMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        found = getattr(import_module(_HOMES[name]), name)
+    elif name in _MODULES:
+        found = import_module(f"fluxkit.{name}")
+    elif name in methods.NAMES:
+        found = methods.load(name).as_function()
+    else:
+        raise AttributeError(f"module 'fluxkit' has no attribute {name!r}")
+    globals()[name] = found
+    return found
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

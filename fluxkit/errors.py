@@ -11,7 +11,14 @@ class FluxkitError(ValueError):
 
 
 class RecipeError(FluxkitError):
-    """A fault in a recipe, a campaign or a method's options. The command line exits with 2."""
+    """A fault in a recipe, a campaign or a method's options. The command line exits with 2.
+
+    `keys` lead to the setting at fault, so that a recipe can add its file and line.
+    """
+
+    def __init__(self, message: str, keys: tuple[str | int, ...] = ()) -> None:
+        super().__init__(message)
+        self.keys = keys
 
 
 class UnreadableFileError(FluxkitError):

@@ -77,6 +77,12 @@ def _dividing_day(length: float) -> float:
     return DAY / count_per_day(length)
 
 
+def _rising(ends: tuple[Any, Any]) -> tuple[Any, Any]:
+    if ends[0] >= ends[1]:
+        raise ValueError("the first value must be below the second; swap them")
+    return ends
+
+
 def _moment(value: Any) -> Any:
     if isinstance(value, np.datetime64):
         value = value.astype("M8[us]").item()
@@ -111,6 +117,8 @@ Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 UtcOffset = Annotated[float, Field(ge=-12, le=14, multiple_of=0.25)]
+VonKarman = Annotated[float, Field(ge=0.3, le=0.5)]
+Range = Annotated[tuple[float, float], AfterValidator(_rising)]
 
 
 def listed(value: Any) -> Any:

@@ -140,6 +140,4 @@ def _members_without_directory(path: Path) -> Iterator[Member]:
 
 def _corrupt(path: Path) -> UnreadableFileError:
     # One wrong bit in packed data can change digits anywhere after it, so no row can be trusted.
-    return UnreadableFileError(
-        f"{path}: its compressed data are corrupt; copy the file from its source again"
-    )
+    return UnreadableFileError(f"{path}: its compressed data are corrupt; copy the file from its source again")

@@ -16,9 +16,7 @@ MISSING_WORDS = frozenset({"", "NaN", "Inf", "-Inf", "None", *_WORDS, *(word.upp
 MISSING_NUMBERS = (-6999.0, -7999.0, -9999.0, -9999.9, -9999.99, -99999.0)
 
 _PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
-_NUMBER = re.compile(
-    r"[+\-\u2212]?(\d{1,3}([,. '\xa0\u202f]\d{3})+([.,]\d+)?|\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?"
-)
+_NUMBER = re.compile(r"[+\-\u2212]?(\d{1,3}([,. '\xa0\u202f]\d{3})+([.,]\d+)?|\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _TIME = re.compile(
     rf"\d{{1,4}}[-/.] ?\d\d?[-/.] ?\d|\d\d?:\d\d|\d{{8}}[T_ -]\d{{4}}|\d{{4}}[-/ ]\d+[ T]\d\d?:"

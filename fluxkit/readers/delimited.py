@@ -60,9 +60,7 @@ def text_table(
     decimal = options.decimal or settle_decimal(text, dialect.delimiter, records)
     body = Body(text, header.body, layout, decimal, options)
     names = [column.name for column in columns]
-    clock = choose_clock(
-        Sample(text.path, names, records, decimal or ".", body.scan, body.count_rows), options
-    )
+    clock = choose_clock(Sample(text.path, names, records, decimal or ".", body.scan, body.count_rows), options)
     notes: list[str] = []
 
     def rows(numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Rows]:

@@ -56,8 +56,7 @@ def _count_values(records: Sequence[str], delimiter: str) -> tuple[int, int]:
     cells = [cell for line in records for cell in Dialect(delimiter).split(line)]
     # A stamp is known by its start alone, so one that runs on over other fields must not count.
     others = sum(
-        (kind := kind_of(cell)) == "text"
-        or (kind == "time" and (len(cell) > 36 or ";" in cell or "\t" in cell))
+        (kind := kind_of(cell)) == "text" or (kind == "time" and (len(cell) > 36 or ";" in cell or "\t" in cell))
         for cell in cells
     )
     return len(cells) - others, others

@@ -61,9 +61,7 @@ def parse_fast(
     if layout.dialect.delimiter == " " or max(types, default=0) >= layout.usual:
         return None
     surplus = dict.fromkeys(range(layout.width, layout.usual), pa.null())
-    named_types = {str(position): kind for position, kind in {**types, **surplus}.items()} or {
-        "0": pa.float64()
-    }
+    named_types = {str(position): kind for position, kind in {**types, **surplus}.items()} or {"0": pa.float64()}
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
@@ -86,9 +84,7 @@ def parse_fast(
     if b'"' in data and table.num_rows != _count_lines(data):
         return None
     columns = {position: table[str(position)] for position in types}
-    return {i: c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for i, c in columns.items()}, len(
-        table
-    )
+    return {i: c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for i, c in columns.items()}, len(table)
 
 
 def text_columns(rows: Sequence[Row], positions: Iterable[int]) -> dict[int, pa.Array]:

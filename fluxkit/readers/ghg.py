@@ -83,9 +83,7 @@ def _clock(sample: Sample, options: ReadOptions) -> Clock:
     if declared or not {"Seconds", "Nanoseconds"} <= set(sample.names):
         return find_clock(sample, options)
     seconds, nanoseconds = sample.names.index("Seconds"), sample.names.index("Nanoseconds")
-    return _WallClock(
-        types={seconds: pa.float64(), nanoseconds: pa.float64()}, utc_offset=_zone_lead(sample, seconds)
-    )
+    return _WallClock(types={seconds: pa.float64(), nanoseconds: pa.float64()}, utc_offset=_zone_lead(sample, seconds))
 
 
 def _zone_lead(sample: Sample, seconds: int) -> float:
@@ -101,18 +99,14 @@ def _zone_lead(sample: Sample, seconds: int) -> float:
         except (ValueError, OverflowError):
             continue
     if not leads or abs(median_low(leads)) > 14:
-        raise sample.ask(
-            "its Seconds disagree with its Date and Time; set `time: {date: Date, column: Time}`"
-        )
+        raise sample.ask("its Seconds disagree with its Date and Time; set `time: {date: Date, column: Time}`")
     return median_low(leads)
 
 
 def _metadata(source: Source) -> str | None:
     if not source.is_zip:
         beside = source.path.with_suffix(".metadata")
-        content = (
-            Source(beside).read(limits.METADATA_BYTES) if beside.is_file() and beside.stat().st_size else b""
-        )
+        content = Source(beside).read(limits.METADATA_BYTES) if beside.is_file() and beside.stat().st_size else b""
         return decode(content)
     name = str(PurePosixPath(source.member.name).with_suffix(".metadata"))
     member = next((member for member in source.members if member.name == name), None)

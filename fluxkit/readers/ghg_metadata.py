@@ -111,9 +111,7 @@ def _site(keys: Keys, notes: list[str]) -> dict[str, Any]:
             continue
         if not low <= value <= high:
             fault = f"is outside {low} to {high}"
-        elif key in ("displacement_height", "roughness_length") and value >= site.get(
-            "canopy_height", math.inf
-        ):
+        elif key in ("displacement_height", "roughness_length") and value >= site.get("canopy_height", math.inf):
             fault = f"is not below the canopy's {site['canopy_height']:g} m"
         else:
             site[key] = value
@@ -153,8 +151,7 @@ def _sensor(instruments: list[Keys], columns: list[Keys], notes: list[str]) -> d
         sensor["analyser"] = [analyser for analyser in analysers if analyser]
     if diagnostics := [column for column in columns if column.get("variable") in _DIAGNOSTICS]:
         sensor["diagnostics"] = [
-            {"column": int(column["number"]), "preset": _DIAGNOSTICS[column["variable"]]}
-            for column in diagnostics
+            {"column": int(column["number"]), "preset": _DIAGNOSTICS[column["variable"]]} for column in diagnostics
         ]
     return sensor
 
@@ -227,9 +224,7 @@ def _analyser(
         "vertical_separation": up,
     }
     if closed:
-        length, diameter, flow = (
-            _number(instrument, f"tube_{key}") for key in ("length", "diameter", "flowrate")
-        )
+        length, diameter, flow = (_number(instrument, f"tube_{key}") for key in ("length", "diameter", "flowrate"))
         if length > 0 and diameter > 0 and flow > 0:
             analyser["tube"] = {
                 "length": round(length / 100, 6),
@@ -245,9 +240,7 @@ def _analyser(
     return analyser
 
 
-def _add_gases(
-    columns: list[Keys], closed: bool, variables: dict[str, Any], notes: list[str]
-) -> dict[str, Keys]:
+def _add_gases(columns: list[Keys], closed: bool, variables: dict[str, Any], notes: list[str]) -> dict[str, Keys]:
     """Add each gas in the measure that this kind of analyser gives best, and return the columns used."""
     # An open path's mole fractions rest on slow temperatures, so only its densities are fit for fluxes.
     measures = list(_MEASURES) if closed else ["molar_density", "mixing_ratio", "mole_fraction"]
@@ -255,9 +248,7 @@ def _add_gases(
     for gas in _GASES:
         if any(gas.upper() + suffix in variables for suffix in _MEASURES.values()):
             continue
-        found = (
-            c for m in measures for c in columns if (c.get("variable"), c.get("measure_type")) == (gas, m)
-        )
+        found = (c for m in measures for c in columns if (c.get("variable"), c.get("measure_type")) == (gas, m))
         for column in found:
             if entry := _column(column, notes):
                 variables[gas.upper() + _MEASURES[column["measure_type"]]] = entry

@@ -103,9 +103,7 @@ class Reading:
     def _read_lines(self, data: bytes) -> list[Rows]:
         if rows := self._read_fast(data):
             return [rows]
-        return [
-            self._read_fast(part) or self._read_tolerantly(self._layout.split(part)) for part in _parts(data)
-        ]
+        return [self._read_fast(part) or self._read_tolerantly(self._layout.split(part)) for part in _parts(data)]
 
     def _read_fast(self, data: bytes) -> Rows | None:
         if self._columns_changed:
@@ -122,9 +120,7 @@ class Reading:
 
     def _read_tolerantly(self, rows: Sequence[Row]) -> Rows:
         # Without stamps a row of empty fields still takes up its interval.
-        rows = [
-            row for row in rows if (any(row) or not self._clock.types) and not self._layout.is_remark(row)
-        ]
+        rows = [row for row in rows if (any(row) or not self._clock.types) and not self._layout.is_remark(row)]
         sound = np.array([self._is_sound(row) for row in rows], bool)
         if self._decimal is None:
             self._decimal = settle_decimal(self._body.text, self._layout.dialect.delimiter, rows)
@@ -133,17 +129,13 @@ class Reading:
         self._rows_passed += len(rows)
         sound &= ~np.isnat(time)
         if not sound.all() and not self._clock.types:
-            self._note(
-                "has damaged lines and no stamps, so the rows after them may be misplaced; check those lines"
-            )
+            self._note("has damaged lines and no stamps, so the rows after them may be misplaced; check those lines")
         return replace(self._convert(columns, time, sound), damaged_rows=int((~sound).sum()))
 
     def _is_sound(self, row: Row) -> bool:
         if not self._columns_changed and self._layout.is_other_header(row):
             self._columns_changed = True
-            self._note(
-                "has a second header with other columns, after which nothing was read; split the file there"
-            )
+            self._note("has a second header with other columns, after which nothing was read; split the file there")
         return not self._columns_changed and self._layout.holds(row)
 
     def _read_last_line(self, block: Block) -> Rows:
@@ -154,9 +146,7 @@ class Reading:
         if block.cut or (row and len(row) < self._layout.fewest and not self._layout.is_remark(row)):
             self._note("is cut short, and its rows were read up to the cut; copy it again if the rest exists")
             if not self._clock.types and self._clock.stamp != "start":
-                self._note(
-                    "is timed from its end, which is lost, so its rows are placed too late; leave it out"
-                )
+                self._note("is timed from its end, which is lost, so its rows are placed too late; leave it out")
         if self._layout.holds(row) and last in self._types and not self._ends_whole(block, row):
             lost, row[last] = int(last not in self._clock.types), ""
             self._note(
@@ -183,13 +173,9 @@ class Reading:
         return "" in earlier if not row[-1] else cells.is_whole(row[-1], earlier)
 
     def _stamps(self, columns: Columns, count: int) -> NDArray[np.datetime64]:
-        return self._clock.read(
-            columns, range(self._rows_passed, self._rows_passed + count), self._decimal or "."
-        )
+        return self._clock.read(columns, range(self._rows_passed, self._rows_passed + count), self._decimal or ".")
 
-    def _convert(
-        self, columns: Columns, time: NDArray[np.datetime64], keep: slice | NDArray[np.bool_]
-    ) -> Rows:
+    def _convert(self, columns: Columns, time: NDArray[np.datetime64], keep: slice | NDArray[np.bool_]) -> Rows:
         values, damaged = {}, 0
         for position in self._numbers:
             numbers, garbled = cells.to_numbers(
@@ -198,9 +184,7 @@ class Reading:
             values[position] = numbers[keep]
             damaged += int(np.count_nonzero(garbled[keep]))
         for position in self._texts:
-            values[position] = np.strings.strip(
-                columns[position].to_numpy(zero_copy_only=False)[keep].astype("T")
-            )
+            values[position] = np.strings.strip(columns[position].to_numpy(zero_copy_only=False)[keep].astype("T"))
         return Rows(time[keep], values, damaged_values=damaged)
 
     def _joined(self, parts: Sequence[Rows]) -> Rows:

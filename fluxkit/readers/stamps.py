@@ -33,9 +33,7 @@ def parts_of(text: pa.Array, pattern: str) -> Parts:
     if "fraction" in parts:
         parts["second"] = parts.get("second", 0) + parts.pop("fraction") / 1e9
     if month_name is not None:
-        parts["month"] = _look_up(
-            month_name, lambda name: MONTHS.index(name) + 1 if name in MONTHS else np.nan
-        )
+        parts["month"] = _look_up(month_name, lambda name: MONTHS.index(name) + 1 if name in MONTHS else np.nan)
     if half is not None and "hour" in parts:
         start, hour = _look_up(half, lambda word: 12 * (word == "pm")), parts["hour"]
         parts["hour"] = np.where(np.isnan(start), hour, np.where(hour <= 12, hour % 12 + start, np.nan))
@@ -82,9 +80,7 @@ def _days(parts: Parts) -> NDArray[np.float64]:
     day = parts["day_of_year" if by_year else "day"]
     sound = _whole(year, _FIRST_YEAR, _LAST_YEAR) & _whole(month, 1, 12)
     months = np.where(sound, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
-    start, end = (
-        (months + n).astype("M8[M]").astype("M8[D]").astype(np.int64) for n in (0, 12 if by_year else 1)
-    )
+    start, end = ((months + n).astype("M8[M]").astype("M8[D]").astype(np.int64) for n in (0, 12 if by_year else 1))
     # A year's last record is often stamped on the day after its last.
     sound &= (day >= 1) & (day < end - start + 1 + by_year)
     if "hour" in parts or "hhmm" in parts:

@@ -176,9 +176,7 @@ def _time_of_day_roles(sample: Sample) -> dict[str, int]:
 
 def _named_parts(sample: Sample) -> dict[str, int]:
     keys = [_key(name) for name in sample.names]
-    return {
-        part: keys.index(name) for part, names in _PART_NAMES.items() for name in names[::-1] if name in keys
-    }
+    return {part: keys.index(name) for part, names in _PART_NAMES.items() for name in names[::-1] if name in keys}
 
 
 def _key(name: str) -> str:
@@ -192,17 +190,13 @@ def _calendar_clock(sample: Sample, roles: dict[str, int], time: TimeOptions) ->
     if dates is not None:
         spelt[dates] = _date_pattern(sample, dates, time)
     elif not in_parts:
-        raise sample.ask(
-            "the time has no day; set `time.date`, `time.day_of_year`, or `time.month` and `time.day`"
-        )
+        raise sample.ask("the time has no day; set `time.date`, `time.day_of_year`, or `time.month` and `time.day`")
     for part in ("column", "hour", "hhmm"):
         if part in numbered and (part == "column" or sample.fits(numbered[part], TIME_OF_DAY)):
             spelt[numbered.pop(part)] = TIME_OF_DAY
     is_epoch = any(pattern in EPOCHS for pattern in spelt.values())
     if is_epoch and len(roles) > 1:
-        raise sample.ask(
-            f"`time.format: {time.format}` is for whole stamps; set only `time.column` beside it"
-        )
+        raise sample.ask(f"`time.format: {time.format}` is for whole stamps; set only `time.column` beside it")
     if not (is_epoch or "year" in roles or time.default_year or "<year>" in "".join(spelt.values())):
         raise sample.ask("the time has no year; set `time.year` to its column, or `time.default_year`")
 
@@ -220,9 +214,7 @@ def _calendar_clock(sample: Sample, roles: dict[str, int], time: TimeOptions) ->
     if in_parts and not {"column", "hour", "hhmm"} & set(roles):
         days = [tuple(row[i] for i in roles.values()) for row in sample.records]
         if len(set(days)) < len(days) - 1:
-            raise sample.ask(
-                "its days repeat without a time of day; set `time.hour`, `time.hhmm` or `time.column`"
-            )
+            raise sample.ask("its days repeat without a time of day; set `time.hour`, `time.hhmm` or `time.column`")
     if dates is not None and len(roles) == 1:
         clock.stamp = _STAMP_NAMES.get(_key(sample.names[dates]))
         cells = sample.cells(dates)
@@ -278,8 +270,7 @@ def _is_day_first(sample: Sample, position: int, declared: bool | None) -> bool:
         break
     if declared is None:
         raise sample.ask(
-            f"{sample.describe(position)} may have the day or the month first; "
-            "set `time.day_first` to true or false"
+            f"{sample.describe(position)} may have the day or the month first; set `time.day_first` to true or false"
         )
     return declared
 

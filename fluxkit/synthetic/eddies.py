@@ -18,9 +18,7 @@ _SMALLEST_NOISE_SHARE = 0.15
 class Eddies:
     """One period's vertical wind `w`, and series that go with it. Every series has a mean of zero."""
 
-    def __init__(
-        self, conditions: Conditions, samples: int, interval: float, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, conditions: Conditions, samples: int, interval: float, rng: np.random.Generator) -> None:
         self._conditions, self._samples, self._rng = conditions, samples, rng
         stability = conditions.stability
         # Stable air moves every spectral peak to smaller eddies.
@@ -73,9 +71,7 @@ class Eddies:
         renewal_depth = RAMP_COEFFICIENT * self._ramp_amplitude_ratio() * site.height
         return renewal_depth**3 / (site.effective_height**2 * site.ustar)
 
-    def _carrying(
-        self, covariance: float, sigma: float, noise: np.ndarray, ramp_amplitude: float = 0.0
-    ) -> np.ndarray:
+    def _carrying(self, covariance: float, sigma: float, noise: np.ndarray, ramp_amplitude: float = 0.0) -> np.ndarray:
         """Ramps, then the carrier for the rest of the covariance, then noise for the rest of the variance."""
         series = ramp_amplitude * self._ramps
         series += self._carrier * (covariance - self._with_w(series)) / self._with_w(self._carrier)

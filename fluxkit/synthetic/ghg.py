@@ -46,9 +46,7 @@ def write_ghg(
     Values that are not finite become -9999.
     """
     path, count = Path(path), len(samples["W"])
-    stamps = np.datetime64(start).astype("M8[ns]") + np.rint(np.arange(count) * interval * 1e9).astype(
-        "m8[ns]"
-    )
+    stamps = np.datetime64(start).astype("M8[ns]") + np.rint(np.arange(count) * interval * 1e9).astype("m8[ns]")
     first = stamps[0].astype("M8[s]").item()
     columns = [*_clock_columns(stamps, utc_offset), *_measured_columns(samples)]
     metadata = _metadata(columns, interval, count * interval, height, canopy_height)
@@ -125,14 +123,10 @@ def _data(columns: list[_Column], start: dt.datetime, utc_offset: int) -> bytes:
         number_text(values, digits=6, missing="-9999") if isinstance(values, np.ndarray) else values
         for values in (column.values for column in columns)
     ]
-    return "".join("\t".join(line) + "\n" for line in header).encode() + rows_text(
-        ["DATA", *fields], "\t", "\n"
-    )
+    return "".join("\t".join(line) + "\n" for line in header).encode() + rows_text(["DATA", *fields], "\t", "\n")
 
 
-def _metadata(
-    columns: list[_Column], interval: float, duration: float, height: float, canopy_height: float
-) -> bytes:
+def _metadata(columns: list[_Column], interval: float, duration: float, height: float, canopy_height: float) -> bytes:
     together = {f"{way}_separation": 0 for way in ("northward", "eastward", "vertical")}
     sonic = {"manufacturer": "csi", "model": _SONIC, "height": height, "wformat": "uvw", "north_offset": 0}
     no_tube = {"tube_length": 0, "tube_diameter": 0, "tube_flowrate": 0}

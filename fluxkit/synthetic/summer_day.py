@@ -74,9 +74,7 @@ def conditions_at(hour: float, height: float) -> Conditions:
     above, per_metre = height - DISPLACEMENT, aloft.stability / aloft.effective_height
     wind_shape = np.log(above / ROUGHNESS_LENGTH) - _psi_m(above * per_metre)
     wind_shape += _psi_m(ROUGHNESS_LENGTH * per_metre)
-    scalar_shape = (
-        np.log(aloft.effective_height / above) - _psi_h(aloft.stability) + _psi_h(above * per_metre)
-    )
+    scalar_shape = np.log(aloft.effective_height / above) - _psi_h(aloft.stability) + _psi_h(above * per_metre)
     resistance = scalar_shape / (air.VON_KARMAN * aloft.ustar)
     # Similarity holds for potential temperature.
     adiabatic_warming = air.GRAVITY / air.DRY_AIR_SPECIFIC_HEAT * (aloft.height - height)

@@ -41,9 +41,7 @@ def simulate_period(
     }
 
 
-def _gas_readings(
-    co2: np.ndarray, h2o: np.ndarray, kelvin: np.ndarray, pressure: float
-) -> dict[str, np.ndarray]:
+def _gas_readings(co2: np.ndarray, h2o: np.ndarray, kelvin: np.ndarray, pressure: float) -> dict[str, np.ndarray]:
     """Each way to report the gases, from their dry mixing ratios and the ideal gas law, sample by sample."""
     dry_share = 1 / (1 + 1e-3 * h2o)
     dry_air_density = dry_share * 1e3 * pressure / (air.GAS_CONSTANT * kelvin)

@@ -20,10 +20,7 @@ def logged(format, count=200):
     truth = np.random.default_rng(1).integers(-99_000, 99_000, (count, 2)) / 1000
     quote = '"' * (format == "toa5")
     times = np.datetime_as_string(START + STEP * np.arange(count), "ms")
-    lines = (
-        f"{quote}{t.replace('T', ' ')}{quote},{a:.3f},{b:.3f}\n"
-        for t, (a, b) in zip(times, truth, strict=True)
-    )
+    lines = (f"{quote}{t.replace('T', ' ')}{quote},{a:.3f},{b:.3f}\n" for t, (a, b) in zip(times, truth, strict=True))
     return (HEADERS[format] + "".join(lines)).encode(), truth
 
 
@@ -112,9 +109,7 @@ def test_last_line_without_a_break(save, read, above, last, expected):
 
 def test_stray_quotes_in_an_unread_column_swallow_no_rows(save, read):
     notes = ["a", '"b', "c", 'd"', "e"]
-    _, rows = read(
-        save("time,x,note\n" + "".join(f"2024-01-01 00:0{i},{i},{n}\n" for i, n in enumerate(notes))), "x"
-    )
+    _, rows = read(save("time,x,note\n" + "".join(f"2024-01-01 00:0{i},{i},{n}\n" for i, n in enumerate(notes))), "x")
     assert_array_equal(rows.values["x"], range(5))
 
 

@@ -25,9 +25,7 @@ def assert_same(data, frame, time):
             assert_allclose(data[name], expected, rtol=1e-12, atol=1e-300, err_msg=name)
 
 
-@pytest.mark.parametrize(
-    "pattern", ["ec-usda/TOA5*1245.dat", "sr-polkovice/*_0000.dat.gz", "campbell/toa5/*"]
-)
+@pytest.mark.parametrize("pattern", ["ec-usda/TOA5*1245.dat", "sr-polkovice/*_0000.dat.gz", "campbell/toa5/*"])
 def test_toa5(pattern):
     for path in DATA.glob(pattern):
         frame = pd.read_csv(path, skiprows=[0, 2, 3], na_values="NAN")

@@ -51,9 +51,7 @@ def ghg(analyser="li7200_1", count=20, **changes):
         lines.append(f"DATA\t{time}\t" + "\t".join(str(i + n / 100) for n in range(5, 15)))
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(
-            "x-biomet.data", "DATAH\tDATE\tTIME\tTA\nDATAU\t\t\tC\nDATA\t2001-09-09\t12:01:00:000\t9\n"
-        )
+        archive.writestr("x-biomet.data", "DATAH\tDATE\tTIME\tTA\nDATAU\t\t\tC\nDATA\t2001-09-09\t12:01:00:000\t9\n")
         archive.writestr("x.data", "\n".join(lines) + "\n")
         archive.writestr("x.metadata", "".join(f"{k}={v}\r\n" for k, v in (keys | changes).items()))
     return buffer.getvalue()
@@ -61,9 +59,7 @@ def ghg(analyser="li7200_1", count=20, **changes):
 
 def test_stamps_are_the_wall_clock_and_columns_count_from_seconds(save, read):
     table, rows = read(save(ghg(), "x.ghg"), 7)
-    assert_array_equal(
-        rows.time, np.datetime64("2001-09-09T12:00") + np.arange(20) * np.timedelta64(50, "ms")
-    )
+    assert_array_equal(rows.time, np.datetime64("2001-09-09T12:00") + np.arange(20) * np.timedelta64(50, "ms"))
     assert_array_equal(rows.values[7], np.arange(20) + 0.07)
     assert (table.stamp, table.interval, table.utc_offset, table.notes) == ("start", 0.05, 2, [])
     assert table.site == {"name": "Meadow", "latitude": 50, "longitude": 10, "canopy_height": 0.5}

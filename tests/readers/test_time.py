@@ -71,9 +71,7 @@ def test_order_of_day_and_month_is_proved_from_the_whole_file(save, read):
         read(path, time={"day_first": False})
 
 
-@pytest.mark.parametrize(
-    "bad", ["2023-02-29 00:00", "2023-01-01 24:30", "2023-01-01 00:61", "2612-01-01 00:00", ""]
-)
+@pytest.mark.parametrize("bad", ["2023-02-29 00:00", "2023-01-01 24:30", "2023-01-01 00:61", "2612-01-01 00:00", ""])
 def test_impossible_stamps_are_counted(save, read, bad):
     _, rows = read(save(f"time,x\n2023-01-01 00:00,1\n{bad},2\n2023-01-01 01:00,3\n"), "x")
     assert_array_equal(rows.values["x"], [1, 3])

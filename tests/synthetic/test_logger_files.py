@@ -54,8 +54,7 @@ def test_ghg_reads_back_by_its_own_metadata(tmp_path):
     assert metadata["Timing"].getfloat("acquisition_frequency") == 20
     described = metadata["FileDescription"]
     columns = {
-        (described[f"col_{n}_variable"], described[f"col_{n}_unit_in"]): table[name]
-        for n, name in enumerate(table, 1)
+        (described[f"col_{n}_variable"], described[f"col_{n}_unit_in"]): table[name] for n, name in enumerate(table, 1)
     }
     expected = {
         ("w", "m_sec"): "W",

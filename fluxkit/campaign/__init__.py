@@ -1,0 +1,1 @@
+"""The site and its sensors, ingest, and the Zarr store."""

@@ -1,0 +1,96 @@
+"""Second half of ingest: join the pieces of one block into chunks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from fluxkit.campaign import chunks, disk
+from fluxkit.campaign.ledger import BlockRecord, from_json, to_json
+
+
+@dataclass(frozen=True)
+class BlockJob:
+    block: int
+    length: int
+    made_from: str
+    folder: Path
+    pieces: dict[str, Path]
+    """By file, the folder of its pieces. Where files overlap, the first wins."""
+    stored: dict[str, chunks.Chunk]
+    """The block as it is in the store."""
+    kept: list[tuple[int, int]]
+    """Slots that came from files which have gone since, and so must come from the store."""
+
+    def chunk_path(self, key: str) -> Path:
+        return self.folder / disk.digest(key)
+
+
+class _Piece:
+    def __init__(self, file: str, path: Path) -> None:
+        self.file = file
+        self.batch = pa.ipc.open_file(pa.memory_map(str(path))).get_batch(0)
+        self.keys = self.batch.schema.names[1:]
+        slots = self.batch["slot"].to_numpy()
+        self.extent = slice(int(slots[0]), int(slots[-1]) + 1)
+        self.slots = self.extent if slots[-1] - slots[0] < len(slots) else slots
+        self.met = np.zeros(len(slots), bool)
+        self.contradicted = np.zeros(len(slots), bool)
+
+    def lay(self, key: str, values: NDArray[np.float32], may_overlap: bool) -> None:
+        """Fill what is still empty, and remember which records found their place taken."""
+        own = self.batch[key].to_numpy()
+        if may_overlap:
+            earlier = values[self.slots]
+            both = ~np.isnan(earlier) & ~np.isnan(own)
+            self.met |= both
+            self.contradicted |= both & (earlier != own)
+            own = np.where(np.isnan(earlier), own, earlier)
+        values[self.slots] = own
+
+
+def assemble(job: BlockJob) -> BlockRecord:
+    done = job.folder / "block.json"
+    if done.exists():
+        return from_json(BlockRecord, done.read_bytes())
+    pieces = list(_pieces(job))
+    record = BlockRecord(job.made_from)
+    keys = {key for piece in pieces for key in piece.keys} | set(job.stored if job.kept else ())
+    values = np.empty(job.length, np.float32)
+    with disk.whole_folder(job.folder) as folder:
+        for key in sorted(keys):
+            _fill(values, key, pieces, job)
+            if not np.isnan(values).all():
+                encoded, record.chunks[key] = chunks.encode(values)
+                (folder / job.chunk_path(key).name).write_bytes(encoded)
+        for piece in pieces:
+            if piece.met.any():
+                counts = record.overlaps.setdefault(piece.file, {"duplicate": 0, "conflicting": 0})
+                counts["conflicting"] += int(piece.contradicted.sum())
+                counts["duplicate"] += int((piece.met & ~piece.contradicted).sum())
+        (folder / done.name).write_text(to_json(record), encoding="utf-8")
+    return record
+
+
+def _pieces(job: BlockJob) -> Iterator[_Piece]:
+    for file, folder in job.pieces.items():
+        paths = [path for path in folder.iterdir() if path.name.endswith(f".{job.block}.arrow")]
+        for path in sorted(paths, key=lambda path: int(path.name.partition(".")[0])):
+            yield _Piece(file, path)
+
+
+def _fill(values: NDArray[np.float32], key: str, pieces: list[_Piece], job: BlockJob) -> None:
+    values.fill(np.nan)
+    reached = 0
+    for piece in pieces:
+        if key in piece.keys:
+            piece.lay(key, values, may_overlap=piece.extent.start < reached)
+            reached = max(reached, piece.extent.stop)
+    if job.kept and key in job.stored:
+        stored, origin = job.stored[key].read(), job.block * job.length
+        for start, stop in job.kept:
+            run = slice(start - origin, stop - origin)
+            np.copyto(values[run], stored[run], where=np.isnan(values[run]))

@@ -1,0 +1,46 @@
+"""Finding a stream's files."""
+
+import glob
+import os
+import stat
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class RawFile:
+    name: str
+    """The path below the pattern's fixed part, which stays the same when the data folder moves."""
+    path: Path
+    fingerprint: str
+
+
+def find_files(patterns: Sequence[str], base: Path) -> list[RawFile]:
+    """The files that match, by name. Relative patterns start at `base`."""
+    searches = [_split(base, pattern) for pattern in patterns]
+    common = os.path.commonpath([root for root, _ in searches])
+    found = {}
+    for root, pattern in searches:
+        for match in glob.glob(pattern, root_dir=root, recursive=True):  # noqa: PTH207 (skips hidden files)
+            path = root / match
+            name = path.relative_to(common).as_posix().encode(errors="backslashreplace").decode()
+            try:
+                status = path.stat()
+            except OSError:
+                found[name] = RawFile(name, path, "unreachable")
+                continue
+            if stat.S_ISREG(status.st_mode):
+                found[name] = RawFile(name, path, f"{status.st_size}@{status.st_mtime_ns}")
+    return [found[name] for name in sorted(found)]
+
+
+def _split(base: Path, pattern: str) -> tuple[Path, str]:
+    """The folder in which a pattern starts, and the rest of it."""
+    # Recipes written on Windows travel to clusters.
+    path = Path(pattern.replace("\\", "/")).expanduser()
+    if (base / path).is_file():
+        return (base / path).parent.resolve(), glob.escape(path.name)
+    fixed = list(takewhile(lambda part: not glob.has_magic(part) or (base / part).is_dir(), path.parts[:-1]))
+    return base.joinpath(*fixed).resolve(), str(Path(*path.parts[len(fixed) :]))

@@ -1,0 +1,89 @@
+"""The commands. Each imports its machinery when it runs, so that `--help` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fluxkit
+from fluxkit.errors import FluxkitError, RecipeError
+
+app = typer.Typer(
+    help="From logger files to published fluxes.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+RecipePath = Annotated[Path, typer.Argument(help="The recipe, a YAML file.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Folder for the results. [default: <recipe>-output]")
+]
+Workers = Annotated[int | None, typer.Option(min=1, max=4096, help="How many cores to use. [default: all]")]
+# `main` acts on it, since errors arrive there.
+Debug = Annotated[bool, typer.Option("--debug", help="Show a traceback on failure.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fluxkit {fluxkit.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    debug: Debug = False,
+) -> None: ...
+
+
+@app.command()
+def run(recipe: RecipePath, output: Output = None, workers: Workers = None, debug: Debug = False) -> None:
+    """Ingest what is new, compute what is stale, and publish."""
+    print(fluxkit.run(recipe, output, workers=workers))
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder.")] = Path("fluxkit-demo"),
+    workers: Workers = None,
+    debug: Debug = False,
+) -> None:
+    """Write a simulated campaign as logger files, run it, and compare with its true fluxes."""
+    from rich.console import Console
+
+    from fluxkit.workflow.demo import comparison, prepare
+
+    print(f"Writing a simulated campaign to {folder}. None of it was measured.", flush=True)
+    simulated = prepare(folder)
+    summary = fluxkit.run(simulated.recipe, workers=workers)
+    print(f"{summary}\n\nRecovered beside true values, on simulated data:")
+    Console(width=110).print(comparison(simulated, summary.output))
+    print(f"\nEdit {simulated.recipe} and try it with: fluxkit run {simulated.recipe}")
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 on failure, and 2 for a bad recipe or usage."""
+    for stream in (sys.stdout, sys.stderr):
+        # A file's name or unit must not crash a terminal that cannot show it.
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    try:
+        app(prog_name="fluxkit")
+    except Exception as error:
+        if "--debug" in sys.argv:
+            raise
+        print(_message(error), file=sys.stderr)
+        sys.exit(2 if isinstance(error, RecipeError) else 1)
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, FluxkitError):
+        return "\n".join(f"Error: {line}" for line in str(error).splitlines())
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"Error: {place}{error.strerror or error}; check the path, permissions and free space, then run again"
+    if isinstance(error, MemoryError):
+        return "Error: out of memory; run again with fewer --workers"
+    return f"Error: fluxkit itself failed ({type(error).__name__}: {error}); please report what --debug shows"

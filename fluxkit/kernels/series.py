@@ -1,0 +1,72 @@
+"""From one series to another: limits, rotation, shifts and detrending."""
+
+import numpy as np
+
+from fluxkit.kernels.compiling import Array, kernel
+
+
+@kernel("f4[::1], f8, f8, f4[::1]", "(n),(),()->(n)")
+def drop_outside(x: Array, low: float, high: float, kept: Array) -> None:
+    """Make a gap of every sample that is infinite or outside the limits."""
+    lowest, highest = np.float32(max(low, -3e38)), np.float32(min(high, 3e38))
+    for i in range(len(x)):
+        kept[i] = x[i] if (x[i] >= lowest) & (x[i] <= highest) else np.float32(np.nan)
+
+
+@kernel("f4[::1], f4[::1], f4[::1], f8[::1], f4[::1]", "(n),(n),(n),(k)->(n)")
+def project(u: Array, v: Array, w: Array, axis: Array, component: Array) -> None:
+    """The wind along an axis. A gap in any component is a gap in all."""
+    a, b, c = axis[0], axis[1], axis[2]
+    for i in range(len(u)):
+        component[i] = a * u[i] + b * v[i] + c * w[i]
+
+
+@kernel("f4[::1], i8, f4[::1]", "(n),()->(n)")
+def advance(x: Array, lag: int, advanced: Array) -> None:
+    """Undo a lag: sample i becomes x[i + lag], or a gap where that is outside the period."""
+    n = len(x)
+    start, stop = min(n, max(0, -lag)), max(0, min(n, n - lag))
+    for i in range(n):
+        advanced[i] = np.nan
+    source, target = x[start + lag : stop + lag], advanced[start:stop]
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@kernel("f4[::1], f4[::1]", "(n)->(n)")
+def remove_line(x: Array, residual: Array) -> None:
+    """Deviations from the least-squares line through the samples present."""
+    middle = (len(x) - 1) / 2
+    count = sum_t = sum_x = 0.0
+    for i in range(len(x)):
+        present = x[i] == x[i]
+        count += 1.0 if present else 0.0
+        sum_t += i - middle if present else 0.0
+        sum_x += np.float64(x[i]) if present else 0.0
+    mean_i, mean_x = middle + sum_t / max(count, 1), sum_x / max(count, 1)
+    sum_tt = sum_tx = 0.0
+    for i in range(len(x)):
+        present = x[i] == x[i]
+        sum_tt += (i - mean_i) ** 2 if present else 0.0
+        sum_tx += (i - mean_i) * (x[i] - mean_x) if present else 0.0
+    slope = sum_tx / sum_tt if sum_tt else 0.0
+    for i in range(len(x)):
+        residual[i] = x[i] - mean_x - slope * (i - mean_i)
+
+
+@kernel("f4[::1], f8, f4[::1]", "(n),()->(n)")
+def remove_running_mean(x: Array, time_constant: float, residual: Array) -> None:
+    """Deviations from a recursive low-pass filter, with its time constant in samples (McMillen 1988).
+
+    The filter starts from the mean over its first time constant, so that no period depends on the one before.
+    """
+    count, mean = 0, 0.0
+    for i in range(len(x)):
+        if x[i] == x[i] and count < time_constant:
+            count += 1
+            mean += x[i]
+    mean, weight = mean / max(count, 1), 1 - np.exp(-1 / time_constant)
+    for i in range(len(x)):
+        if x[i] == x[i]:
+            mean += weight * (x[i] - mean)
+        residual[i] = x[i] - mean

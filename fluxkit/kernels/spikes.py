@@ -1,0 +1,104 @@
+"""Despiking."""
+
+import numpy as np
+
+from fluxkit.kernels.compiling import Array, helper, kernel
+
+#: The window moves in steps of one part in this many, which is odd so that it centres on a step.
+STEPS_PER_WINDOW = 31
+LONGEST_SPIKE = 3
+MOST_PASSES = 20
+
+
+@helper
+def _summarise(x: Array, origin: float, summary: Array) -> None:
+    """Count, sum and sum of squares about `origin`."""
+    count = total = squares = 0.0
+    for i in range(len(x)):
+        deviation: float = np.float64(x[i]) - origin
+        present = deviation == deviation
+        deviation = deviation if present else 0.0
+        count += 1.0 if present else 0.0
+        total += deviation
+        squares += deviation * deviation
+    summary[0], summary[1], summary[2] = count, total, squares
+
+
+@helper
+def _window_bounds(summaries: Array, origin: float, sigmas: float, low: Array, high: Array) -> None:
+    """For each step, the limits from the window around it. Windows stop at the period's ends."""
+    steps = len(summaries)
+    for step in range(steps):
+        first = max(0, min(step - STEPS_PER_WINDOW // 2, steps - STEPS_PER_WINDOW))
+        count = total = squares = 0.0
+        for other in range(first, min(steps, first + STEPS_PER_WINDOW)):
+            count += summaries[other, 0]
+            total += summaries[other, 1]
+            squares += summaries[other, 2]
+        mean = total / count
+        spread = sigmas * np.sqrt(max(squares / count - mean * mean, 0.0))
+        low[step], high[step] = origin + mean - spread, origin + mean + spread
+
+
+@helper
+def _any_outside(x: Array, low: np.float32, high: np.float32) -> bool:
+    outside = np.int32(0)
+    for i in range(len(x)):
+        outside |= np.int32((x[i] < low) | (x[i] > high))
+    return outside != 0
+
+
+@helper
+def _interpolate(x: Array, start: int, stop: int) -> None:
+    """Bridge x[start:stop]. Beside a gap or an end, hold the one neighbour."""
+    before = np.float64(x[start - 1]) if start > 0 else np.nan
+    after = np.float64(x[stop]) if stop < len(x) else np.nan
+    before, after = before if before == before else after, after if after == after else before
+    for i in range(start, stop):
+        x[i] = before + (after - before) * (i - start + 1) / (stop - start + 1)
+
+
+@kernel("f4[::1], i8, f8, f4[::1], f8[::1]", "(n),(),()->(n),()")
+def despike_vickers_mahrt(x: Array, window: int, sigmas: float, cleaned: Array, spikes: Array) -> None:
+    """Interpolate over runs of up to three samples beyond `sigmas` standard deviations of a moving window.
+
+    Passes repeat, 0.1 wider each, until one finds nothing (Vickers and Mahrt 1997). Counts the samples replaced.
+    """
+    n, length = len(x), max(1, window // STEPS_PER_WINDOW)
+    steps = (n + length - 1) // length
+    origin = 0.0
+    for i in range(n):
+        cleaned[i] = x[i]
+    for i in range(n):
+        if x[i] == x[i]:
+            origin = x[i]
+            break
+    summaries, low, high = np.empty((steps, 3)), np.empty(steps, np.float32), np.empty(steps, np.float32)
+    changed, replaced = np.ones(steps, np.bool_), np.zeros(n, np.bool_)
+    spikes[0] = 0
+    for attempt in range(MOST_PASSES):
+        for step in range(steps):
+            if changed[step]:
+                _summarise(cleaned[step * length : (step + 1) * length], origin, summaries[step])
+                changed[step] = False
+        _window_bounds(summaries, origin, sigmas + 0.1 * attempt, low, high)
+        found, i = False, 0
+        for step in range(steps):
+            i, stop = max(i, step * length), min(n, (step + 1) * length)
+            if not _any_outside(cleaned[i:stop], low[step], high[step]):
+                continue
+            while i < stop:
+                if not (cleaned[i] < low[step] or cleaned[i] > high[step]):
+                    i += 1
+                    continue
+                start = i
+                while i < n and (cleaned[i] < low[i // length] or cleaned[i] > high[i // length]):
+                    i += 1
+                if i - start <= LONGEST_SPIKE:
+                    _interpolate(cleaned, start, i)
+                    found = True
+                    for j in range(start, i):
+                        spikes[0] += not replaced[j]
+                        replaced[j] = changed[j // length] = True
+        if not found:
+            break

@@ -1,0 +1,54 @@
+"""Physical limits and despiking, which every method of fast samples starts with."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from fluxkit import variables
+from fluxkit.campaign.sensors import VariableName
+from fluxkit.kernels.series import drop_outside
+from fluxkit.kernels.spikes import despike_vickers_mahrt
+from fluxkit.methods.core.declaring import Options
+from fluxkit.schema import Range
+
+_WINDOW = 300.0  # s
+
+
+class CleaningOptions(Options):
+    despike: Literal["vickers_mahrt", "none"] = "vickers_mahrt"
+    """How spikes are removed. Physically impossible samples are dropped in any case."""
+    limits: dict[VariableName, Range] = Field(default_factory=dict)
+    """By variable, `[low, high]` in the variable table's units, in place of its physical range."""
+    min_coverage: Annotated[float, Field(gt=0, le=1)] = 0.9
+    """The share of its samples that a period needs."""
+
+    def cleaning(self, interval: float) -> "Cleaning":
+        return Cleaning(self.despike, round(_WINDOW / interval), tuple(sorted(self.limits.items())))
+
+    def cleaning_account(self) -> str:
+        spikes = {"vickers_mahrt": " and spikes replaced after Vickers and Mahrt (1997)", "none": ""}
+        return (
+            f"Impossible samples were dropped{spikes[self.despike]}; "
+            f"a period needed {100 * self.min_coverage:g} % of its samples."
+        )
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    despike: str
+    window: int
+    limits: tuple[tuple[str, tuple[float, float]], ...]
+
+    def within_limits(self, name: str, samples: NDArray[np.float32]) -> NDArray[np.float32]:
+        known = variables.lookup(name)
+        return drop_outside(samples, *dict(self.limits).get(name, (known.low, known.high)))
+
+    def __call__(self, name: str, samples: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
+        """The clean samples, and the number of spikes in each period."""
+        samples = self.within_limits(name, samples)
+        if self.despike == "none":
+            return samples, np.zeros(len(samples))
+        return despike_vickers_mahrt(samples, self.window, 5.0 if name == "W" else 3.5)

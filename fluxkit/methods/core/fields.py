@@ -1,0 +1,166 @@
+"""Variables by period, as a method's formulas read them: in SI units, and at the cells where they are needed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fluxkit import units
+from fluxkit.campaign.chunks import DIMS
+from fluxkit.campaign.grid import Grid
+from fluxkit.campaign.sensors import Cell, Installation
+from fluxkit.campaign.site import Site
+from fluxkit.errors import RecipeError
+from fluxkit.physics import air
+
+#: Any of these gives the humidity, in this order of preference.
+HUMIDITY = ("VAPOR_PRESSURE", "VPD", "RH", "T_DEW", "H2O", "H2O_MIXING_RATIO", "H2O_DENSITY")
+AIR = ("TA", "PA", *HUMIDITY)
+
+Axes = xr.Dataset | xr.DataArray
+
+
+@dataclass(frozen=True)
+class PeriodTable:
+    name: str
+    data: xr.Dataset
+    installations: tuple[Installation, ...]
+
+    def si(self, name: str) -> xr.DataArray:
+        values = self.data[name]
+        return units.to_si(values.attrs.get("units", "1"))(values).drop_attrs().rename(name)
+
+    def measuring(self, name: str, local_times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+        """When each cell measures a variable. A sensor that stands but has failed still counts."""
+        values = self.data[name].transpose(*DIMS, ...)
+        is_listed = any(name in one.variables for one in self.installations)
+        measuring = np.zeros(values.shape[:3], bool)
+        for i, height in enumerate(values["height"].values):
+            for j, sensor in enumerate(values["sensor"].values):
+                here = [one for one in self.installations if one.cell == Cell(height, sensor)]
+                if is_listed:
+                    here = [one for one in here if name in one.variables]
+                elif np.isnan(values.values[:, i, j]).all():
+                    continue
+                standing = [one.standing(local_times) for one in here]
+                measuring[:, i, j] = np.any(standing, axis=0) if here else not is_listed
+        return measuring
+
+
+@dataclass(frozen=True)
+class Fields:
+    tables: list[PeriodTable]
+    clock: xr.Dataset
+    periods: Grid
+    site: Site
+    borrowed: dict[str, xr.DataArray] = field(default_factory=dict)
+    """For each variable that `at` has fetched, the heights from which it came."""
+
+    def __contains__(self, name: object) -> bool:
+        return any(name in table.data for table in self.tables)
+
+    @property
+    def time(self) -> xr.DataArray:
+        return self.clock["time"]
+
+    @property
+    def local_times(self) -> NDArray[np.datetime64]:
+        return self.periods.local(self.time.values)
+
+    def table(self, name: str, source: str | None = None) -> PeriodTable:
+        return next(table for table in self.tables if name in table.data and source in (None, table.name))
+
+    def get(self, name: str, source: str | None = None) -> xr.DataArray:
+        """On the axes of the first input that holds it, or of the one named."""
+        return self.table(name, source).si(name)
+
+    def at(self, name: str, axes: Axes, source: str | None = None) -> xr.DataArray:
+        """At each cell of `axes`: from that cell, else the mean of the sensors at the nearest height that has it."""
+        table = self.table(name, source)
+        values = table.si(name).transpose(*DIMS)
+        measuring = table.measuring(name, self.local_times)
+        heights, sensors = values["height"].values, list(values["sensor"].values)
+        by_height = _mean_of_sensors(np.where(measuring, values.values, np.nan), is_direction=name == "WD")
+
+        fetched, origin = self.full(axes), self.full(axes)
+        for i, height in enumerate(fetched["height"].values):
+            distance = np.where(measuring.any(axis=2), np.abs(heights - height), np.inf)
+            nearest, found = distance.argmin(axis=1), np.isfinite(distance.min(axis=1))
+            rows = np.arange(len(nearest))
+            for j, sensor in enumerate(fetched["sensor"].values):
+                value = by_height[rows, nearest]
+                if sensor in sensors:
+                    own = (rows, nearest, sensors.index(sensor))
+                    value = np.where(measuring[own], values.values[own], value)
+                fetched.values[:, i, j] = np.where(found, value, np.nan)
+                origin.values[:, i, j] = np.where(np.isfinite(value) & found, heights[nearest], np.nan)
+        self.borrowed[name] = origin.assign_attrs(comment=f"from the input {table.name}")
+        return fetched
+
+    def at_or_nan(self, name: str, axes: Axes) -> xr.DataArray:
+        return self.at(name, axes) if name in self else self.full(axes)
+
+    def full(self, axes: Axes, value: Any = np.nan) -> xr.DataArray:
+        coords = {"time": self.time.values, "height": axes["height"].values, "sensor": axes["sensor"].values}
+        return xr.DataArray(value, coords, DIMS)
+
+    def full_over(self, cells: Iterable[Cell]) -> xr.DataArray:
+        """NaN on the smallest axes that hold these cells."""
+        heights, sensors = (sorted(set(labels)) for labels in zip(*cells, strict=True))
+        return self.full(xr.Dataset(coords={"height": heights, "sensor": np.array(sensors, object)}))
+
+    def by_period(self, values: NDArray[Any]) -> xr.DataArray:
+        return xr.DataArray(values, {"time": self.time.values}, "time")
+
+    @property
+    def canopy_height(self) -> xr.DataArray:
+        return self.by_period(self.site.canopy_height_at(self.local_times))
+
+    @property
+    def displacement_height(self) -> xr.DataArray:
+        return self.by_period(self.site.displacement_at(self.local_times))
+
+    def pressure(self, axes: Axes) -> tuple[xr.DataArray, xr.DataArray]:
+        """The pressure, and where it comes from the altitude for want of a barometer's."""
+        if "PA" not in self and self.site.altitude is None:
+            raise RecipeError("no input holds PA and the site has no altitude; give one of them", ("inputs",))
+        measured = self.at_or_nan("PA", axes)
+        if self.site.altitude is None:
+            return measured, self.full(axes, False)
+        return measured.fillna(air.pressure_at_altitude(self.site.altitude)), measured.isnull()
+
+    def vapor_pressure(self, axes: Axes, temperature: xr.DataArray, pressure: xr.DataArray) -> xr.DataArray:
+        """From the first input with any measure of humidity; NaN without one."""
+        for table in self.tables:
+            for name in HUMIDITY:
+                if name in table.data:
+                    return vapor_pressure_from(name, self.at(name, axes, table.name), temperature, pressure)
+        return self.full(axes)
+
+
+def vapor_pressure_from(name: str, values: Any, temperature: Any, pressure: Any) -> Any:
+    match name:
+        case "VPD":
+            return air.saturation_vapor_pressure(temperature) - values
+        case "RH":
+            return air.saturation_vapor_pressure(temperature) * values
+        case "T_DEW":
+            return air.saturation_vapor_pressure(values)
+        case "H2O":
+            return pressure * values
+        case "H2O_MIXING_RATIO":
+            return pressure * values / (1 + values)
+        case "H2O_DENSITY":
+            return pressure * values / air.molar_density(temperature, pressure)
+    return values
+
+
+def _mean_of_sensors(values: NDArray[np.float64], is_direction: bool) -> NDArray[np.float64]:
+    count = np.isfinite(values).sum(axis=2)
+    if is_direction:
+        mean = np.degrees(np.angle(np.nansum(np.exp(1j * np.radians(values)), axis=2))) % 360
+        return np.where(count > 0, mean, np.nan)
+    return np.nansum(values, axis=2) / count

@@ -1,0 +1,68 @@
+"""The inputs of a step, in their order of precedence."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import xarray as xr
+
+from fluxkit.campaign.grid import Grid
+from fluxkit.campaign.site import Site
+from fluxkit.errors import RecipeError, suggestion
+from fluxkit.methods.core.fields import Fields, PeriodTable
+from fluxkit.methods.core.source import Source
+
+
+@dataclass(frozen=True)
+class Inputs:
+    sources: Sequence[Source]
+    periods: Grid
+    site: Site
+
+    def __contains__(self, name: object) -> bool:
+        return any(name in source for source in self.sources)
+
+    def named(self, name: str, option: str) -> Source:
+        """The input that an option names."""
+        for source in self.sources:
+            if source.name == name:
+                return source
+        hint = suggestion(name, (source.name for source in self.sources))
+        raise RecipeError(f'{option} names "{name}", which is not among the inputs; add it, or {hint}', (option,))
+
+    def holder(self, *names: str, remedy: str = "") -> Source:
+        """The first input that holds all of these variables."""
+        for source in self.sources:
+            if all(name in source for name in names):
+                return source
+        raise self.lacking(" and ".join([name for name in names if name not in self] or names), remedy)
+
+    def lacking(self, what: str, remedy: str = "") -> RecipeError:
+        listed = ", ".join(source.name for source in self.sources)
+        remedy = remedy or "add an input that holds it, or map its column in the campaign"
+        return RecipeError(f"no input ({listed}) holds {what}; {remedy}", ("inputs",))
+
+    def span(self, *sources: Source) -> range:
+        """The periods that these inputs cover, or all of them."""
+        spans = [source.span(self.periods) for source in sources or self.sources]
+        return range(min(span.start for span in spans), max(span.stop for span in spans))
+
+    def fields(
+        self,
+        names: Iterable[str],
+        span: range,
+        everywhere: Iterable[str] = (),
+        unless: Callable[[Source, str], bool] = lambda source, name: False,
+    ) -> Fields:
+        """Variables by period: `names` from the first input that holds each, `everywhere` from all that do."""
+        wanted: dict[Source, list[str]] = {source: [] for source in self.sources}
+        everywhere = list(everywhere)
+        for name in dict.fromkeys([*names, *everywhere]):
+            holders = [source for source in self.sources if name in source and not unless(source, name)]
+            for source in holders if name in everywhere else holders[:1]:
+                wanted[source].append(name)
+        tables = [
+            PeriodTable(source.name, source.means(chosen, self.periods, span), tuple(source.installations))
+            for source, chosen in wanted.items()
+            if chosen
+        ]
+        return Fields(tables, xr.Dataset(coords={"time": self.periods.times(span)}), self.periods, self.site)

@@ -1,0 +1,20 @@
+"""The publications that methods cite, by the words with which they cite them."""
+
+REFERENCES = {
+    "Ibrom et al. (2007b)": "Ibrom, Dellwik, Larsen and Pilegaard (2007). On the use of the Webb-Pearman-Leuning "
+    "theory for closed-path eddy correlation measurements. Tellus B 59, 937-946.",
+    "Schotanus et al. (1983)": "Schotanus, Nieuwstadt and de Bruin (1983). Temperature measurement with a sonic "
+    "anemometer and its application to heat and moisture fluxes. Boundary-Layer Meteorol. 26, 81-93.",
+    "van Dijk et al. (2004)": "van Dijk, Moene and de Bruin (2004). The principles of surface flux physics. "
+    "Internal report 2004/1, Meteorology and Air Quality Group, Wageningen University.",
+    "Vickers and Mahrt (1997)": "Vickers and Mahrt (1997). Quality control and flux sampling problems for tower "
+    "and aircraft data. J. Atmos. Oceanic Technol. 14, 512-526.",
+    "Webb et al. (1980)": "Webb, Pearman and Leuning (1980). Correction of flux measurements for density effects "
+    "due to heat and water vapour transfer. Q. J. R. Meteorol. Soc. 106, 85-100.",
+    "Wilczak et al. (2001)": "Wilczak, Oncley and Stage (2001). Sonic anemometer tilt correction algorithms. "
+    "Boundary-Layer Meteorol. 99, 127-150.",
+}
+
+
+def cited_in(text: str) -> list[str]:
+    return sorted((reference for words, reference in REFERENCES.items() if words in text), key=str.casefold)

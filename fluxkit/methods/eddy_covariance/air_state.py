@@ -1,0 +1,102 @@
+"""The mean state of the air at a cell, from the best that was measured."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluxkit.methods.core.outputs import Flag
+from fluxkit.methods.eddy_covariance.gases import Gas
+from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.physics import air
+
+#: Sonics can be several kelvin off. A thermometer further than this from one is taken to be broken.
+PLAUSIBLE_DIFFERENCE = 15.0
+
+
+@dataclass(frozen=True)
+class Weather:
+    """What slower sensors say at a cell. NaN where they say nothing."""
+
+    temperature: Periods
+    pressure: Periods
+    pressure_from_altitude: NDArray[np.bool_]
+    vapor_pressure: Periods
+
+
+@dataclass(frozen=True)
+class AirState:
+    temperature: Periods
+    pressure: Periods
+    measured_vapor: Periods
+    """Mole fraction; NaN where humidity is unknown."""
+    flags: dict[str, Flag]
+
+    @classmethod
+    def of(cls, moments: Moments, weather: Weather) -> "AirState":
+        sonic = moments.mean("T_SONIC") if "T_SONIC" in moments else np.full_like(weather.temperature, np.nan)
+        implausible = np.abs(weather.temperature - sonic) > PLAUSIBLE_DIFFERENCE
+        from_sonic = (np.isnan(weather.temperature) | implausible) & np.isfinite(sonic)
+        water = next((gas for gas in moments.reducer.gases if gas.name == "H2O"), None)
+
+        temperature = np.where(from_sonic, sonic, weather.temperature)
+        # A density gives the humidity only with the temperature, which needs the humidity. Three rounds settle it.
+        for _ in range(3):
+            vapor = weather.vapor_pressure / weather.pressure
+            if water:
+                own = _vapor_fraction(water, moments.mean("H2O"), air.molar_density(temperature, weather.pressure))
+                vapor = np.where(np.isfinite(own), own, vapor)
+            temperature = np.where(from_sonic, air.temperature_from_sonic(sonic, np.nan_to_num(vapor)), temperature)
+        flags = {
+            "TA_FLAG": Flag({"from_sonic": from_sonic, "thermometer_implausible": implausible}),
+            "PA_FLAG": Flag({"from_altitude": weather.pressure_from_altitude}),
+        }
+        return cls(temperature, weather.pressure, vapor, flags)
+
+    @property
+    def vapor(self) -> Periods:
+        """Air of unknown humidity counts as dry, which is within 1 % for density and heat capacity."""
+        return np.nan_to_num(self.measured_vapor)
+
+    @property
+    def moles(self) -> Periods:
+        return air.molar_density(self.temperature, self.pressure)
+
+    @property
+    def density(self) -> Periods:
+        return air.air_density(self.temperature, self.pressure, self.vapor)
+
+    @property
+    def heat_capacity(self) -> Periods:
+        return air.volumetric_heat_capacity(self.temperature, self.pressure, self.vapor)
+
+    def mole_fraction(self, gas: Gas, mean: Periods) -> Periods:
+        if gas.measure == "density":
+            return mean / self.moles
+        return mean * (1 - self.vapor) if gas.measure == "mixing_ratio" else mean
+
+    def outputs(self) -> dict[str, Any]:
+        properties = {
+            "TA": self.temperature,
+            "PA": self.pressure,
+            "AIR_DENSITY": self.density,
+            "AIR_HEAT_CAPACITY": air.specific_heat(self.vapor) + 0 * self.temperature,
+        }
+        return properties | self.flags
+
+    def humidity_outputs(self) -> dict[str, Any]:
+        vapor_pressure = self.measured_vapor * self.pressure
+        saturation = air.saturation_vapor_pressure(self.temperature)
+        return {
+            "VAPOR_PRESSURE": vapor_pressure,
+            "RH": vapor_pressure / saturation,
+            "VPD": saturation - vapor_pressure,
+            "SPECIFIC_HUMIDITY": air.specific_humidity(self.measured_vapor),
+        }
+
+
+def _vapor_fraction(water: Gas, mean: Periods, moles: Periods) -> Periods:
+    if water.measure == "density":
+        return mean / moles
+    return mean / (1 + mean) if water.measure == "mixing_ratio" else mean

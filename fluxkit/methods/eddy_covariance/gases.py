@@ -1,0 +1,99 @@
+"""Which gases a cell measures, in what way, and where to look for their lags."""
+
+from dataclasses import dataclass, replace
+
+from fluxkit import variables
+from fluxkit.campaign.instruments import Analyser, LagWindow
+from fluxkit.campaign.sensors import Equipment
+from fluxkit.errors import warn
+from fluxkit.variables import Measure
+
+_SLOWEST_WIND = 0.5  # m s-1: below this, air from the sonic hardly reaches the analyser at all
+_ELECTRONIC_DELAY = 0.3  # s
+_ASSUMED_SEPARATION = 0.35  # m
+_LONGEST_UNKNOWN_TUBE = 10.0  # s
+
+
+@dataclass(frozen=True)
+class Gas:
+    name: str
+    logged: Measure
+    is_enclosed: bool
+    measure: Measure
+    """What the samples are turned into before their covariance is taken."""
+
+    @property
+    def source(self) -> str:
+        return variables.concentration_name(self.name, self.logged)
+
+    @property
+    def series(self) -> str:
+        return variables.concentration_name(self.name, self.measure)
+
+    @property
+    def units(self) -> str:
+        """Of the series. A gas without a formula has no name for its mole fraction, but it has this unit."""
+        suffix = "_DENSITY" if self.measure == "density" else "_MIXING_RATIO"
+        return variables.lookup(self.name + suffix).units
+
+
+def gases_at(names: list[str], equipment: Equipment, place: str) -> tuple[Gas, ...]:
+    """Water comes first, since the other gases depend on it."""
+    measures: dict[str, list[Measure]] = {}
+    for name, measure in filter(None, map(variables.gas_measure, names)):
+        measures.setdefault(name, []).append(measure)
+    has_cell_state = {"T_CELL", "PA_CELL"} <= set(names)
+    gases = {
+        gas: _as_logged(gas, measures[gas], equipment.analyser_of(gas), has_cell_state, place)
+        for gas in sorted(measures, key=lambda gas: (gas != "H2O", gas))
+    }
+    water = gases.get("H2O")
+    for name, gas in gases.items():
+        shares_cell = (
+            water and water.measure != "density" and equipment.analyser_of(name) == equipment.analyser_of("H2O")
+        )
+        if gas.measure == "mole_fraction" and shares_cell:
+            gases[name] = replace(gas, measure="mixing_ratio")
+        elif gas.measure != "mixing_ratio" and not water:
+            warn(
+                f"{name} at {place} has no fast H2O beside it, so its flux lacks the correction for water vapour "
+                "and is flagged; map the analyser's H2O column, or give a dry mixing ratio"
+            )
+    return tuple(gases.values())
+
+
+def _as_logged(name: str, measures: list[Measure], analyser: Analyser, has_cell_state: bool, place: str) -> Gas:
+    path = analyser.known_path or ("closed" if has_cell_state or measures != ["density"] else "open")
+    preferred: list[Measure] = ["density"] if path == "open" else []
+    logged = next(measure for measure in [*preferred, *variables.MEASURE_SUFFIXES] if measure in measures)
+    gas = Gas(name, logged, path == "closed", logged)
+    if path == "open" and logged != "density":
+        warn(
+            f"{gas.source} at {place} comes from an open path, which measures density. It is taken as a true mole "
+            f"fraction, which holds only if fast temperature went into it; otherwise map {name}_DENSITY"
+        )
+    if path == "closed" and logged == "density":
+        if has_cell_state:
+            return replace(gas, measure="mole_fraction")
+        warn(
+            f"{gas.source} at {place} comes from a closed path without T_CELL and PA_CELL, so the cell is taken to be "
+            "at the air's temperature and pressure; map those columns, or a mixing ratio"
+        )
+    return gas
+
+
+def lag_window(gas: Gas, given: dict[str, LagWindow], equipment: Equipment) -> tuple[float, float, float]:
+    """Earliest, latest and default lag in seconds. The default is NaN where there is none."""
+    analyser = equipment.analyser_of(gas.name)
+    if window := given.get(gas.name) or analyser.lag.get(gas.name):
+        return window.min, window.max, float("nan") if window.default is None else window.default
+    across = _ASSUMED_SEPARATION if analyser.separation is None else analyser.separation
+    margin = (across + abs(analyser.vertical_separation)) / _SLOWEST_WIND + _ELECTRONIC_DELAY
+    if not gas.is_enclosed:
+        return -margin, margin, 0.0
+    if analyser.tube is None:
+        return -margin, _LONGEST_UNKNOWN_TUBE, float("nan")
+    transit = analyser.tube.length / analyser.tube.speed
+    # Water clings to the tube's wall, and in humid air arrives far later than the flow would bring it.
+    latest = min(10 * transit + 2, 2 * transit + 20) if gas.name == "H2O" else 2 * transit + 0.5
+    return transit / 2 - margin, latest + margin, transit

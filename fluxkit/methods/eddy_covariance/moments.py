@@ -1,0 +1,49 @@
+"""One cell's statistics in SI units, with NaN wherever its samples cannot support them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluxkit import units
+from fluxkit.methods.core.outputs import Flag
+from fluxkit.methods.eddy_covariance.statistics import WIND, Covariances
+from fluxkit.physics.constants import ZERO_CELSIUS
+
+Periods = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Moments:
+    reducer: Covariances
+    records: NDArray[np.void]
+    least_samples: float
+
+    def __contains__(self, name: object) -> bool:
+        return name in WIND or name in self.reducer.scalars
+
+    def faults(self, name: str) -> Flag:
+        """Why a series gives no flux. Every flux needs the wind."""
+        stuck = sum(self.records[f"{other}.stuck"] == 1 for other in {*WIND, name}) > 0
+        too_few = ~(self.records[f"{name}.count"] >= self.least_samples)
+        return Flag({"too_few_samples": too_few, "constant_signal": stuck & ~too_few})
+
+    def sound(self, name: str, values: Any) -> Periods:
+        return np.where(self.faults(name).raised, np.nan, values)
+
+    def raw(self, name: str, statistic: str) -> Periods:
+        return self.records[f"{name}.{statistic}"]
+
+    def mean(self, name: str) -> Periods:
+        offset = ZERO_CELSIUS if name == "T_SONIC" else 0
+        return self.sound(name, self.raw(name, "mean") * self.scale(name) + offset)
+
+    def variance(self, name: str) -> Periods:
+        return self.sound(name, self.raw(name, "variance") * self.scale(name) ** 2)
+
+    def with_w(self, name: str) -> Periods:
+        return self.sound(name, self.raw(name, "cov_w") * self.scale(name))
+
+    def scale(self, name: str) -> float:
+        return next((units.to_si(gas.units).scale for gas in self.reducer.gases if gas.name == name), 1.0)

@@ -1,0 +1,1 @@
+"""Published formulas as plain functions in SI units. Floats, arrays and lazy DataArrays all pass through."""

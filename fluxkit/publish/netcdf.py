@@ -1,0 +1,94 @@
+"""NetCDF that follows CF-1.11."""
+
+import datetime as dt
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import fluxkit
+from fluxkit.campaign import disk
+
+_LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "pyarrow", "netCDF4")
+_TIME_UNITS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
+_NO_CLASS = -1
+
+
+def to_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> Path:
+    """Write a result, or a stretch of a stream, as CF-1.11 NetCDF. The file appears whole or not at all."""
+    path = Path(path).expanduser()
+    dataset = _in_cf_order(data.to_dataset() if isinstance(data, xr.DataArray) else data).compute()
+    dataset.attrs = _global_attrs(dataset)
+    encoding = {name: _encode(str(name), dataset) for name in dataset.variables}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with disk.whole_file(path) as partial:
+        try:
+            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:
+            raise OSError(None, f"writing failed ({error}); the disk may be full") from error
+    return path
+
+
+def _in_cf_order(dataset: xr.Dataset) -> xr.Dataset:
+    """CF wants time and height last. Bounds are a plain variable there, which their coordinate names."""
+    dataset = dataset.copy().drop_encoding()
+    if "time" in dataset.xindexes:
+        dataset = dataset.assign_coords(time=("time", dataset["time"].values, dataset["time"].attrs))
+    if "time_bnds" in dataset.coords:
+        dataset = dataset.reset_coords("time_bnds")
+    return dataset.transpose("sensor", ..., "time", "height", "bnds", missing_dims="ignore")
+
+
+def _global_attrs(dataset: xr.Dataset) -> dict[str, Any]:
+    now = dt.datetime.now(dt.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    software = f"fluxkit {fluxkit.__version__}"
+    attrs = {key: value for key, value in dataset.attrs.items() if not (isinstance(value, str) and not value)}
+    versions = [
+        software,
+        f"Python {platform.python_version()}",
+        *(f"{name} {version(name)}" for name in _LIBRARIES),
+    ]
+    return (
+        {"title": "Canopy measurements", "source": f"Field measurements processed with {software}"}
+        | attrs
+        | {
+            "Conventions": "CF-1.11",
+            "history": "\n".join(filter(None, [attrs.get("history"), f"{now} written by {software}"])),
+            "software_versions": ", ".join(versions),
+        }
+    )
+
+
+def _encode(name: str, dataset: xr.Dataset) -> dict[str, Any]:
+    """The variable's encoding. Mends, in place, the attributes that depend on it or on what was selected."""
+    variable = dataset.variables[name]
+    attrs = variable.attrs
+    for key in ("ancillary_variables", "bounds"):
+        if remaining := [other for other in attrs.pop(key, "").split() if other in dataset.variables]:
+            attrs[key] = " ".join(remaining)
+    if variable.dtype.kind == "M":
+        if name == "time":
+            attrs |= {"standard_name": "time", "units_metadata": "leap_seconds: none"}
+        return {"units": _time_units(dataset), "calendar": "standard", "dtype": "int64", "_FillValue": None}
+    if variable.dtype.kind in "OUT":
+        return {"dtype": "S1"}
+    if name in dataset.coords:
+        return {"_FillValue": None}
+
+    encoding: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True} if variable.size > 200 else {}
+    if "flag_values" in attrs and variable.dtype.kind == "f":
+        encoding |= {"dtype": "int8", "_FillValue": _NO_CLASS}
+    for key in attrs.keys() & {"flag_values", "flag_masks"}:
+        attrs[key] = np.array(attrs[key], encoding.get("dtype", variable.dtype))
+    return encoding
+
+
+def _time_units(dataset: xr.Dataset) -> str:
+    """The coarsest that loses nothing, and the same for times and their bounds."""
+    times = [variable.values for variable in dataset.variables.values() if variable.dtype.kind == "M"]
+    exact = (word for word, code in _TIME_UNITS.items() if all((t.astype(f"M8[{code}]") == t).all() for t in times))
+    return f"{next(exact, 'nanoseconds')} since 1970-01-01"

@@ -1,0 +1,110 @@
+"""Checking a whole recipe against its files before any work, by rehearsing its steps on empty data."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from fluxkit.campaign.chunks import Layout, block_length
+from fluxkit.campaign.grid import Grid
+from fluxkit.campaign.ledger import Ledger
+from fluxkit.campaign.opening import StoredStream, installations_json
+from fluxkit.campaign.sensors import Series
+from fluxkit.campaign.site import Site
+from fluxkit.campaign.store import Store
+from fluxkit.campaign.survey import Survey, survey
+from fluxkit.errors import FluxkitError, RecipeError
+from fluxkit.methods.core.deferring import blank
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.reducing import Reduction
+from fluxkit.methods.core.source import Source
+from fluxkit.workflow.recipe import Recipe, Step, load_recipe
+
+_REHEARSAL_DAY = np.datetime64("2020-06-15T12")
+
+
+@dataclass(frozen=True)
+class Plan:
+    recipe: Recipe
+    output: Path
+    store: Store
+    surveys: dict[str, Survey]
+    site: Site
+
+
+def plan(recipe_path: Path, output: Path | None) -> Plan:
+    """Raises one RecipeError that lists every fault."""
+    recipe = load_recipe(recipe_path)
+    output = output or recipe_path.with_name(f"{recipe_path.stem}-output")
+    named = recipe.campaign.store
+    base = recipe.campaign_document.path.parent
+    store = Store(base / Path(named.replace("\\", "/")).expanduser() if named else output / "campaign.zarr")
+    surveys = _survey_streams(recipe, store if store.exists() else None)
+    site = site_of(recipe.campaign.site, list(surveys.values()))
+    _rehearse(recipe, surveys, site)
+    recipe.raise_problems()
+    return Plan(recipe, output, store, surveys, site)
+
+
+def site_of(declared: Site, surveys: Sequence[Survey]) -> Site:
+    for one in surveys:
+        declared = declared.filled_from(one.site | {"utc_offset": one.grid.utc_offset})
+    return declared
+
+
+def inputs_of(step: Step, sources: dict[str, Source], site: Site) -> Inputs:
+    assert step.options.period is not None
+    return Inputs([sources[name] for name in step.inputs], Grid.every(step.options.period, site.utc_offset or 0), site)
+
+
+def _survey_streams(recipe: Recipe, store: Store | None) -> dict[str, Survey]:
+    document, utc_offset = recipe.campaign_document, recipe.campaign.site.utc_offset
+    surveys, unreadable = {}, []
+    for name, stream in recipe.campaign.streams.items():
+        ledger = store.ledger(name) if store else None
+        try:
+            surveys[name] = survey(name, stream, document.path.parent, utc_offset, ledger)
+            utc_offset = surveys[name].grid.utc_offset
+        except* RecipeError as group:
+            recipe.problems += [document.locate(problem, "streams", name) for problem in group.exceptions]  # type: ignore[arg-type]
+        except* FluxkitError as group:
+            unreadable.append(document.locate(RecipeError(str(group.exceptions[0])), "streams", name, "files"))
+    if unreadable and not recipe.problems:
+        raise FluxkitError("\n".join(map(str, unreadable)))
+    recipe.problems += unreadable
+    return surveys
+
+
+class _EmptySource(Source):
+    """Knows what its cells hold, and has no value in any."""
+
+    def _reduce_days(self, jobs: Sequence[Reduction], periods: Grid, days: range) -> list[Any]:
+        return [blank((len(days) * periods.per_day,), job.reducer.dtype) for job in jobs]
+
+
+def _empty_stream(one: Survey, site: Site) -> xr.Dataset:
+    series = [Series(name, placed.cell) for placed in one.installations for name in placed.variables]
+    first = one.grid.slot_at(_REHEARSAL_DAY)
+    layout = Layout.holding(one.grid, [first // block_length(one.grid)], series)
+    stream = StoredStream(one.name, Path(), layout, Ledger(one.grid), installations_json(one.installations))
+    return stream.dataset(site, range(first, first + 1)).load()
+
+
+def _rehearse(recipe: Recipe, surveys: dict[str, Survey], site: Site) -> None:
+    offset = site.utc_offset or 0
+    sources: dict[str, Source] = {n: _EmptySource(n, _empty_stream(one, site), offset) for n, one in surveys.items()}
+    for step in recipe.steps:
+        if all(name in sources for name in step.inputs):
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    result = step.method.apply(inputs_of(step, sources, site), step.options)
+                if any(step.name in later.inputs for later in recipe.steps):
+                    sources[step.name] = _EmptySource(step.name, result, offset)
+            except FluxkitError as error:
+                problem = error if isinstance(error, RecipeError) else RecipeError(str(error))
+                recipe.problems.append(recipe.document.locate(problem, "steps", step.name))

@@ -1,0 +1,163 @@
+"""Reading a recipe. Whatever is sound in a faulty one is kept, so that all its faults can be found at once."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+
+from fluxkit import methods
+from fluxkit.campaign.config import CampaignConfig, Name, Stream
+from fluxkit.campaign.site import Site
+from fluxkit.errors import RecipeError, suggestion
+from fluxkit.explaining import explain
+from fluxkit.methods.core.declaring import DEFAULT_PERIOD, Method, Options
+from fluxkit.schema import Interval, Model, default, duration_text, listed
+from fluxkit.workflow.documents import Document, load_document
+
+M = TypeVar("M", bound=BaseModel)
+
+
+class RecipeConfig(Model):
+    """The top level of a recipe."""
+
+    campaign: str | dict[str, Any]
+    """The path of a campaign file, or the same mapping in place."""
+    period: Interval = default(duration_text(DEFAULT_PERIOD))
+    """The averaging period of every step that gives none. It must divide a day."""
+    steps: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    """By name, in the order in which they run. Each becomes `<output>/<name>.nc`."""
+
+
+class StepConfig(Model):
+    """What every step has, besides its method's options."""
+
+    method: str
+    """The name of a method."""
+    inputs: Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min_length=1)]
+    """Streams and earlier steps. Where two hold the same variable, the first listed wins."""
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    method: Method[Any]
+    inputs: list[str]
+    options: Options
+    """With the period filled in."""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"method": self.method.name, "inputs": self.inputs, **self.options.model_dump(mode="json")}
+
+
+@dataclass
+class Recipe:
+    document: Document
+    campaign_document: Document
+    campaign: CampaignConfig
+    steps: list[Step] = field(default_factory=list)
+    problems: list[RecipeError] = field(default_factory=list)
+
+    def resolved(self, site: Site) -> str:
+        """As one YAML text, with every default written out."""
+        campaign = self.campaign.model_dump(mode="json", exclude_defaults=True)
+        campaign["site"] = site.model_dump(mode="json", exclude_none=True)
+        steps = {step.name: _without_none(step.settings) for step in self.steps}
+        return yaml.safe_dump(
+            {"campaign": campaign, "steps": steps},
+            sort_keys=False,
+            allow_unicode=True,
+            default_flow_style=None,
+        )
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            messages = dict.fromkeys(str(problem) for problem in sorted(self.problems, key=lambda p: p.keys))
+            raise RecipeError("\n".join(messages))
+
+
+def _without_none(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def load_recipe(path: Path) -> Recipe:
+    document = load_document(path)
+    problems: list[RecipeError] = []
+    top = _validated(RecipeConfig, document, document.content, problems)
+    campaign_document = _campaign_document(document, problems)
+    recipe = Recipe(document, campaign_document or document, _campaign(campaign_document, problems), problems=problems)
+
+    streams = campaign_document.content.get("streams") if campaign_document else None
+    known = list(map(str, streams)) if isinstance(streams, dict) else None
+    steps = document.content.get("steps")
+    for name, settings in steps.items() if isinstance(steps, dict) else ():
+        period = duration_text(top.period if top else DEFAULT_PERIOD)
+        if isinstance(settings, dict) and (step := _step(document.within("steps", name), period, known, problems)):
+            recipe.steps.append(step)
+        known = None if known is None else [*known, str(name)]
+    return recipe
+
+
+def _validated(model: type[M], document: Document, content: Any, problems: list[RecipeError]) -> M | None:
+    try:
+        return model.model_validate(content, context={"folder": document.path.parent})
+    except ValidationError as error:
+        problems += [document.locate(problem) for problem in explain(error, model)]
+        return None
+
+
+def _campaign_document(recipe: Document, problems: list[RecipeError]) -> Document | None:
+    campaign = recipe.content.get("campaign")
+    if isinstance(campaign, str):
+        try:
+            return load_document(recipe.path.parent / Path(campaign.replace("\\", "/")).expanduser())
+        except RecipeError as error:
+            problems.append(recipe.locate(error, "campaign"))
+    return recipe.within("campaign") if isinstance(campaign, dict) else None
+
+
+def _campaign(document: Document | None, problems: list[RecipeError]) -> CampaignConfig:
+    if document is None:
+        return CampaignConfig.model_construct(streams={})
+    if campaign := _validated(CampaignConfig, document, document.content, problems):
+        return campaign
+    site = _validated(Site, document, document.content.get("site", {}), [])
+    streams = document.content.get("streams")
+    sound = {
+        str(name): stream
+        for name, settings in (streams.items() if isinstance(streams, dict) else ())
+        if (stream := _validated(Stream, document, settings, []))
+    }
+    # A stand-in that raises no faults of its own.
+    return CampaignConfig.model_construct(site=site or Site(altitude=0, utc_offset=0), streams=sound)
+
+
+def _step(document: Document, period: str, known: list[str] | None, problems: list[RecipeError]) -> Step | None:
+    name, before = str(document.prefix[-1]), len(problems)
+    settings = dict(document.content)
+    head = {key: settings.pop(key) for key in StepConfig.model_fields if key in settings}
+    config = _validated(StepConfig, document, head, problems)
+
+    def report(message: str, *keys: str | int) -> None:
+        problems.append(document.locate(RecipeError(message, keys)))
+
+    if known is not None:
+        if name.casefold() in map(str.casefold, known):
+            report(f'a stream or an earlier step is already called "{name}"; rename this step')
+        for number, source in enumerate(config.inputs if config else ()):
+            if source not in known:
+                report(f'"{source}" is no stream or earlier step; {suggestion(source, known)}', "inputs", number)
+    if head.get("method") not in methods.NAMES:
+        if isinstance(head.get("method"), str):
+            report(
+                f'"{head["method"]}" is not a method; {suggestion(head["method"], methods.NAMES, 30)}',
+                "method",
+            )
+        return None
+    method = methods.load(head["method"])
+    options = _validated(method.options, document, {"period": period} | _without_none(settings), problems)
+    if config and options and len(problems) == before:
+        return Step(name, method, list(dict.fromkeys(config.inputs)), options)
+    return None

@@ -1,0 +1,130 @@
+"""What a run tells its user at the end."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from fluxkit.campaign.ingest import Ingested
+from fluxkit.campaign.ledger import COUNTS
+from fluxkit.schema import duration_text
+
+_MOST_NAMED = 5
+_MOST_LINES = 20
+_HEADLINES = 4
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def _capped(lines: list[str], where: str) -> list[str]:
+    return (
+        lines if len(lines) <= _MOST_LINES else [*lines[:_MOST_LINES], f"{len(lines) - _MOST_LINES} more: see {where}"]
+    )
+
+
+@dataclass(frozen=True)
+class StreamSummary:
+    name: str
+    headline: str
+    skipped: list[str]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, name: str, ingested: Ingested) -> "StreamSummary":
+        ledger = ingested.ledger
+        counts = ledger.counts()
+        skipped = [file.error for file in ledger.files.values() if file.error]
+        start, end = np.datetime_as_string(ledger.grid.times([ledger.slots.start, ledger.slots.stop]), "m")
+        files = f"{plural(len(ledger.files), 'file')} ({len(ingested.read)} read now, {len(skipped)} skipped)"
+        records = plural(sum(of_file["rows"] for of_file in counts.values()), "record")
+        headline = f"{files}, {records} every {duration_text(ledger.grid.interval)}, {start} to {end} UTC"
+        where = f'open_campaign(...).files("{name}")'
+        warnings = _count_warnings(counts) + _capped(_note_warnings(ingested), where) + _gone_warnings(ingested)
+        return cls(name, headline, _capped(skipped, where), warnings)
+
+
+def _count_warnings(counts: dict[str, Counter[str]]) -> list[str]:
+    lines = []
+    for key, words in COUNTS.items():
+        affected = [name for name, of_file in counts.items() if of_file[key]]
+        if affected and key != "rows":
+            remedy = "; if their clock was right, set the stream's `start` and `end` around them" * (key == "far_away")
+            lines.append(f"{words}: {sum(counts[name][key] for name in affected):,} in {_some(affected)}{remedy}")
+    return lines
+
+
+def _note_warnings(ingested: Ingested) -> list[str]:
+    files_by_note = defaultdict(list)
+    for name, file in ingested.ledger.files.items():
+        for note in file.notes:
+            files_by_note[note].append(name)
+    return [f"{_some(names)}: {note}" for note, names in files_by_note.items()]
+
+
+def _gone_warnings(ingested: Ingested) -> list[str]:
+    said = {
+        "gone or no longer readable, but their stored records stay (--prune removes them)": ingested.gone,
+        "gone, so their stored records keep the settings with which they were read": ingested.outdated,
+        "gone, and pruned from the store": ingested.pruned,
+    }
+    return [f"{plural(len(names), 'raw file')} {what}: {_some(names)}" for what, names in said.items() if names]
+
+
+@dataclass(frozen=True)
+class StepSummary:
+    name: str
+    path: Path
+    was_computed: bool
+    headline: str
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, name: str, result: xr.Dataset, path: Path, was_computed: bool) -> "StepSummary":
+        return cls(name, path, was_computed, coverage_of(result), result.attrs.get("warnings", "").splitlines())
+
+
+def coverage_of(result: xr.Dataset) -> str:
+    """How many periods there are, and how many have a value of each leading variable."""
+    if "time" not in result.dims:
+        return plural(len(result.data_vars), "variable")
+    flagged = [name for name in result.data_vars if f"{name}_FLAG" in result] or list(result.data_vars)
+    flagged.sort(key=lambda name: name in ("ZL", "TAU", "WD"))
+    counts = []
+    for name in [name for name in flagged if "time" in result[name].dims][:_HEADLINES]:
+        present = result[name].notnull()
+        counts.append(f"{name} in {int(present.any([dim for dim in present.dims if dim != 'time']).sum()):,}")
+    return f"{plural(result.sizes['time'], 'period')} ({', '.join(counts)})"
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """What a run did. `output` and `store` are paths, and `warnings` is a list of texts; print it for the rest."""
+
+    output: Path
+    store: Path
+    streams: list[StreamSummary]
+    steps: list[StepSummary]
+
+    @property
+    def warnings(self) -> list[str]:
+        parts = [(one.name, [f"skipped {error}" for error in one.skipped] + one.warnings) for one in self.streams]
+        parts += [(one.name, one.warnings) for one in self.steps]
+        return [f"{name}: {text}" for name, texts in parts for text in texts]
+
+    def __repr__(self) -> str:
+        lines = [f"Warning: {text}" for text in self.warnings]
+        lines += [f"Stream {one.name}: {one.headline}" for one in self.streams]
+        for step in self.steps:
+            lines.append(
+                f"Step {step.name}: {'computed' if step.was_computed else 'up to date,'} {step.headline} -> {step.path}"
+            )
+        return "\n".join([*lines, f"Store: {self.store}", f"Output: {self.output}"])

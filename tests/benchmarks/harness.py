@@ -1,0 +1,120 @@
+"""Simulated raw files, and the cost of commands, for the benchmarks."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from fluxkit.synthetic import Conditions, simulate_period, write_ghg, write_toa5
+from tests.support import write_recipe
+
+SAMPLES = 36_000
+START = np.datetime64("2024-06-01T00:00", "ns")
+HALF_HOUR, STEP = np.timedelta64(30, "m"), np.timedelta64(50, "ms")
+COLUMNS = {
+    "U": "m/s",
+    "V": "m/s",
+    "W": "m/s",
+    "T_SONIC": "C",
+    "CO2_DENSITY": "mmol/m^3",
+    "H2O_DENSITY": "mmol/m^3",
+    "PA": "kPa",
+    "TA": "C",
+}
+SENSOR = {
+    "height": 3,
+    "columns": {name: name for name in COLUMNS},
+    "sonic": {"model": "csat3", "north_offset": 0},
+    "analyser": {"model": "li7500", "separation": 0.2},
+}
+EC = {"ec": {"method": "eddy_covariance", "inputs": ["fast"]}}
+
+
+@contextmanager
+def workspace():
+    """A temporary folder; or FLUXKIT_BENCHMARK_DATA, which keeps the simulated files for the next time."""
+    with tempfile.TemporaryDirectory() as scratch:
+        data = Path(os.environ.get("FLUXKIT_BENCHMARK_DATA", scratch))
+        data.mkdir(exist_ok=True)
+        yield data, Path(scratch)
+
+
+@cache
+def _turbulence(kind):
+    return simulate_period(Conditions(gas_lag=0.2, pitch=2), SAMPLES, 0.05, np.random.default_rng(kind))
+
+
+def half_hour(number):
+    # No two days are alike, or the runner would compute one and reuse it.
+    return {name: np.roll(values, number) for name, values in _turbulence(number % 8).items()}
+
+
+def _write_toa5(path, start, samples):
+    write_toa5(path, start + STEP * np.arange(1, SAMPLES + 1), {n: (unit, samples[n]) for n, unit in COLUMNS.items()})
+
+
+WRITERS = {"toa5": _write_toa5, "ghg": write_ghg}
+
+
+def raw_files(data, kind, count):
+    paths = [data / f"{number:05}.{kind}" for number in range(count)]
+    for number, path in enumerate(paths):
+        if not path.exists():
+            WRITERS[kind](path, START + number * HALF_HOUR, half_hour(number))
+    return paths
+
+
+def recipe_for(folder, paths, steps=EC):
+    (folder / "raw").mkdir(parents=True)
+    for path in paths:
+        (folder / "raw" / path.name).symlink_to(path)
+    sensors = {} if paths[0].suffix == ".ghg" else {"sensors": [SENSOR]}
+    return write_recipe(folder, {"fast": {"files": "raw/*", **sensors}}, steps)
+
+
+@dataclass
+class Cost:
+    cpu: float
+    wall: float
+    megabytes: float
+
+
+def cost(*arguments):
+    """Of running Python with these arguments. Memory is the peak resident size."""
+    began = time.perf_counter()
+    with tempfile.TemporaryFile() as log:
+        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = status
+        log.seek(0)
+        assert status == 0, log.read().decode()
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, megabytes)
+
+
+def run_cost(recipe, *options):
+    return cost("-m", "fluxkit", "run", recipe, *options)
+
+
+def cpu_each(function, items):
+    """Seconds of CPU for each item, in the better of two passes."""
+    passes = []
+    for _ in range(2):
+        began = time.process_time()
+        for item in items:
+            function(item)
+        passes.append((time.process_time() - began) / len(items))
+    return min(passes)
+
+
+def report(what, figure, target, at_least=False):
+    met = figure >= target if at_least else figure <= target
+    print(f"{what:<66}{figure:8.2f}   {'at least' if at_least else 'at most'} {target:g}: {'met' if met else 'MISSED'}")
+    return met

@@ -1,0 +1,16 @@
+"""The acceptance cases: real field data against other programs' results."""
+
+import subprocess
+import sys
+
+import pytest
+
+CASES = ["ec-toa5", "ec-open-path-plain", "ec-closed-path-plain"]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_case(shared, case):
+    done = subprocess.run(
+        [sys.executable, shared / "check_case.py", shared / "cases" / case], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr

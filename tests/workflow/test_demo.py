@@ -1,0 +1,37 @@
+import pandas as pd
+import pytest
+import xarray as xr
+
+from tests.support import assert_follows_cf, command
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    done = command("demo", folder)
+    assert done.returncode == 0, done.stderr
+    return folder, done.stdout
+
+
+@pytest.mark.parametrize(
+    ("step", "name", "rmse"), [("ec", "H", 3), ("ec", "LE", 5), ("ec", "FC", 0.4), ("ec", "USTAR", 0.005)]
+)
+def test_the_demo_recovers_its_truth(demo, step, name, rmse):
+    folder, printed = demo
+    table = pd.read_csv(folder / "truth.csv", parse_dates=["time"])
+    truth = table.assign(time=table.time.dt.tz_convert(None)).set_index(["time", "height"]).to_xarray()
+    error = xr.load_dataset(folder / "recipe-output" / f"{step}.nc")[name] - truth[name]
+    assert error.count() >= 24
+    assert float((error**2).mean()) ** 0.5 < rmse
+    assert "simulated" in printed
+
+
+def test_all_that_the_demo_publishes_follows_cf(demo):
+    assert_follows_cf(*demo[0].glob("recipe-output/*.nc"))
+
+
+def test_the_demo_keeps_out_of_other_peoples_folders(tmp_path):
+    (tmp_path / "recipe.yaml").write_text("mine")
+    done = command("demo", tmp_path)
+    assert (done.returncode, (tmp_path / "recipe.yaml").read_text()) == (1, "mine")
+    assert "Traceback" not in done.stderr
