@@ -143,5 +143,5 @@ def create_arrays(folder: Path, layout: Layout, attrs: Mapping[str, Any]) -> Non
         length = block_length(layout.grid)
         time = coordinate("time", len(layout.slots), "i8", time_attrs, length)
         for start in range(0, len(layout.slots), length):
-            slots = np.arange(length) + layout.slots[start]
+            slots = layout.slots[start : start + length]
             time[start : start + length] = layout.grid.times(slots).view(np.int64)

@@ -38,10 +38,14 @@ class Grid:
 
     def times(self, slots: ArrayLike) -> NDArray[np.datetime64]:
         """When these slots start, in UTC."""
-        day, within = np.divmod(np.asarray(slots, np.int64), self.per_day)
-        # In two parts, since an interval such as 1/60 s is no whole number of nanoseconds.
+        slots = np.arange(slots.start, slots.stop, slots.step) if isinstance(slots, range) else slots
         whole, rest = divmod(DAY_NS, self.per_day)
-        return np.asarray(self._origin + day * DAY_NS + within * whole - (-within * rest // self.per_day), "M8[ns]")
+        since = np.asarray(slots, np.int64) * whole
+        if rest:  # An interval such as 1/60 s is no whole number of nanoseconds. Round up, to stay in the slot.
+            day, within = np.divmod(np.asarray(slots, np.int64), self.per_day)
+            since += day * rest - (-within * rest // self.per_day)
+        since += self._origin
+        return np.asarray(since).view("M8[ns]")
 
     def locate(self, times: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The slot that holds each UTC time, and how far into it the time lies (0 to 1)."""

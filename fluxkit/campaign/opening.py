@@ -1,7 +1,7 @@
 """A stored stream as a lazy Dataset."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -66,11 +66,10 @@ class StoredStream:
     def dataset(self, site: Site, slots: range | None = None) -> xr.Dataset:
         """From the first record to the last, or over `slots`."""
         slots = self.slots if slots is None else slots
-        layout, length = self.layout, block_length(self.layout.grid)
+        length = block_length(self.layout.grid)
         edges = [slots.start, *range((slots.start // length + 1) * length, slots.stop, length), slots.stop]
-        arrays = {}
-        for name in layout.variables:
-            array = da.from_array(
+        arrays = {
+            name: da.from_array(
                 _StoredArray(self, name, slots),
                 chunks=(tuple(np.diff(edges).tolist()), 1, 1),
                 name=f"{name}-{disk.digest(self.folder, self.content, slots)}",
@@ -78,18 +77,25 @@ class StoredStream:
                 fancy=False,
                 meta=np.empty((0, 0, 0), np.float32),
             )
-            arrays[name] = (DIMS, array, variables.lookup(name).attrs)
-        coords = time_coordinates(layout.grid, slots).assign(
-            height=("height", list(layout.heights), HEIGHT_ATTRS),
-            sensor=("sensor", np.array(layout.sensors, object), SENSOR_ATTRS),
-        )
-        attrs = {
-            "name": self.name,
-            "interval": duration_text(layout.grid.interval),
-            "site": site.model_dump_json(exclude_none=True),
-            "installations": self.installations,
+            for name in self.layout.variables
         }
-        return xr.Dataset(arrays, coords, attrs)
+        return stream_dataset(self.name, arrays, self.layout, slots, site, self.installations)
+
+
+def stream_dataset(
+    name: str, arrays: Mapping[str, Any], layout: Layout, slots: range, site: Site, installations: str
+) -> xr.Dataset:
+    coords = time_coordinates(layout.grid, slots).assign(
+        height=("height", list(layout.heights), HEIGHT_ATTRS),
+        sensor=("sensor", np.array(layout.sensors, object), SENSOR_ATTRS),
+    )
+    attrs = {
+        "name": name,
+        "interval": duration_text(layout.grid.interval),
+        "site": site.model_dump_json(exclude_none=True),
+        "installations": installations,
+    }
+    return xr.Dataset({key: (DIMS, x, variables.lookup(key).attrs) for key, x in arrays.items()}, coords, attrs)
 
 
 class _StoredArray:

@@ -56,7 +56,7 @@ class LazyTimeIndex(CoordinateTransformIndex):
         return IndexSelResult({self.transform.dims[0]: self._positions(label, method, tolerance)})
 
     def to_pandas_index(self) -> pd.Index:
-        return pd.DatetimeIndex(self.transform.times(np.arange(len(self.transform.slots))), name="time")
+        return pd.DatetimeIndex(self.transform.grid.times(self.transform.slots), name="time", copy=False)
 
     @property
     def _step(self) -> pd.Timedelta:

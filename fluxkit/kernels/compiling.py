@@ -3,14 +3,17 @@
 import threading
 from collections.abc import Callable
 from functools import update_wrapper
-from typing import Any
+from typing import Any, TypeVar
 
-import numba
 import numpy as np
 
 # Enough for sums to vectorise. Full fastmath would also remove the checks for NaN.
 _FASTMATH = {"reassoc", "contract"}
 _COMPILING = threading.Lock()
+_NEW_HELPERS: list[Callable[..., Any]] = []
+
+Array = np.ndarray[Any, np.dtype[Any]]
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Kernel:
@@ -30,9 +33,15 @@ class Kernel:
             return self._ufunc(*arguments)
 
     def _compile(self) -> Any:
+        # Imported here, since a run with nothing new to compute should not wait for it.
+        from numba import extending, guvectorize
+
+        while _NEW_HELPERS:
+            extending.register_jitable(fastmath=_FASTMATH, error_model="numpy")(_NEW_HELPERS.pop())
+
         def compiled(cache: bool) -> Any:
             signature = [f"void({self.types})"]
-            return numba.guvectorize(signature, self.layout, cache=cache, fastmath=_FASTMATH)(self.loop).ufunc
+            return guvectorize(signature, self.layout, cache=cache, fastmath=_FASTMATH)(self.loop).ufunc
 
         try:
             return compiled(cache=True)
@@ -45,6 +54,7 @@ def kernel(types: str, layout: str) -> Callable[[Callable[..., None]], Kernel]:
     return lambda loop: Kernel(loop, types, layout)
 
 
-#: For a kernel's helpers, which must share its file: Numba's cache watches no other.
-helper: Callable[..., Any] = numba.njit(fastmath=_FASTMATH, error_model="numpy")
-Array = np.ndarray[Any, np.dtype[Any]]
+def helper(function: F) -> F:
+    """Let kernels call this function. It must share their file: Numba's cache watches no other."""
+    _NEW_HELPERS.append(function)
+    return function

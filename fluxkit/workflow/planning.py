@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fluxkit.campaign.chunks import Layout, block_length
+from fluxkit.campaign.chunks import Layout
 from fluxkit.campaign.grid import Grid
-from fluxkit.campaign.ledger import Ledger
-from fluxkit.campaign.opening import StoredStream, installations_json
+from fluxkit.campaign.opening import installations_json, stream_dataset
 from fluxkit.campaign.sensors import Series
 from fluxkit.campaign.site import Site
 from fluxkit.campaign.store import Store
@@ -87,11 +86,14 @@ class _EmptySource(Source):
 
 
 def _empty_stream(one: Survey, site: Site) -> xr.Dataset:
-    series = [Series(name, placed.cell) for placed in one.installations for name in placed.variables]
     first = one.grid.slot_at(_REHEARSAL_DAY)
-    layout = Layout.holding(one.grid, [first // block_length(one.grid)], series)
-    stream = StoredStream(one.name, Path(), layout, Ledger(one.grid), installations_json(one.installations))
-    return stream.dataset(site, range(first, first + 1)).load()
+    series = [Series(name, placed.cell) for placed in one.installations for name in placed.variables]
+    layout = Layout.holding(one.grid, [0], series)
+    gaps = np.full((1, len(layout.heights), len(layout.sensors)), np.nan, np.float32)
+    arrays = dict.fromkeys(layout.variables, gaps)
+    return stream_dataset(
+        one.name, arrays, layout, range(first, first + 1), site, installations_json(one.installations)
+    )
 
 
 def _rehearse(recipe: Recipe, surveys: dict[str, Survey], site: Site) -> None:

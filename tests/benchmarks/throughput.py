@@ -14,7 +14,7 @@ import pyarrow.csv
 from tests.benchmarks.harness import COLUMNS, cpu_each, raw_files, recipe_for, report, run_cost, workspace
 
 FEW, MANY = 48, 192
-REPEATS = 3
+REPEATS = 2
 
 
 def toa5_floor(path):
