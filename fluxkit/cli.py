@@ -64,6 +64,27 @@ def demo(
     print(f"\nEdit {simulated.recipe} and try it with: fluxkit run {simulated.recipe}")
 
 
+@app.command()
+def init(
+    files: Annotated[list[str], typer.Argument(help="Logger files, patterns or folders.")], debug: Debug = False
+) -> None:
+    """Print a first recipe for these files."""
+    from fluxkit.workflow.drafting import draft_recipe
+
+    print(draft_recipe(files))
+
+
+@app.command()
+def inspect(
+    paths: Annotated[list[Path], typer.Argument(help="Logger files, or a campaign's store.")], debug: Debug = False
+) -> None:
+    """Describe a logger file or a store: columns, units, interval, span and gaps."""
+    from fluxkit.workflow.inspecting import describe
+
+    for path in paths:
+        print(describe(path), end="\n\n")
+
+
 def main() -> None:
     """Exit with 0 when done, 1 on failure, and 2 for a bad recipe or usage."""
     for stream in (sys.stdout, sys.stderr):

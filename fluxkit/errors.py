@@ -26,7 +26,14 @@ class UnreadableFileError(FluxkitError):
 
 
 class SettingNeededError(UnreadableFileError):
-    """A sound file that is ambiguous until the stream's settings say more. A run stops and asks."""
+    """A sound file that is ambiguous until the stream's settings say more. A run stops and asks.
+
+    Where the file holds several tables, `choices` are the setting that picks one, and its values.
+    """
+
+    def __init__(self, message: str, choices: tuple[str, list[str]] | None = None) -> None:
+        super().__init__(message)
+        self.choices = choices
 
 
 class FluxkitWarning(UserWarning):

@@ -10,6 +10,9 @@ from pydantic import BaseModel, ValidationError
 
 from fluxkit.errors import RecipeError, suggestion
 
+#: What `fluxkit init` writes where only the user knows the value.
+PLACEHOLDER = "FILL_IN"
+
 _UNION_MEMBER = re.compile(r"\[key\]|.*\[.*\]|constrained-\w+|str|int|float|bool")
 
 
@@ -19,7 +22,9 @@ def explain(error: ValidationError, model: type[BaseModel]) -> list[RecipeError]
     for detail in error.errors(include_url=False):
         keys = tuple(key for key in detail["loc"] if not _UNION_MEMBER.fullmatch(str(key)))
         message = detail["msg"].removeprefix("Value error, ").replace("Input should be", "should be")
-        if detail["type"] == "extra_forbidden":
+        if isinstance(detail["input"], str) and detail["input"] == PLACEHOLDER:
+            message = f"replace {PLACEHOLDER} with your own value"
+        elif detail["type"] == "extra_forbidden":
             message = f'unknown key "{keys[-1]}"; {suggestion(str(keys[-1]), _keys_at(model, keys[:-1]), most=30)}'
         elif detail["type"] == "missing":
             message = f'"{keys[-1]}" is missing; add it'

@@ -24,7 +24,7 @@ _WHOLE_SPELLINGS = {
     "degC": "c degc °c oc celsius degreec degreesc degreecelsius degreescelsius degcelsius centigrade",
     "degF": "f degf °f fahrenheit degreef degreesf",
     "K": "k degk °k kelvin",
-    "degree": "° deg degree degrees decimaldegrees degfromnorth degn",
+    "degree": "° deg degr degree degrees decimaldegrees degfromnorth degn",
     "%": "% percent pct %rh rh% vol%",
     "1": "1 # - unitless dimensionless nondimensional fraction ratio none",
     "umol mol-1": "ppm ppmv",

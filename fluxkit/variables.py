@@ -79,6 +79,9 @@ TABLE = _read_table()
 STATISTICS = {
     "VAR_{}": ("variance of {}", "{0} {0}"),
     "{}_SIGMA": ("standard deviation of {}", "{0}"),
+    "{}_RANDOM_ERROR": ("random error of {}, as one standard deviation", "{0}"),
+    "{}_SSITC_TEST": ("quality of {} by the steady-state and turbulence tests: 0 best, 2 worst", "1"),
+    "{}_QC": ("quality of {}: 0 measured, 1 to 3 filled with falling confidence", "1"),
     "{}_SAMPLES": ("number of good samples of {}", "1"),
     "{}_SPIKES": ("number of spikes replaced in {}", "1"),
     "{}_LAG": ("time by which {} lags the vertical wind", "s"),
@@ -124,6 +127,8 @@ def flux_name(gas: str) -> str:
 def gas_of_flux(name: str) -> str | None:
     if name in ("FC", "NEE", "SC", "GPP", "RECO"):
         return "CO2"
+    if name.endswith("_F"):
+        return gas_of_flux(name[:-2])
     if name.startswith("F") and _is_formula(name[1:]) and name != "FCO2":
         return name[1:]
     return name[5:] if re.fullmatch("FLUX_[A-Z]{4,}", name) else None
@@ -132,7 +137,7 @@ def gas_of_flux(name: str) -> str | None:
 @cache
 def find(name: str) -> Variable | None:
     """The variable of this name, or None."""
-    return TABLE.get(name) or _gas_variable(name) or _statistic(name) or _covariance(name)
+    return TABLE.get(name) or _statistic(name) or _gas_variable(name) or _covariance(name)
 
 
 def lookup(name: str) -> Variable:

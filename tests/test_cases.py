@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-CASES = ["ec-toa5", "ec-open-path-plain", "ec-closed-path-plain"]
+CASES = ["ec-toa5", "ec-open-path-plain", "ec-closed-path-plain", "ec-six-heights"]
 
 
 @pytest.mark.parametrize("case", CASES)

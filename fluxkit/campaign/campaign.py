@@ -9,6 +9,7 @@ import xarray as xr
 
 from fluxkit.campaign.ledger import COUNTS
 from fluxkit.campaign.opening import StoredStream
+from fluxkit.campaign.overview import Overview, StreamOverview, as_html, as_text
 from fluxkit.campaign.results import open_result
 from fluxkit.campaign.site import Site
 from fluxkit.campaign.store import Store
@@ -64,7 +65,14 @@ class Campaign(Mapping[str, xr.Dataset]):
         return len(self._names)
 
     def __repr__(self) -> str:
-        return f"<fluxkit.Campaign {self.path}: {', '.join(self)}>"
+        return as_text(self._overview())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._overview())
+
+    def _overview(self) -> Overview:
+        streams = [StreamOverview.of(self._stream(name)) for name in self]
+        return Overview(self.site.name or "Campaign", self.path, streams, list(self.results))
 
     def _ipython_key_completions_(self) -> list[str]:
         return list(self)

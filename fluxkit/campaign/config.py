@@ -62,6 +62,8 @@ class Stream(ReadOptions):
         """The sensors of a file that describes these itself. What the campaign declares wins."""
         if not self.sensors:
             return [Sensor.model_validate(sensor) for sensor in described]
+        if len(self.sensors) == 1 and not self.sensors[0].columns:
+            return [_completed(self.sensors[0], one) for one in described]
         unused = iter(described)
         return [s if s.columns else _completed(s, next(unused, {})) for s in self.sensors]
 

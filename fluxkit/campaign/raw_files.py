@@ -8,6 +8,10 @@ from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
+from fluxkit.errors import UnreadableFileError
+from fluxkit.readers import ReadOptions, Table, ghg, open_table
+from fluxkit.readers.source import Source
+
 
 @dataclass(frozen=True)
 class RawFile:
@@ -15,9 +19,19 @@ class RawFile:
     """The path below the pattern's fixed part, which stays the same when the data folder moves."""
     path: Path
     fingerprint: str
+    member: str | None = None
+    """Each table of a zip that holds several counts as a file."""
+
+    def open(self, options: ReadOptions) -> Table:
+        if self.member is None:
+            return open_table(self.path, options)
+        try:
+            return open_table(self.path, options.model_copy(update={"member": self.member}))
+        except UnreadableFileError as error:
+            raise type(error)(str(error).replace(str(self.path), f"{self.path}/{self.member}", 1)) from None
 
 
-def find_files(patterns: Sequence[str], base: Path) -> list[RawFile]:
+def find_files(patterns: Sequence[str], base: Path, member: str | None = None) -> list[RawFile]:
     """The files that match, by name. Relative patterns start at `base`."""
     searches = [_split(base, pattern) for pattern in patterns]
     common = os.path.commonpath([root for root, _ in searches])
@@ -33,7 +47,18 @@ def find_files(patterns: Sequence[str], base: Path) -> list[RawFile]:
                 continue
             if stat.S_ISREG(status.st_mode):
                 found[name] = RawFile(name, path, f"{status.st_size}@{status.st_mtime_ns}")
-    return [found[name] for name in sorted(found)]
+    return [table for name in sorted(found) for table in _tables_in(found[name], member)]
+
+
+def _tables_in(file: RawFile, pattern: str | None) -> list[RawFile]:
+    try:
+        source = Source(file.path, pattern) if file.path.suffix.lower() == ".zip" else None
+    except (OSError, UnreadableFileError):
+        return [file]
+    if source is None or len(source.tables) < 2 or ghg.recognises(source):
+        return [file]
+    names = sorted(member.name for member in source.tables)
+    return [RawFile(f"{file.name}/{name}", file.path, file.fingerprint, name) for name in names]
 
 
 def _split(base: Path, pattern: str) -> tuple[Path, str]:

@@ -23,7 +23,7 @@ from fluxkit.campaign.plausibility import unit_doubt
 from fluxkit.campaign.raw_files import RawFile
 from fluxkit.campaign.sensors import Cell, Sensor, Series
 from fluxkit.errors import RecipeError, SettingNeededError, UnreadableFileError
-from fluxkit.readers import Table, open_table
+from fluxkit.readers import Table
 from fluxkit.readers.table import Rows
 from fluxkit.schema import duration_text
 
@@ -66,11 +66,12 @@ class Splitter:
         return split
 
     def _split(self, file: RawFile, folder: Path) -> Split:
-        table = open_table(file.path, self.stream)
+        table = file.open(self.stream)
         record = FileRecord(file.fingerprint, self.settings, sensors=disk.digest(table.sensors), site=table.site)
         bindings = bind(table, sensors_of(table, self.stream))
         if not bindings.found and not bindings.unconvertible:
-            raise UnreadableFileError(f"{file.path}: it has none of the stream's columns; narrow `files`")
+            cause = table.notes[0] if table.notes else "has none of the stream's columns; narrow `files`"
+            raise UnreadableFileError(f"{file.path / (file.member or '')}: {cause}")
         if bindings.unconvertible:
             raise bindings.unconvertible[0]
         for absent in bindings.absent:
@@ -88,7 +89,7 @@ class Splitter:
                 counts += placement.counts
                 columns = self._columns(table, rows, bindings.found, placement, counts, record.notes)
                 self._write_pieces(placement.slots, columns, record, folder / str(batch))
-        if counts["diagnosed"] > counts["rows"] / 2:
+        if counts["diagnosed"] > counts["rows"] / 2 and table.format != "fluxnet":
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")
         if not counts["rows"]:
             raise UnreadableFileError(f"{file.path}: it has no readable records; copy it from the logger again")

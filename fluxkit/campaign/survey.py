@@ -17,7 +17,7 @@ from fluxkit.campaign.raw_files import RawFile, find_files
 from fluxkit.campaign.sensors import Installation
 from fluxkit.campaign.split import Splitter, clock_of, sensors_of
 from fluxkit.errors import FluxkitError, RecipeError, SettingNeededError, UnreadableFileError
-from fluxkit.readers import Table, open_table
+from fluxkit.readers import Table
 from fluxkit.schema import duration_text
 
 FASTEST_RATE = 200  # Hz
@@ -44,7 +44,7 @@ class _Sample:
 
 def survey(name: str, stream: Stream, base: Path, utc_offset: float | None, ledger: Ledger | None) -> Survey:
     """Raises a RecipeError, or a group of them, with keys within the stream."""
-    files = find_files(stream.files, base)
+    files = find_files(stream.files, base, stream.member)
     pattern = " or ".join(f'"{pattern}"' for pattern in stream.files)
     if ledger and _nothing_new(stream, files, utc_offset, ledger):
         return Survey(name, stream, files, ledger.grid, installations_of(stream, ledger), site_of(ledger))
@@ -96,7 +96,7 @@ def _sample(stream: Stream, files: list[RawFile], failures: list[FluxkitError]) 
         if enough and not _absent_from_all(samples):
             break
         try:
-            table = open_table(file.path, stream)
+            table = file.open(stream)
             bindings = bind(table, sensors_of(table, stream))
             stamps = np.empty(0, "M8[ns]") if enough else _first_stamps(table)
         except SettingNeededError as error:
@@ -144,7 +144,7 @@ def _interval(stream: Stream, samples: list[_Sample], ledger: Ledger | None) -> 
         interval = stream.interval
     elif len(found) > 1:
         listing = " and ".join(f"{duration_text(step or 0)} in {name}" for step, name in found.items())
-        remedy = "make a stream for each, or set `interval`"
+        remedy = "narrow `files` (in a zip, `member`) to make a stream of each, or set `interval`"
         raise RecipeError(f"the files differ in interval ({listing}); {remedy}", ("files",))
     elif known := next(iter(found), None) or (ledger and ledger.grid.interval):
         interval = known

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 from pydantic import ValidationError
 
-from fluxkit.errors import RecipeError, UnreadableFileError, suggestion, warn
-from fluxkit.readers.options import ReadOptions, TimeOptions
+from fluxkit.errors import RecipeError, UnreadableFileError, warn
+from fluxkit.explaining import explain
+from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.registry import open_table
 from fluxkit.readers.table import Table
 
@@ -17,8 +18,8 @@ from fluxkit.readers.table import Table
 def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
     """One logger file as a Dataset on `time`, with the logger's own stamps, columns and units.
 
-    The options are those of a stream: `format`, `interval`, `time`, `member`, `encoding`, `delimiter`,
-    `decimal` and `missing`. Damaged rows are left out and damaged values are NaN, each with a warning.
+    The options are those of a stream: `format`, `interval`, `time`, `member`, `sheet`, `array`, `encoding`,
+    `delimiter`, `decimal` and `missing`. Damaged rows are left out and damaged values are NaN, with a warning.
     A column without a name is called `column_N`, and a repeated name gets `_N`, where N is its number from 1.
     """
     table = open_table(Path(path).expanduser(), _checked(options))
@@ -55,13 +56,7 @@ def _checked(options: dict[str, Any]) -> ReadOptions:
     try:
         return ReadOptions(**options)
     except ValidationError as error:
-        faults = []
-        for fault in error.errors():
-            place, cause = [str(key) for key in fault["loc"]], fault["msg"].removeprefix("Value error, ")
-            if fault["type"] == "extra_forbidden":
-                model = TimeOptions if len(place) > 1 else ReadOptions
-                cause = f"no such option; {suggestion(place[-1], model.model_fields)}"
-            faults.append(f"{'.'.join(place)}: {cause}")
+        faults = [f"{'.'.join(map(str, fault.keys))}: {fault}" for fault in explain(error, ReadOptions)]
         raise RecipeError("\n".join(faults)) from None
 
 

@@ -9,6 +9,7 @@ from fluxkit.readers import limits
 from fluxkit.readers.clocks import Clock
 from fluxkit.readers.dialect import Dialect, find_delimiter
 from fluxkit.readers.fields import Layout
+from fluxkit.readers.flux_tables import describe_if_known
 from fluxkit.readers.header import Header, Row, columns_of, filled, find_header, is_comment, spread
 from fluxkit.readers.lines import Text, decode, opening
 from fluxkit.readers.options import ReadOptions
@@ -40,7 +41,9 @@ def open_delimited(source: Source, options: ReadOptions) -> Table:
         raise UnreadableFileError(
             f"{text.path}: holds no rows of numbers; check that it is a data file, or set `delimiter`"
         )
-    return text_table("csv", text, dialect, header, options)
+    table = text_table("csv", text, dialect, header, options)
+    describe_if_known(table, opening(source))
+    return table
 
 
 def text_table(

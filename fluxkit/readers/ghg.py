@@ -14,6 +14,7 @@ from fluxkit.readers.cells import to_numbers
 from fluxkit.readers.clocks import Clock, Columns
 from fluxkit.readers.delimited import text_table
 from fluxkit.readers.dialect import Dialect
+from fluxkit.readers.flux_tables import describe_biomet
 from fluxkit.readers.ghg_metadata import describe
 from fluxkit.readers.header import Header
 from fluxkit.readers.lines import Text, decode, opening
@@ -22,6 +23,7 @@ from fluxkit.readers.source import Source
 from fluxkit.readers.table import Table
 from fluxkit.readers.timing import Sample, find_clock
 
+_BIOMET = "-biomet.data"
 _DIALECT = Dialect("\t", labels=1)
 _NAMES_LINE = re.compile(r"(?:^|[\r\n])DATAH\t")
 
@@ -57,11 +59,22 @@ def open_ghg(source: Source, options: ReadOptions) -> Table:
     table = text_table("ghg", text, _DIALECT, _header(text), options, _clock)
     if table.stamp is None and any(column.name == "Nanoseconds" for column in table.columns):
         table.stamp = "start"
+    if "biomet" in (source.member.name if source.is_zip else source.path.name).lower():
+        describe_biomet(table)
+        return table
+    if any(member.name.endswith(_BIOMET) for member in source.members):
+        table.siblings = ("format", ["ghg", "biomet"])
     if metadata := _metadata(source):
         describe(table, metadata)
     else:
         table.notes.append("has no readable metadata; copy it again, or give the stream's `sensors`")
     return table
+
+
+def open_biomet(source: Source, options: ReadOptions) -> Table:
+    """The weather records."""
+    pattern = options.member or f"*{_BIOMET}"
+    return open_ghg(Source(source.path, pattern), options.model_copy(update={"member": pattern}))
 
 
 def _header(text: Text) -> Header:

@@ -38,7 +38,7 @@ _VARIABLES = {
     "air_t": "TA",
     "air_p": "PA",
 }
-_DIAGNOSTICS = {"diag_75": "li7500", "diag_72": "li7200"}
+_DIAGNOSTICS = {"diag_75": "li7500", "diag_72": "li7200", "diag_77": "li7700"}
 _UNITS = {
     "m_sec": "m/s",
     "cm_sec": "cm/s",

@@ -5,6 +5,8 @@ LINE_BYTES = 2**20
 HEADER_BYTES = 8 * 2**20
 METADATA_BYTES = 2**20
 ARCHIVE_MEMBERS = 10_000
+WORKBOOK_BYTES = 512 * 2**20
+WORKBOOK_CELLS = 20_000_000
 
 
 def unpacked_bytes(packed: int) -> int:

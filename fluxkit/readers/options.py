@@ -1,7 +1,7 @@
 """What a user may say about how to read a file. Whatever is left out comes from the file."""
 
 import codecs
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
 
@@ -82,14 +82,21 @@ class TimeOptions(Model):
 class ReadOptions(Model):
     """How to read a stream's files."""
 
+    needs_time: ClassVar[bool] = True
+
     format: str | None = None
-    """The file format: `toa5`, `toaci1`, `ghg`, or `csv` for any other delimited text."""
+    """The file format, where it is not recognised: toa5, toaci1, tob1, tob2, tob3, array, ghg, biomet (the weather
+    table in a .ghg), excel, netcdf, or csv for any other delimited text."""
     interval: Interval | None = None
     """The time between records (`50ms`, `20Hz`, `30min`)."""
     time: TimeOptions = Field(default_factory=TimeOptions)
     """Where the files keep their time, and what their clock means."""
     member: str | None = None
-    """Which file to read in a zip that holds several; `*` stands for any text."""
+    """Which files to read in a zip that holds several; `*` stands for any text."""
+    sheet: StrictInt | str | None = None
+    """Which sheet of a workbook to read, by name or by number from 1."""
+    array: Annotated[int, Field(ge=1, le=999)] | None = None
+    """Which array to read in a CR10X or 21X file, by its id."""
     encoding: str | None = None
     """The text encoding, such as `cp1250`. UTF-8, UTF-16 and Western European Windows text need none."""
     delimiter: str | None = None
@@ -128,3 +135,9 @@ class ReadOptions(Model):
         if len(text) != 1 or not text.isascii() or text.isalnum() or text in '"\r\n\0.+-':
             raise ValueError(f'{text!r} cannot separate fields; give one mark such as ";", or tab, or space')
         return text
+
+
+class UntimedOptions(ReadOptions):
+    """For a look at the columns of a file whose time is not yet known. Its stamps merely count its rows."""
+
+    needs_time: ClassVar[bool] = False

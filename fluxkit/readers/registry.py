@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, ParamSpec
 
 import pyarrow as pa
 
 from fluxkit.errors import UnreadableFileError, cause_of
-from fluxkit.readers import campbell_text, delimited, ghg
+from fluxkit.readers import campbell_arrays, campbell_binary, campbell_text, delimited, excel, ghg, netcdf
 from fluxkit.readers.lines import opening
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.source import Source
@@ -26,10 +27,19 @@ class Format(NamedTuple):
 
 #: Tried in this order, so the most general comes last.
 FORMATS = {
+    "netcdf": Format(netcdf.recognises, netcdf.open_netcdf),
+    "excel": Format(excel.recognises, excel.open_excel),
     "ghg": Format(ghg.recognises, ghg.open_ghg),
+    "biomet": Format(lambda source: False, ghg.open_biomet),
+    "tob1": Format(partial(campbell_binary.recognises, 1), campbell_binary.open_tob1),
+    "tob2": Format(partial(campbell_binary.recognises, 2), partial(campbell_binary.open_framed, 2)),
+    "tob3": Format(partial(campbell_binary.recognises, 3), partial(campbell_binary.open_framed, 3)),
     "toa5": Format(campbell_text.is_toa5, campbell_text.open_toa5),
     "toaci1": Format(campbell_text.is_toaci1, campbell_text.open_toaci1),
+    "array": Format(campbell_arrays.recognises, campbell_arrays.open_arrays),
     "csv": Format(delimited.recognises, delimited.open_delimited),
+    # These are told from other delimited text by their names, once the header is read.
+    **dict.fromkeys(["ameriflux", "fluxnet", "eddypro"], Format(lambda source: False, delimited.open_delimited)),
 }
 
 

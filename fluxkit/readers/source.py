@@ -1,7 +1,7 @@
 """The bytes of a table, whether its file is plain, gzipped or a zip."""
 
 import fnmatch
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
@@ -29,25 +29,30 @@ class Source:
         self._head, self._head_is_all = b"", False
 
     @cached_property
-    def member(self) -> Member:
-        """The table to read in a zip."""
+    def tables(self) -> list[Member]:
+        """The members of a zip that may be the table wanted."""
         # macOS adds a hidden twin of every file.
         members = [m for m in self.members if not PurePosixPath(m.name).name.startswith(".")]
-        if self.member_pattern is None:
-            chosen = [m for m in members if _may_be_table(PurePosixPath(m.name.lower()))]
-        else:
-            chosen = [m for m in members if m.name == self.member_pattern]
-            chosen = chosen or [m for m in members if _matches(m.name, self.member_pattern)]
         if any(m.name == "[Content_Types].xml" for m in members):  # An office document, not an archive.
-            chosen = []
+            return []
+        if self.member_pattern is None:
+            return [m for m in members if _may_be_table(PurePosixPath(m.name.lower()))]
+        exact = [m for m in members if m.name == self.member_pattern]
+        return exact or [m for m in members if _matches(m.name, self.member_pattern)]
+
+    @property
+    def member(self) -> Member:
+        """The table to read in a zip."""
+        chosen = self.tables
         if len(chosen) == 1:
             return chosen[0]
         if chosen:
-            names = ", ".join(m.name for m in chosen[:8])
-            raise SettingNeededError(f"{self.path}: holds several tables; set `member` to one of {names}")
+            names = [m.name for m in chosen]
+            message = f"{self.path}: holds several tables; set `member` to one of {', '.join(names[:8])}"
+            raise SettingNeededError(message, ("member", names))
         if self.member_pattern is None:
             raise UnreadableFileError(f"{self.path}: holds no text table; save the data as CSV")
-        remedy = suggestion(self.member_pattern, [m.name for m in members])
+        remedy = suggestion(self.member_pattern, [m.name for m in self.members])
         raise UnreadableFileError(f'{self.path}: holds no `member` "{self.member_pattern}"; {remedy}')
 
     def pieces(self, size: int, member: Member | None = None) -> Iterator[bytes]:
@@ -90,6 +95,19 @@ class Source:
                     "of its size; if it really holds data, unpack it first"
                 )
             yield piece
+
+
+class Rewritten(Source):
+    """Plain text that is made from a file as it is read."""
+
+    def __init__(self, original: Source, text: Callable[[], Iterator[bytes]]) -> None:
+        self.path, self._text = original.path, text
+        self.member_pattern, self.magic, self.is_zip, self.members = None, b"", False, []
+        self._head, self._head_is_all = b"", False
+
+    def pieces(self, size: int, member: Member | None = None) -> Iterator[bytes]:
+        for text in self._text():
+            yield from (text[start : start + size] for start in range(0, len(text), size))
 
 
 def _may_be_table(name: PurePosixPath) -> bool:

@@ -67,6 +67,8 @@ class Table:
     """Positions of the columns from which the stamps are built."""
     rows_with_text: Callable[[Sequence[int], Sequence[int]], Iterator[Rows]] | None = None
     """Like `rows`, given the positions of numeric columns and those of columns to keep as text."""
+    siblings: tuple[str, list[Any]] | None = None
+    """The setting that picks among the file's tables, and its values, where one was picked by default."""
 
     def position(self, reference: str | int) -> int:
         """Where a column is, given its name or its number from 1. Raises `ColumnError`."""

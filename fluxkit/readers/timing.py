@@ -80,8 +80,8 @@ class Sample:
 def find_clock(sample: Sample, options: ReadOptions) -> Clock:
     """The clock of a table. Raises `SettingNeededError` rather than guess."""
     time = options.time
-    if time.from_name is not None:
-        return _clock_from_name(sample, time.from_name, options)
+    if time.from_name is not None or not options.needs_time:
+        return untimed_clock(sample, options)
     roles = _declared_roles(sample, time) or _evident_roles(sample, time)
     clock = _calendar_clock(sample, roles, time)
     # ISO stamps have been matched already, and the check would double the cost of opening a file.
@@ -288,7 +288,12 @@ def _check_on_sample(clock: CalendarClock, sample: Sample) -> None:
         )
 
 
-def _clock_from_name(sample: Sample, codes: str, options: ReadOptions) -> CountingClock:
+def untimed_clock(sample: Sample, options: ReadOptions) -> CountingClock:
+    """The clock of a table without stamps."""
+    if not options.needs_time:
+        return CountingClock(stamp="start", moment=np.datetime64(0, "ns"), interval=1, count_rows=sample.count_rows)
+    if (codes := options.time.from_name) is None:
+        raise sample.ask("its records have no stamps; set `time.from_name` and `interval`")
     if options.interval is None:
         raise sample.ask("`time.from_name` needs the time between records; set `interval`, as in 0.1s")
     pattern, year = spellings.pattern_of(codes), options.time.default_year

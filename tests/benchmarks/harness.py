@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from fluxkit.synthetic import Conditions, simulate_period, write_ghg, write_toa5
+from tests.readers.binary_files import tob3
 from tests.support import write_recipe
 
 SAMPLES = 36_000
@@ -60,7 +61,11 @@ def _write_toa5(path, start, samples):
     write_toa5(path, start + STEP * np.arange(1, SAMPLES + 1), {n: (unit, samples[n]) for n, unit in COLUMNS.items()})
 
 
-WRITERS = {"toa5": _write_toa5, "ghg": write_ghg}
+def _write_tob3(path, start, samples):
+    path.write_bytes(tob3({name: (unit, samples[name]) for name, unit in COLUMNS.items()}, start + STEP, per_frame=30))
+
+
+WRITERS = {"toa5": _write_toa5, "tob3": _write_tob3, "ghg": write_ghg}
 
 
 def raw_files(data, kind, count):

@@ -63,6 +63,14 @@ def main():
             met.append(
                 report(f"{kind} to NetCDF: {1e3 * whole:.1f} ms, floor {1e3 * floor:.1f} ms", whole / floor, target)
             )
+        ingest = {}
+        for kind in ("toa5", "tob3"):
+            paths = raw_files(data, kind, MANY)
+            ingest[kind] = per_added_half_hour(
+                [recipe_for(scratch / f"in-{kind}{n}", paths[:n], {}) for n in (FEW, MANY)]
+            )
+        what = f"ingest of TOB3, {1e3 * ingest['tob3']:.1f} ms, over TOA5, {1e3 * ingest['toa5']:.1f} ms"
+        met.append(report(what, ingest["tob3"] / ingest["toa5"], 1))
     return not all(met)
 
 

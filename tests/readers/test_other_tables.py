@@ -1,0 +1,130 @@
+"""Array files, workbooks, NetCDF, and tables with agreed names."""
+
+import datetime as dt
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fluxkit
+from fluxkit import FluxkitError, FluxkitWarning, read_table
+from tests.support import run, values, write_recipe
+
+ARRAYS = "111,2023,94,2330,1.5,.427\r\n111,2023,94,2400,-6999,-.5\r\n112,2023,94,2400,12.6\r\n111,2023,95,30,3,1\r\n"
+
+
+def stamps(*texts):
+    return np.array(texts, "M8[ns]")
+
+
+def stored(folder, files, **settings):
+    summary = run(write_recipe(folder, {"table": {"files": str(files), **settings}}))
+    return fluxkit.open_campaign(summary.store)["table"].load()
+
+
+def test_interleaved_arrays(tmp_path):
+    (path := tmp_path / "cr10x.dat").write_text(ARRAYS)
+    with pytest.warns(FluxkitWarning, match="array 111 was read, and not 112; set `array`"):
+        table = read_table(path)
+    assert_array_equal(table.time, stamps("2023-04-04T23:30", "2023-04-05T00:00", "2023-04-05T00:30"))
+    assert_array_equal([table.column_5, table.column_6], [[1.5, np.nan, 3], [0.427, -0.5, 1]])
+    assert_array_equal(read_table(path, array=112).column_5, [12.6])
+    with pytest.raises(FluxkitError, match=r"no array 7; set `array` to one of \[111, 112\]"):
+        read_table(path, array=7)
+
+
+def test_an_array_without_years_asks_for_one(tmp_path):
+    (path := tmp_path / "21x.dat").write_text("".join(f"105,94,1200,{s},{s / 10}\n" for s in range(0, 60, 10)))
+    with pytest.raises(FluxkitError, match="default_year"):
+        read_table(path)
+    assert read_table(path, time={"default_year": 1990}).time.values[-1] == np.datetime64("1990-04-04T12:00:50")
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes only"])
+    sheet = book.create_sheet("Half hours")
+    for row in (["A title"], [], ["Date", "Time", "Ta"], [None, None, "[C]"]):
+        sheet.append(row)
+    for minute, value in ((0, 1.25), (20, "#N/A"), (40, -3)):
+        sheet.append([dt.datetime(2024, 2, 1), dt.time(12, minute), value])
+    book.save(tmp_path / "book.xlsx")
+    return book, tmp_path / "book.xlsx"
+
+
+def test_a_workbook_with_one_sheet_of_data_needs_no_setting(workbook):
+    table = read_table(workbook[1])
+    assert_array_equal(table.Ta, [1.25, np.nan, -3])
+    assert (table.Ta.units, table.time.values[1]) == ("[C]", np.datetime64("2024-02-01T12:20"))
+
+
+def test_a_workbook_with_several_asks_which(workbook):
+    book, path = workbook
+    book.copy_worksheet(book["Half hours"])
+    book.save(path)
+    with pytest.raises(FluxkitError, match="set `sheet` to one of Half hours, Half hours Copy"):
+        read_table(path)
+    assert read_table(path, sheet="half hours").sizes["time"] == 3
+    path.write_bytes(path.read_bytes()[:-700])
+    with pytest.raises(FluxkitError, match=r"book\.xlsx"):
+        read_table(path)
+
+
+@pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF4"])
+def test_netcdf_with_bounds_zone_and_levels(tmp_path, format):
+    time = ("time", np.arange(1, 401) * 30, {"units": "minutes since 2024-06-01 00:00:00 +02:00", "bounds": "edges"})
+    data = xr.Dataset({"ta": (("level", "time"), np.tile([[280.0], [-9999.0]], 400), {"units": "K"})}, {"time": time})
+    data["edges"] = (("time", "two"), np.stack([data.time - 30, data.time], axis=1))
+    data.to_netcdf(path := tmp_path / "a.nc", format=format)
+    table = read_table(path)
+    assert (table.time.values[0], table.time.stamp) == (np.datetime64("2024-05-31T22:30"), "end")
+    assert_array_equal([table["ta(1)"][0], table["ta(2)"][0]], [280, np.nan])
+    path.write_bytes(path.read_bytes()[:-3000])
+    with pytest.raises(FluxkitError, match=r"a\.nc"):
+        read_table(path)
+
+
+def test_ameriflux_needs_no_column_list(tmp_path):
+    (tmp_path / "base.csv").write_text(
+        "# Site: XX-Sim\nTIMESTAMP_START,TIMESTAMP_END,H,VPD_PI,G_1_1_1,G_2_1_1,TA_1_1_1,TA_1_2_1,WTD\n"
+        "202406010000,202406010030,5,12,1,3,20,10,0\n202406010030,202406010100,-9999,12,1,3,20,10,0\n"
+    )
+    table = stored(tmp_path, "base.csv", sensors=[{"height": 4}])
+    main = table.sel(height=4, sensor="main")
+    assert_array_equal([main.H, main.VPD, main.TA], [[5, np.nan], [12, 12], [20, 20]])
+    assert_array_equal(values(table.G)[0], [1, 3, np.nan])
+
+
+def test_fluxnet_keeps_measured_fluxes_apart_from_filled_ones(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "TIMESTAMP_START,TIMESTAMP_END,TA_F,H_F_MDS,H_F_MDS_QC\n"
+        "202406010000,202406010030,9,5,0\n202406010030,202406010100,9,6,1\n"
+    )
+    table = stored(tmp_path, "a.csv").squeeze()
+    assert_array_equal([table.H, table.H_F, table.TA], [[5, np.nan], [5, 6], [9, 9]])
+
+
+def test_the_biomet_table_in_a_ghg(tmp_path):
+    rows = "".join(f"DATA\t2024-06-01\t00:0{m}:00:000\t{20 + m}\t300\t0\t7\n" for m in (1, 2, 3))
+    with zipfile.ZipFile(tmp_path / "a.ghg", "w") as archive:
+        archive.writestr("a.data", "not this one")
+        names = "DATAH\tDATE\tTIME\tTA_1_1_1(C)\tRN_1_1_1(W/m^2)\tVIN_1_1_1(V)\tCHK\n"
+        archive.writestr("a-biomet.data", f"Instrument:\tsimulated\n{names}{rows}")
+    table = stored(tmp_path, "a.ghg", format="biomet").squeeze()
+    assert table.time.values[0] == np.datetime64("2024-06-01T00:00")
+    assert_array_equal([table.TA, table.NETRAD], [[21, 22, 23], [300] * 3])
+
+
+def test_a_real_eddypro_table(shared, tmp_path):
+    path = shared / "data/tables/eddypro_CH-FRU_full_output.csv"
+    theirs = pd.read_csv(path, skiprows=[0, 2], na_values=[-9999])
+    starts = pd.to_datetime(theirs.date + " " + theirs.time) - pd.Timedelta("30min")
+    ours = stored(tmp_path, path).sel(time=starts.to_numpy())
+    assert_allclose(values(ours.FC), theirs.co2_flux, rtol=1e-6)
+    assert_allclose(values(ours.VPD), theirs.VPD / 100, rtol=1e-6)
+    assert_array_equal(values(ours.H_SSITC_TEST), theirs.qc_H)

@@ -1,0 +1,60 @@
+"""`fluxkit inspect` and `fluxkit init`."""
+
+import numpy as np
+import pytest
+import xarray as xr
+import yaml
+
+from fluxkit import RecipeError
+from fluxkit.synthetic import Conditions, simulate_period, write_ghg
+from fluxkit.workflow.drafting import draft_recipe
+from fluxkit.workflow.inspecting import describe
+from tests.support import SONIC, as_toa5, command, run, stream, turbulence, write_recipe
+
+
+def test_inspect_describes_a_file_and_a_store(tmp_path):
+    path = as_toa5(tmp_path / "a.dat", turbulence(SONIC, seconds=60).drop_isel(time=range(100, 120)))
+    printed = command("inspect", path).stdout
+    assert all(words in printed for words in ("toa5", "580", "Interval: 0.1s", "20 records missing", "T_SONIC", "degC"))
+    printed = describe(run(write_recipe(tmp_path, {"fast": stream("a.dat", SONIC)})).store)
+    assert all(words in printed for words in ("Stream fast", "96.7%; 1 gaps, the longest 2s", "U [m s-1]"))
+
+
+def test_every_real_file_opens_with_inspect(shared):
+    paths = [path for path in (shared / "data").rglob("*.*") if path.suffix != ".md"]
+    # One of each series of half-hours stands for the rest.
+    alike = {(path.parent, path.suffix): path for path in paths if path.parent.name[:3] in ("ec-", "sr-")}
+    for path in [*alike.values(), *(path for path in paths if path.parent.name[:3] not in ("ec-", "sr-"))]:
+        assert "Records:" in describe(path), path
+
+
+def test_init_marks_what_only_the_user_knows_and_then_runs(tmp_path):
+    for start in ("00", "30"):
+        data = turbulence(start=f"2024-06-01T00:{start}").rename(
+            U="Ux", V="Uy", W="Uz", T_SONIC="Ts", CO2_DENSITY="co2"
+        )
+        as_toa5(tmp_path / "odd [name]: #1" / f"ts_{start}.dat", data)
+    (recipe := tmp_path / "recipe.yaml").write_text(command("init", *tmp_path.glob("*/*.dat")).stdout)
+    with pytest.raises(RecipeError, match=r"(?s)utc_offset: replace FILL_IN.*height: replace FILL_IN"):
+        run(recipe)
+    recipe.write_text(recipe.read_text().replace(" height: FILL_IN", " height: 3").replace("FILL_IN", "1"))
+    assert xr.load_dataset(run(recipe).output / "ec.nc").FC.values.ravel() == pytest.approx([-15, -15], rel=0.1)
+
+
+def test_the_recipe_for_a_ghg_runs_as_it_is(tmp_path):
+    samples = simulate_period(Conditions(), 36_000, 0.05, np.random.default_rng(0))
+    write_ghg(tmp_path / "a.ghg", np.datetime64("2024-06-01T12:00"), samples, utc_offset=1)
+    (tmp_path / "recipe.yaml").write_text(draft_recipe([str(tmp_path / "*.ghg")]))
+    result = xr.load_dataset(run(tmp_path / "recipe.yaml").output / "ec.nc")
+    assert result.time.values[0] == np.datetime64("2024-06-01T11:00")
+    assert result.USTAR.item() == pytest.approx(0.4, rel=0.03)
+
+
+def test_a_files_words_stay_text_in_the_recipe(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        'time,"U (m/s)","x\u2028steps: {"\n2024-06-01 00:00:00,1,2\n2024-06-01 00:00:01,1,2\n'
+    )
+    recipe = yaml.safe_load(draft_recipe([str(tmp_path / "a.csv")]))
+    assert recipe["campaign"]["streams"]["fast"]["sensors"][0]["columns"] == {
+        "U": {"column": "U (m/s)", "units": "m/s"}
+    }
