@@ -203,4 +203,9 @@ def clock_of(table: Table, stream: Stream, grid: Grid, notes: list[str]) -> Cloc
             f"the file puts its clock at UTC{table.utc_offset:+g}, but it was read as UTC{offset:+g}, as the "
             "campaign says; if the file is right, set the stream's `time.utc_offset`"
         )
+    elif table.utc_offset is not None and abs(offset - table.site.get("longitude", 15 * offset) / 15) > 1.75:
+        notes.append(
+            f"the file puts its clock at UTC{offset:+g}, which is far from solar time at its longitude; "
+            "if the header's zone is wrong, as it often is, set the site's `utc_offset`"
+        )
     return Clock(offset, stamp or "start")

@@ -115,7 +115,7 @@ def test_voltages_take_scale_and_offset(tmp_path):
     )
 
 
-@pytest.mark.parametrize(("unit", "words"), [("", "gives no unit"), ("zorks", "unknown"), ("kPa", "wrong kind")])
+@pytest.mark.parametrize(("unit", "words"), [("", "gives no unit"), ("m/zork", "unknown"), ("kPa", "wrong kind")])
 def test_a_bad_unit_names_its_column(tmp_path, unit, words):
     with pytest.raises(RecipeError, match=f'column "U" of a.csv: .*{words}.*units: m s-1'):
         ingest(tmp_path, {"a.csv": table([0, 1], unit=unit)})
