@@ -46,6 +46,7 @@ _SYMBOLS = {
     **dict.fromkeys(["volt", "volts", "vdc"], "V"),
     **dict.fromkeys(["watt", "watts"], "W"),
     **dict.fromkeys(["in", "inch", "inches"], "inch"),
+    **dict.fromkeys(["c", "degc"], "K"),  # Among other factors, a temperature is a difference.
     "day": "d",
     "mb": "mbar",
     "ue": "umol",

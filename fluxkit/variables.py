@@ -137,7 +137,7 @@ def gas_of_flux(name: str) -> str | None:
 @cache
 def find(name: str) -> Variable | None:
     """The variable of this name, or None."""
-    return TABLE.get(name) or _statistic(name) or _gas_variable(name) or _covariance(name)
+    return TABLE.get(name) or _statistic(name) or _gas_variable(name) or _covariance(name) or _logged_moment(name)
 
 
 def lookup(name: str) -> Variable:
@@ -175,4 +175,10 @@ def _covariance(name: str) -> Variable | None:
     match = re.fullmatch("COV_([UVW])_(.+)", name)
     if match and (other := find(match[2])):
         return Variable(name, units.product("m s-1", other.units), f"covariance of {match[1]} and {match[2]}")
+    return None
+
+
+def _logged_moment(name: str) -> Variable | None:
+    if match := re.fullmatch(r"S([235])_([1-9]\d?)", name):
+        return Variable(name, f"K{match[1]}", f"logged structure function of order {match[1]} at lag number {match[2]}")
     return None

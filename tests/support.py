@@ -14,6 +14,7 @@ import fluxkit
 from fluxkit import variables
 from fluxkit.synthetic import Conditions, simulate_period, write_toa5
 
+ROOT = Path(__file__).parents[1]
 SITE = {"latitude": 45, "longitude": 10, "altitude": 100, "utc_offset": 0, "canopy_height": 1.0}
 SONIC = ("U", "V", "W", "T_SONIC")
 OPEN_PATH = (*SONIC, "CO2_DENSITY", "H2O_DENSITY", "PA")

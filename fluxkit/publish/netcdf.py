@@ -40,7 +40,7 @@ def _in_cf_order(dataset: xr.Dataset) -> xr.Dataset:
         dataset = dataset.assign_coords(time=("time", dataset["time"].values, dataset["time"].attrs))
     if "time_bnds" in dataset.coords:
         dataset = dataset.reset_coords("time_bnds")
-    return dataset.transpose("sensor", ..., "time", "height", "bnds", missing_dims="ignore")
+    return dataset.transpose("sensor", ..., "time", "day", "height", "bnds", missing_dims="ignore")
 
 
 def _global_attrs(dataset: xr.Dataset) -> dict[str, Any]:

@@ -14,18 +14,20 @@ from fluxkit.readers.source import Rewritten, Source
 from fluxkit.readers.table import Table
 
 _YEAR, _DAY, _HHMM = r"(?:19[7-9]\d|20\d\d)", r"(?:[1-9]\d?|[12]\d\d|3[0-6]\d)", r"(?:(?:1?\d|2[0-4])[0-5]\d|[1-5]?\d)"
-_ROW = re.compile(rf"([1-9]\d{{0,2}}), *(?:({_YEAR}), *)?{_DAY}, *{_HHMM},")
-_ID = re.compile(rb"\s*(\d{1,3}),")
+# A spreadsheet may have changed the commas and added quotes.
+_NEXT = r'"? *[,;\t] *"?'
+_ROW = re.compile(rf'"?([1-9]\d{{0,2}}){_NEXT}(?:({_YEAR}){_NEXT})?{_DAY}{_NEXT}{_HHMM}{_NEXT}')
+_ID = re.compile(rb'[\s"]*(\d{1,3})"? *([,;\t])')
 _MOST_ARRAYS = 20
 
 
 def recognises(source: Source) -> bool:
-    lines = opening(source).split()[:200]
+    lines = [line.strip() for line in opening(source).splitlines()[:200] if line.strip()]
     rows = [row for line in lines if (row := _ROW.match(line))]
     ids = {int(row[1]) for row in rows}
     # Ids are 100 times the program's table plus an instruction's place; a column that counts rows is none.
     are_ids = len(ids) <= min(_MOST_ARRAYS, len(rows) / 2 + 1) and all(row[2] or int(row[1]) > 100 for row in rows)
-    return are_ids and len(rows) > len(lines) / 2 and not re.search("[a-df-zA-DF-Z]", lines[0])
+    return are_ids and len(rows) > len(lines) / 2 and not re.search("[a-zA-Z]", lines[0].upper().replace("NAN", ""))
 
 
 def open_arrays(source: Source, options: ReadOptions) -> Table:
@@ -53,9 +55,9 @@ def open_arrays(source: Source, options: ReadOptions) -> Table:
             notes.append(note)
 
     text = Text(Rewritten(source, own_lines), None)
-    if not any(map(_ID.match, text.head)):
+    if not (first := next(filter(None, map(_ID.match, text.head)), None)):
         raise UnreadableFileError(f"{source.path}: has no array {chosen}; set `array` to one of {sorted(opening_ids)}")
-    table = text_table("array", text, Dialect(","), Header((), (), 0), _with_usual_time(options, text))
+    table = text_table("array", text, Dialect(first[2].decode()), Header((), (), 0), _with_usual_time(options, text))
     table.stamp, table.siblings = table.stamp or "end", ("array", sorted(opening_ids))
     notes = table.notes  # From here on, reading the rows adds to the table's own.
     return table

@@ -40,6 +40,12 @@ steps:
       CO2: {{min: 0s, max: 0.5s}}
       H2O: {{min: 0s, max: 0.5s}}
     spectral_correction: none  # the simulated sensors are ideal, and lose no eddies
+  renewal:  # heat flux from the ramps in the fine wires, calibrated on the sonics
+    method: surface_renewal
+    inputs: [fast, ec, weather]
+    model: chen
+    lags: [0.2s, 0.5s, 1s, 2s]
+    alpha: ec
 """
 
 

@@ -33,13 +33,14 @@ _FAST_COLUMNS = {
     "V": ("Uy", "m/s", 1, 3),
     "W": ("Uz", "m/s", 1, 3),
     "T_SONIC": ("Ts", "C", 1, 3),
+    "T_FINE_WIRE": ("fw", "C", 1, 3),
     "CO2_DENSITY": ("co2", "mg/m^3", 1e3 * air.CO2_MOLAR_MASS, 2),
     "H2O_DENSITY": ("h2o", "g/m^3", air.WATER_MOLAR_MASS, 3),
 }
 
 
 def write_fast(folder: Path, day: xr.Dataset, rng: np.random.Generator) -> str:
-    """Write a sonic and an open-path analyser at each height, a file a period. Returns the stream's YAML."""
+    """Write a sonic, a fine wire and an open-path analyser at each height. Returns the stream's YAML."""
     periods = [day.isel(time=index) for index in range(day.time.size)]
     # A generator for each period keeps the files the same in whatever order the threads run.
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
@@ -58,6 +59,8 @@ def write_weather(folder: Path, day: xr.Dataset) -> str:
     columns = {
         **{_at("AirT", height): ("Deg C", day.TA.sel(height=height)) for height in heights},
         **{_at("RH", height): ("%", day.RH.sel(height=height)) for height in heights},
+        **{_at("Wind", height): ("m/s", day.WS.sel(height=height)) for height in heights},
+        **{_at("CO2", height): ("umol/mol", day.CO2_MIXING_RATIO.sel(height=height)) for height in heights},
         "Press": ("kPa", day.PA.isel(height=0)),
         "Rn": ("W/m^2", day.NETRAD),
         "SWin": ("W/m^2", day.SW_IN),
@@ -66,7 +69,8 @@ def write_weather(folder: Path, day: xr.Dataset) -> str:
     ends = day.time.values + _CLOCK_AHEAD + PERIOD
     write_toa5(folder / "TOA5_weather.dat", ends, columns, table="weather", processing="Avg")
 
-    mounted = {height: f"TA: {_at('AirT', height)}, RH: {_at('RH', height)}" for height in heights}
+    profile = {"TA": "AirT", "RH": "RH", "WS": "Wind", "CO2_MIXING_RATIO": "CO2"}
+    mounted = {z: ", ".join(f"{name}: {_at(column, z)}" for name, column in profile.items()) for z in heights}
     mounted[heights[0]] += ", PA: Press, NETRAD: Rn, SW_IN: SWin"
     mounted[0] = "G: SHF"
     sensors = "".join(f"    - {{height: {z:g}, columns: {{{mounted[z]}}}}}\n" for z in sorted(mounted))
@@ -95,6 +99,7 @@ def _write_fast_file(folder: Path, profile: xr.Dataset, rng: np.random.Generator
 def _fast_columns(period: xr.Dataset, rng: np.random.Generator) -> dict[str, tuple[str, np.ndarray]]:
     conditions = replace(conditions_in(period), pitch=_PITCH, roll=_ROLL, gas_lag=GAS_LAG)
     samples = simulate_period(conditions, _SAMPLES, INTERVAL, rng)
+    samples["T_FINE_WIRE"] = samples["TA"]
     columns = {}
     for variable, (name, units, factor, decimals) in _FAST_COLUMNS.items():
         values = factor * samples[variable]

@@ -1,5 +1,6 @@
 """Running a recipe: ingest what is new, compute what is stale, publish."""
 
+import hashlib
 import os
 import warnings
 from dataclasses import replace
@@ -80,6 +81,7 @@ class _Run:
     def _step(self, step: Step, site: Site) -> StepSummary:
         statistics = DayStatistics(self.store.bookkeeping / "days" / step.name, self.parallel, step.name)
         inputs = [self.digests[name] for name in step.inputs]
+        inputs += [hashlib.sha256(path.read_bytes()).hexdigest() for path in step.options.files]
         digest = self.digests[step.name] = disk.digest(code_digest(), step.settings, site.model_dump_json(), inputs)
         is_stale = self.store.attrs(f"results/{step.name}").get("digest") != digest
         if is_stale:

@@ -98,6 +98,7 @@ def coverage_of(result: xr.Dataset) -> str:
         return plural(len(result.data_vars), "variable")
     flagged = [name for name in result.data_vars if f"{name}_FLAG" in result] or list(result.data_vars)
     flagged.sort(key=lambda name: name in ("ZL", "TAU", "WD"))
+    flagged = [name for name in flagged if name not in ("TA", "PA", "G")] or flagged
     counts = []
     for name in [name for name in flagged if "time" in result[name].dims][:_HEADLINES]:
         present = result[name].notnull()

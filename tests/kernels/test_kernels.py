@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from fluxkit.kernels.moments import count_and_covariance, count_and_mean, lagged_covariance
 from fluxkit.kernels.series import advance, drop_outside, project, remove_line, remove_running_mean
 from fluxkit.kernels.spikes import despike_vickers_mahrt
+from fluxkit.kernels.structure import structure_functions
 
 
 @st.composite
@@ -133,3 +134,10 @@ def test_kernels_release_the_gil():
         worker.join(0.001)
         turns += 1
     assert turns > 10
+
+
+@given(series())
+def test_structure_functions(x):
+    steps = [x[0, lag:].astype(float) - x[0, :-lag] for lag in (1, 4)]
+    expected = [[np.isfinite(d).sum() for d in steps], *([np.nanmean(d**n) for d in steps] for n in (2, 3, 5))]
+    assert_allclose(structure_functions(x[0], np.array([1, 4])), expected, atol=1e-9)

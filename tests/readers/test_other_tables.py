@@ -26,8 +26,9 @@ def stored(folder, files, **settings):
     return fluxkit.open_campaign(summary.store)["table"].load()
 
 
-def test_interleaved_arrays(tmp_path):
-    (path := tmp_path / "cr10x.dat").write_text(ARRAYS)
+@pytest.mark.parametrize("delimiter", [",", ", ", ";", "\t"])
+def test_interleaved_arrays(tmp_path, delimiter):
+    (path := tmp_path / "cr10x.dat").write_text(ARRAYS.replace(",", delimiter))
     with pytest.warns(FluxkitWarning, match="array 111 was read, and not 112; set `array`"):
         table = read_table(path)
     assert_array_equal(table.time, stamps("2023-04-04T23:30", "2023-04-05T00:00", "2023-04-05T00:30"))

@@ -1,20 +1,32 @@
+import re
+import shutil
+
 import pandas as pd
 import pytest
 import xarray as xr
 
-from tests.support import assert_follows_cf, command
+import fluxkit
+from tests.support import ROOT, assert_follows_cf, command
 
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
+    folder = tmp_path_factory.mktemp("clone") / "fluxkit-demo"
     done = command("demo", folder)
     assert done.returncode == 0, done.stderr
     return folder, done.stdout
 
 
 @pytest.mark.parametrize(
-    ("step", "name", "rmse"), [("ec", "H", 3), ("ec", "LE", 5), ("ec", "FC", 0.4), ("ec", "USTAR", 0.005)]
+    ("step", "name", "rmse"),
+    [
+        ("ec", "H", 3),
+        ("ec", "LE", 5),
+        ("ec", "FC", 0.4),
+        ("ec", "USTAR", 0.005),
+        ("renewal", "H", 20),
+        ("renewal", "LE", 20),
+    ],
 )
 def test_the_demo_recovers_its_truth(demo, step, name, rmse):
     folder, printed = demo
@@ -35,3 +47,13 @@ def test_the_demo_keeps_out_of_other_peoples_folders(tmp_path):
     done = command("demo", tmp_path)
     assert (done.returncode, (tmp_path / "recipe.yaml").read_text()) == (1, "mine")
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "recipes").glob("*.yaml")))
+def test_every_shipped_recipe_runs_on_the_demos_files(demo, name):
+    clone = demo[0].parent
+    for folder in ("recipes", "configs"):
+        shutil.copytree(ROOT / folder, clone / folder, dirs_exist_ok=True)
+    summary = fluxkit.run(clone / "recipes" / name, progress=False)
+    assert not [step.headline for step in summary.steps if re.search(r"\(\w+ in 0\b", step.headline)]
+    assert_follows_cf(*summary.output.glob("*.nc"))

@@ -4,6 +4,7 @@ import inspect
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -26,12 +27,27 @@ DEFAULT_PERIOD = 1800.0
 _SHORTEST_DEFAULT_PERIOD = 600.0
 
 
+_COORDINATES = {
+    "height": HEIGHT_ATTRS,
+    "sensor": SENSOR_ATTRS,
+    "lag": {"long_name": "time lag", "units": "s"},
+    "day": {"long_name": "day in local standard time", "standard_name": "time", "units_metadata": "leap_seconds: none"},
+    "season": {"long_name": "season"},
+    "stability": {"long_name": "stability class"},
+}
+
+
 class Options(Model):
     """The options that every method has."""
 
     period: Interval | None = None
     """The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
     interval if that is 10min or more, else 30min."""
+
+    @property
+    def files(self) -> list[Path]:
+        """Files that the options name. A change in one makes the result stale."""
+        return []
 
     def account(self) -> str:
         """What was done, as sentences for a paper. Sources are cited as `references` spells them."""
@@ -173,8 +189,7 @@ def _with_coordinates_described(result: xr.Dataset, periods: Grid) -> xr.Dataset
         if "time_bnds" not in result.coords:
             end = start + np.timedelta64(round(periods.interval * 1e9), "ns")
             coords["time_bnds"] = (("time", "bnds"), np.stack([start, end], axis=1))
-    if "height" in result.dims:
-        coords["height"] = ("height", result["height"].values, HEIGHT_ATTRS)
-    if "sensor" in result.dims:
-        coords["sensor"] = ("sensor", result["sensor"].values.astype(object), SENSOR_ATTRS)
+    for dim in [dim for dim in _COORDINATES if dim in result.dims]:
+        values = result[dim].values
+        coords[dim] = (dim, values.astype(object) if values.dtype.kind in "UT" else values, _COORDINATES[dim])
     return result.assign_coords(coords)

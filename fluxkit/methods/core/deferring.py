@@ -20,6 +20,9 @@ from numpy.typing import DTypeLike, NDArray
 
 _PERIODS_PER_PART = 336
 
+# xarray passes this on from NumPy for a median or an extreme of nothing, which here is simply NaN.
+warnings.filterwarnings("ignore", "All-NaN (slice|axis) encountered", RuntimeWarning, r"(xarray|numpy|dask)\.")
+
 
 def blank(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """A read-only array that holds no information: NaN, also in every field of a record."""

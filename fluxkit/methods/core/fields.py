@@ -1,6 +1,6 @@
 """Variables by period, as a method's formulas read them: in SI units, and at the cells where they are needed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,19 +35,25 @@ class PeriodTable:
 
     def measuring(self, name: str, local_times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
         """When each cell measures a variable. A sensor that stands but has failed still counts."""
-        values = self.data[name].transpose(*DIMS, ...)
-        is_listed = any(name in one.variables for one in self.installations)
-        measuring = np.zeros(values.shape[:3], bool)
-        for i, height in enumerate(values["height"].values):
-            for j, sensor in enumerate(values["sensor"].values):
-                here = [one for one in self.installations if one.cell == Cell(height, sensor)]
-                if is_listed:
-                    here = [one for one in here if name in one.variables]
-                elif np.isnan(values.values[:, i, j]).all():
-                    continue
-                standing = [one.standing(local_times) for one in here]
-                measuring[:, i, j] = np.any(standing, axis=0) if here else not is_listed
-        return measuring
+        listed = [one for one in self.installations if name in one.variables]
+        return standing(listed or self.installations, self.data[name], local_times, bool(listed)).values
+
+
+def standing(
+    installations: Sequence[Installation],
+    values: xr.DataArray,
+    local_times: NDArray[np.datetime64],
+    is_complete: bool = False,
+) -> xr.DataArray:
+    """When each cell has a sensor. Unless the installations are all there are, a cell without any value has none."""
+    values = values.transpose(*DIMS).reset_coords(drop=True)
+    stands = np.zeros(values.shape, bool)
+    for i, height in enumerate(values["height"].values):
+        for j, sensor in enumerate(values["sensor"].values):
+            here = [one.standing(local_times) for one in installations if one.cell == Cell(height, sensor)]
+            if is_complete or not np.isnan(values.values[:, i, j]).all():
+                stands[:, i, j] = np.any(here, axis=0) if here else not is_complete
+    return values.copy(data=stands).drop_attrs()
 
 
 @dataclass(frozen=True)
@@ -122,6 +128,11 @@ class Fields:
     @property
     def displacement_height(self) -> xr.DataArray:
         return self.by_period(self.site.displacement_at(self.local_times))
+
+    def rate_of_change(self, values: xr.DataArray) -> xr.DataArray:
+        """Per second, over each period: a centred difference of means, or a one-sided one beside a gap."""
+        behind, ahead = values - values.shift(time=1), values.shift(time=-1) - values
+        return ((behind + ahead) / 2).fillna(behind).fillna(ahead) / self.periods.interval
 
     def pressure(self, axes: Axes) -> tuple[xr.DataArray, xr.DataArray]:
         """The pressure, and where it comes from the altitude for want of a barometer's."""

@@ -1,6 +1,6 @@
 """The inputs of a step, in their order of precedence."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import xarray as xr
@@ -51,15 +51,17 @@ class Inputs:
         names: Iterable[str],
         span: range,
         everywhere: Iterable[str] = (),
+        named: Mapping[str, Sequence[str]] | None = None,
         unless: Callable[[Source, str], bool] = lambda source, name: False,
     ) -> Fields:
-        """Variables by period: `names` from the first input that holds each, `everywhere` from all that do."""
-        wanted: dict[Source, list[str]] = {source: [] for source in self.sources}
+        """Variables by period: `names` from the first input that holds each, `everywhere` from all that do, and
+        `named` from particular inputs."""
+        wanted: dict[Source, list[str]] = {source: list((named or {}).get(source.name, ())) for source in self.sources}
         everywhere = list(everywhere)
         for name in dict.fromkeys([*names, *everywhere]):
             holders = [source for source in self.sources if name in source and not unless(source, name)]
             for source in holders if name in everywhere else holders[:1]:
-                wanted[source].append(name)
+                wanted[source] += [name] * (name not in wanted[source])
         tables = [
             PeriodTable(source.name, source.means(chosen, self.periods, span), tuple(source.installations))
             for source, chosen in wanted.items()

@@ -38,7 +38,16 @@ class Classes:
     long_name: str
 
 
-Output = xr.DataArray | Flag | Classes
+@dataclass(frozen=True)
+class Quantity:
+    """Values whose unit depends on the method's input, and so is not in the table. They are in that unit."""
+
+    values: xr.DataArray
+    units: str
+    long_name: str
+
+
+Output = xr.DataArray | Flag | Classes | Quantity
 
 
 def labelled(outputs: Mapping[str, Output], fields: Fields | None = None) -> xr.Dataset:
@@ -65,12 +74,15 @@ def _label(name: str, output: Output) -> xr.DataArray:
             "flag_values": values,
             "flag_meanings": " ".join(output.meanings),
         }
+    elif isinstance(output, Quantity):
+        array = output.values.where(np.isfinite(output.values))
+        attrs = {**variables.Variable(name, output.units, output.long_name).attrs}
     else:
         variable = variables.lookup(name)
         values = units.to_si(variable.units).inverse(np.asarray(output.values, float))
         array = output.copy(deep=False, data=np.where(np.isfinite(values), values, np.nan))
         attrs = {key: text for key, text in output.attrs.items() if key == "comment"} | variable.attrs
-    array = array.reset_coords(drop=True).transpose(*DIMS, ..., missing_dims="ignore")
+    array = array.reset_coords(drop=True).transpose("day", *DIMS, ..., missing_dims="ignore")
     array.attrs = attrs
     return array
 

@@ -1,6 +1,14 @@
 """The publications that methods cite, by the words with which they cite them."""
 
 REFERENCES = {
+    "Chen et al. (1997a)": "Chen, Novak, Black and Lee (1997). Coherent eddies and temperature structure functions for "
+    "three contrasting surfaces. Part I. Boundary-Layer Meteorol. 84, 99-123.",
+    "Chen et al. (1997b)": "Chen, Novak, Black and Lee (1997). Coherent eddies and temperature structure functions for "
+    "three contrasting surfaces. Part II. Boundary-Layer Meteorol. 84, 125-147.",
+    "Paw U et al. (2005)": "Paw U, Snyder, Spano and Su (2005). Surface renewal estimates of scalar exchange. In "
+    "Micrometeorology in Agricultural Systems, Agronomy Monograph 47, 455-483.",
+    "Van Atta (1977)": "Van Atta (1977). Effect of coherent structures on structure functions of temperature in the "
+    "atmospheric boundary layer. Arch. Mech. 29, 161-171.",
     "Ibrom et al. (2007b)": "Ibrom, Dellwik, Larsen and Pilegaard (2007). On the use of the Webb-Pearman-Leuning "
     "theory for closed-path eddy correlation measurements. Tellus B 59, 937-946.",
     "Schotanus et al. (1983)": "Schotanus, Nieuwstadt and de Bruin (1983). Temperature measurement with a sonic "

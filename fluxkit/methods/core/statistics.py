@@ -1,0 +1,66 @@
+"""Statistics of paired series, for every class at once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Two series over time, where both have a value and `member` holds. It may add dimensions of classes."""
+
+    x: xr.DataArray
+    y: xr.DataArray
+    member: xr.DataArray | bool = True
+
+    @cached_property
+    def used(self) -> xr.DataArray:
+        return self.x.notnull() & self.y.notnull() & self.member
+
+    @cached_property
+    def count(self) -> xr.DataArray:
+        return self.used.sum("time")
+
+    def mean(self, values: xr.DataArray) -> xr.DataArray:
+        return values.where(self.used, 0).sum("time", skipna=False) / self.count
+
+    def covariance(self, one: xr.DataArray, other: xr.DataArray) -> xr.DataArray:
+        return self.mean((one - self.mean(one)) * (other - self.mean(other)))
+
+    @cached_property
+    def moments(self) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+        """The variance of x, the covariance, and the variance of y."""
+        return self.covariance(self.x, self.x), self.covariance(self.x, self.y), self.covariance(self.y, self.y)
+
+    @property
+    def r2(self) -> xr.DataArray:
+        xx, xy, yy = self.moments
+        return (xy**2 / (xx * yy)).where(self.count > 2)
+
+    @property
+    def rmse(self) -> xr.DataArray:
+        return self.mean((self.y - self.x) ** 2) ** 0.5
+
+    @property
+    def slope(self) -> xr.DataArray:
+        """Of y on x, by ordinary least squares."""
+        return (self.moments[1] / self.moments[0]).where(self.count > 2)
+
+    def intercept(self, slope: xr.DataArray) -> xr.DataArray:
+        return self.mean(self.y) - slope * self.mean(self.x)
+
+
+def mean_of(values: xr.DataArray, dim: str) -> xr.DataArray:
+    """Over a dimension that the values may lack."""
+    return values.mean(dim) if dim in values.dims else values
+
+
+def labels(dim: str, names: list[str]) -> xr.DataArray:
+    return xr.DataArray(np.array(names, object), dims=dim, name=dim)
+
+
+def classes(dim: str, members: dict[str, xr.DataArray]) -> xr.DataArray:
+    """Whether each period belongs to each named class."""
+    return xr.concat(xr.broadcast(*members.values()), labels(dim, list(members)))

@@ -1,0 +1,212 @@
+"""Surface renewal (Paw U et al. 2005)."""
+
+import xarray as xr
+
+from fluxkit import variables
+from fluxkit.campaign.sensors import Installation
+from fluxkit.errors import RecipeError, warn
+from fluxkit.methods.core.declaring import Method
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.fields import AIR, Fields, standing
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import Flag, Output, labelled
+from fluxkit.methods.core.soil import SOIL
+from fluxkit.methods.core.source import Source
+from fluxkit.methods.core.statistics import mean_of
+from fluxkit.methods.surface_renewal import calibration, canopy, moments, replicates
+from fluxkit.methods.surface_renewal.evapotranspiration import REFERENCE_WEATHER, residual
+from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
+from fluxkit.methods.surface_renewal.ramps import Ramps, at_peak_lag, solve
+from fluxkit.methods.surface_renewal.scalar import Scalar
+from fluxkit.physics.constants import ZERO_CELSIUS
+from fluxkit.physics.ramps import chen_flux
+
+_TEMPERATURES = ("T_FINE_WIRE", "T_SONIC")
+_SLOWEST_SAMPLING = 2.0  # s
+
+
+def surface_renewal(inputs: Inputs, options: SurfaceRenewalOptions) -> xr.Dataset:
+    """Scalar fluxes by surface renewal.
+
+    Reads the ramps in a fast temperature or gas, or in structure functions that a logger has computed, at every
+    height and sensor. With NETRAD and G among the inputs, it adds LE and daily evapotranspiration.
+    """
+    source, name = _trace(inputs, options)
+    if name:
+        structure, lags = moments.from_samples(source, name, inputs, options)
+    else:
+        structure, lags = moments.from_logger(source, inputs, options)
+    scalar = Scalar(name or options.variable or source.data.attrs.get("variable", _TEMPERATURES[0]))
+    _check(inputs, scalar, structure, options)
+    saved = _saved_alpha(inputs, scalar, lags, options)
+    wanted = [*AIR, *SOIL, *REFERENCE_WEATHER, *["USTAR"] * (options.model == "chen")]
+    wanted += ["H"] * (not scalar.is_temperature)
+    is_referenced = isinstance(options.alpha, str) and saved is None
+    fields = inputs.fields(
+        wanted, inputs.span(source), named={str(options.alpha): [scalar.flux]} if is_referenced else {}
+    )
+    result = defer(_fluxes, structure, lags, scalar, saved, fields, source.installations, options)
+    return result.assign_attrs(variable=scalar.name)
+
+
+def _trace(inputs: Inputs, options: SurfaceRenewalOptions) -> tuple[Source, str | None]:
+    """The first input with fast samples of the scalar, or else with its moments."""
+    names = [options.variable] if options.variable else _TEMPERATURES
+    for source in inputs.sources:
+        if source.grid.interval <= _SLOWEST_SAMPLING and (held := [name for name in names if name in source]):
+            return source, held[0]
+        if "S3_1" in source or "S3" in source:
+            return source, None
+    raise inputs.lacking(
+        f"{' or '.join(names)} at 0.5 Hz or faster",
+        "map it, name another `variable`, or map logged moments (S2_1, S3_1, S5_1)",
+    )
+
+
+def _check(inputs: Inputs, scalar: Scalar, structure: xr.Dataset, options: SurfaceRenewalOptions) -> None:
+    if (structure["height"] <= 0).any():
+        raise RecipeError("the flux is in proportion to the sensor's height; give every sensor one above zero")
+    if not (scalar.is_temperature and "mean" in structure):
+        inputs.holder("TA", remedy="the air's density needs it; map a thermometer, or the wire's mean, as TA")
+    if options.model == "chen":
+        inputs.holder("USTAR", remedy="add an eddy_covariance or wind_profile step, or choose another `model`")
+        if inputs.site.canopy_height is None:
+            raise RecipeError("the chen model needs the site's canopy_height; give it", ("model",))
+    if scalar.is_temperature and "NETRAD" in inputs:
+        if _has_available_energy(inputs, options):
+            options.require_available_energy(inputs)
+        else:
+            warn("there is no LE, since no input holds G; map a heat flux plate, or set `soil_heat_fraction`")
+    if (variables.gas_measure(scalar.name) or ("", ""))[1] == "density":
+        warn(f"ramps in {scalar.name} include those of the air's own density, uncorrected; prefer a mixing ratio")
+    if options.alpha is None and not options.sum_layers:
+        usual = "about 0.4" if options.model == "chen" else "0.2 to 1.5, by height, lag and wire"
+        warn(f"{scalar.flux} is uncalibrated: alpha is taken as 1, and is usually {usual}; set `alpha`")
+
+
+def _has_available_energy(inputs: Inputs | Fields, options: SurfaceRenewalOptions) -> bool:
+    return "NETRAD" in inputs and ("G" in inputs or options.soil_heat_fraction is not None)
+
+
+def _saved_alpha(
+    inputs: Inputs, scalar: Scalar, lags: list[float], options: SurfaceRenewalOptions
+) -> xr.DataArray | None:
+    if options.files:
+        try:
+            saved = xr.load_dataset(options.files[0], engine="netcdf4", decode_timedelta=False)
+        except OSError as error:
+            raise RecipeError(f"{options.alpha}: {error.strerror}; check the path", ("alpha",)) from None
+        return calibration.check_saved(saved, scalar, lags, options)
+    if isinstance(options.alpha, str):
+        source = inputs.named(options.alpha, "alpha")
+        if "ALPHA" in source:
+            return calibration.check_saved(source.data, scalar, lags, options)
+        if scalar.flux not in source:
+            raise RecipeError(
+                f"{source.name} holds no {scalar.flux} to calibrate on; name an input that does", ("alpha",)
+            )
+    return None
+
+
+def _fluxes(
+    structure: xr.Dataset,
+    lags: list[float],
+    scalar: Scalar,
+    saved: xr.DataArray | None,
+    fields: Fields,
+    installations: list[Installation],
+    options: SurfaceRenewalOptions,
+) -> xr.Dataset:
+    ramps, faults = solve(structure, lags, options), replicates.faults(structure)
+    axes = fields.full(structure)
+    temperature = fields.at_or_nan("TA", axes)
+    if scalar.is_temperature and "mean" in structure:
+        temperature = temperature.fillna(structure["mean"] + ZERO_CELSIUS)
+    pressure, from_altitude = fields.pressure(axes)
+    vapor = (fields.vapor_pressure(axes, temperature, pressure) / pressure).fillna(0)
+    factor = scalar.per_kinematic_flux(temperature, pressure, vapor).where(~faults.raised)
+    raw = factor * _kinematic_flux(structure["S3"].sel(lag=lags), ramps, fields, options)
+
+    outputs = _ramp_outputs(structure, lags, ramps, scalar)
+    outputs["PA_FLAG"] = Flag({"from_altitude": from_altitude})
+    calibrated = _calibrated(raw, scalar, saved, fields, options)
+    flux = calibrated.flux
+    if axes.sizes["height"] > 1 or options.sum_layers:
+        levels = standing(installations, structure["S2"].isel(lag=0), fields.local_times).any("sensor")
+        dimensions = {"RAMP_AMPLITUDE": ramps.amplitude, **ramps.times}
+        outputs |= canopy.relative_profiles({k: x.where(~faults.raised) for k, x in dimensions.items()}, levels, fields)
+        if options.model != "chen":
+            layers = (factor * ramps.rate).mean("lag").mean("sensor") * canopy.thickness(levels)
+            through = canopy.summed_upward(layers, levels)
+            outputs[f"{scalar.flux}_LAYER"] = scalar.flux_quantity(layers, "flux from the layer below this height")
+            at_top = canopy.at_canopy_top(through, levels, fields)
+            outputs[f"{scalar.flux}_LAYER_SUM"] = scalar.flux_quantity(at_top, "sum of the layers up to the canopy top")
+            flux = (xr.zeros_like(axes) + through).where(~faults.raised) if options.sum_layers else flux
+
+    flag = _flux_flag(flux, raw, factor, faults, options)
+    outputs = {scalar.flux: flux, f"{scalar.flux}_FLAG": flag, **_flux_outputs(flux, raw, scalar), **outputs}
+    outputs |= calibrated.report
+    if scalar.is_temperature and _has_available_energy(fields, options):
+        outputs |= residual(flux, flag, temperature, fields, options)
+    return labelled(outputs, fields)
+
+
+def _kinematic_flux(s3: xr.DataArray, ramps: Ramps, fields: Fields, options: SurfaceRenewalOptions) -> xr.DataArray:
+    if options.model != "chen":
+        return ramps.rate * s3["height"]
+    friction = fields.at("USTAR", s3)
+    return chen_flux(*at_peak_lag(s3), friction, s3["height"], fields.canopy_height, fields.displacement_height)
+
+
+def _calibrated(
+    raw: xr.DataArray, scalar: Scalar, saved: xr.DataArray | None, fields: Fields, options: SurfaceRenewalOptions
+) -> calibration.Calibrated:
+    if saved is not None:
+        return calibration.from_saved(raw, saved, scalar, fields, options)
+    if isinstance(options.alpha, str):
+        return calibration.against_reference(raw, fields.at(scalar.flux, raw, options.alpha), scalar, fields, options)
+    return calibration.Calibrated((options.alpha or 1.0) * mean_of(raw, "lag"))
+
+
+def _flux_flag(
+    flux: xr.DataArray, raw: xr.DataArray, factor: xr.DataArray, faults: Flag, options: SurfaceRenewalOptions
+) -> Flag:
+    solved, usable = mean_of(raw, "lag").notnull(), factor.notnull()
+    return faults.also(
+        no_air_density=~usable & ~faults.raised,
+        **{"no_friction_velocity_or_length" if options.model == "chen" else "all_lags_dropped": usable & ~solved},
+        some_lags_dropped=solved & (mean_of(raw.isnull(), "lag") > 0),
+        **{"lower_layer_missing" if options.sum_layers else "no_calibration": solved & flux.isnull()},
+        uncalibrated=flux.notnull() & (options.alpha is None and not options.sum_layers),
+    )
+
+
+def _flux_outputs(flux: xr.DataArray, raw: xr.DataArray, scalar: Scalar) -> dict[str, Output]:
+    name = scalar.flux
+    outputs: dict[str, Output] = {
+        f"{name}_UNCALIBRATED": scalar.flux_quantity(mean_of(raw, "lag"), f"{name} with alpha = 1")
+    }
+    if "lag" in raw.dims:
+        outputs[f"{name}_UNCALIBRATED_BY_LAG"] = scalar.flux_quantity(raw, f"{name} from each lag, with alpha = 1")
+    if flux.sizes["sensor"] > 1:
+        outputs[f"{name}_COMBINED"] = scalar.flux_quantity(flux.mean("sensor"), f"mean {name} of the sound replicates")
+        outputs["REPLICATES"] = flux.count("sensor")
+    return outputs
+
+
+def _ramp_outputs(structure: xr.Dataset, lags: list[float], ramps: Ramps, scalar: Scalar) -> dict[str, Output]:
+    outputs: dict[str, Output] = {
+        order: scalar.quantity(
+            structure[order].sel(lag=lags),
+            f"structure function of order {order[1]}, later minus earlier",
+            int(order[1]),
+        )
+        for order in moments.ORDERS
+    }
+    if "count" in structure:
+        outputs[f"{scalar.name}_SAMPLES"] = structure["count"]
+    amplitude = scalar.quantity(ramps.amplitude, "ramp amplitude, positive for a slow rise and a sudden fall")
+    return outputs | {"RAMP_AMPLITUDE": amplitude, **ramps.times, "RAMP_FLAG": ramps.flag}
+
+
+METHOD = Method(surface_renewal, SurfaceRenewalOptions)

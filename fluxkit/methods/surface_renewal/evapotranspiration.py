@@ -1,0 +1,77 @@
+"""Latent heat as the rest of the energy balance, with daily totals and the crop coefficient."""
+
+import numpy as np
+import pandas as pd
+import refet
+import xarray as xr
+
+from fluxkit.methods.core.days import by_day, daily_mean
+from fluxkit.methods.core.fields import HUMIDITY, Fields
+from fluxkit.methods.core.outputs import Flag, Output
+from fluxkit.methods.core.soil import soil_heat_flux
+from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
+from fluxkit.physics import air
+from fluxkit.physics.constants import WATER_DENSITY, ZERO_CELSIUS
+from fluxkit.schema import DAY
+
+REFERENCE_WEATHER = ("SW_IN", "WS", "ET_REFERENCE")
+_LONGEST_GAP = 3 * 3600.0
+
+
+def residual(
+    heat: xr.DataArray, heat_flag: Flag, temperature: xr.DataArray, fields: Fields, options: SurfaceRenewalOptions
+) -> dict[str, Output]:
+    soil, soil_flag = soil_heat_flux(fields, heat, options)
+    available = fields.at("NETRAD", heat) - soil
+    latent = available - heat
+    rate = latent / (air.latent_heat(temperature) * WATER_DENSITY)
+    total = daily_mean(rate, fields, options.min_daily_coverage, _LONGEST_GAP) * DAY
+    outputs: dict[str, Output] = {
+        "LE": latent,
+        "LE_FLAG": heat_flag.also(no_available_energy=available.isnull()),
+        "ET": rate,
+        "G": soil,
+        "G_FLAG": soil_flag,
+        "ET_DAILY": total,
+        "ET_DAILY_FLAG": Flag({"too_many_gaps": total.isnull()}),
+        "ET_DAILY_COVERAGE": by_day(rate, fields).notnull().mean("period"),
+    }
+    if (reference := _reference(fields, options.min_daily_coverage)) is not None:
+        outputs |= {"ET_REFERENCE_DAILY": reference, "CROP_COEFFICIENT": total / reference.where(reference > 0)}
+    return outputs
+
+
+def _reference(fields: Fields, least_share: float) -> xr.DataArray | None:
+    """In m a day, for short grass: a weather station's own, else by the daily equation of ASCE-EWRI (2005)."""
+    station = xr.Dataset(coords={"height": [2.0], "sensor": [""]})
+    # The weather is taken at 2 m, not at the sensors, so where it came from is not recorded with theirs.
+    fields = Fields(fields.tables, fields.clock, fields.periods, fields.site)
+
+    def daily(values: xr.DataArray) -> xr.DataArray:
+        return daily_mean(values.squeeze(["height", "sensor"], drop=True), fields, least_share, _LONGEST_GAP)
+
+    if "ET_REFERENCE" in fields:
+        return daily(fields.at("ET_REFERENCE", station)) * DAY
+    site, has_humidity = fields.site, any(name in fields for name in HUMIDITY)
+    if not (has_humidity and all(name in fields for name in ("TA", "SW_IN", "WS"))) or None in (
+        site.latitude,
+        site.altitude,
+    ):
+        return None
+    temperature, wind = fields.at("TA", station), daily(fields.at("WS", station))
+    celsius = (
+        by_day(temperature.squeeze(["height", "sensor"]), fields).where(daily(temperature).notnull()) - ZERO_CELSIUS
+    )
+    millimetres = refet.Daily(
+        tmin=celsius.min("period").values,
+        tmax=celsius.max("period").values,
+        ea=daily(fields.vapor_pressure(station, temperature, fields.pressure(station)[0])).values / 1e3,
+        rs=daily(fields.at("SW_IN", station).clip(min=0)).values * DAY / 1e6,
+        uz=wind.values,
+        zw=daily(fields.borrowed["WS"].where(lambda height: height > 0.1)).values,
+        elev=site.altitude,
+        lat=site.latitude,
+        doy=pd.DatetimeIndex(wind["day"].values).day_of_year.to_numpy(),
+        method="asce",
+    ).eto()
+    return wind.copy(data=np.asarray(millimetres) / 1e3)

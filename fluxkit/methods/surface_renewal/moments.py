@@ -1,0 +1,121 @@
+"""Structure functions by period, from samples or from a logger's own.
+
+Either way they come as a Dataset of S2, S3 and S5 on (time, height, sensor, lag), in the scalar's table units.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from fluxkit.campaign.sensors import Cell
+from fluxkit.errors import RecipeError
+from fluxkit.kernels.moments import count_and_covariance, count_and_mean
+from fluxkit.kernels.structure import structure_functions
+from fluxkit.methods.core.cleaning import Cleaning
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.reducing import Reduction, Samples, Statistics, record_type
+from fluxkit.methods.core.source import Source
+from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
+from fluxkit.schema import duration_text
+
+ORDERS = ("S2", "S3", "S5")
+_USUAL_LAGS = (0.5, 1.0)
+
+
+@dataclass(frozen=True)
+class StructureFunctions:
+    name: str
+    cleaning: Cleaning
+    lags: tuple[int, ...]
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    @property
+    def dtype(self) -> np.dtype[np.void]:
+        return record_type("count", "mean", "variance", **dict.fromkeys(("pairs", *ORDERS), len(self.lags)))
+
+    def __call__(self, samples: Samples, given: Statistics) -> Statistics:
+        clean, _ = self.cleaning(self.name, samples[self.name])
+        count, mean = count_and_mean(clean)
+        by_lag = dict(zip(("pairs", *ORDERS), structure_functions(clean, np.array(self.lags)), strict=True))
+        return {"count": count, "mean": mean, "variance": count_and_covariance(clean, clean)[1], **by_lag}
+
+
+def from_samples(
+    source: Source, name: str, inputs: Inputs, options: SurfaceRenewalOptions
+) -> tuple[xr.Dataset, list[float]]:
+    """With the lags asked for. `two_lag` also gets their doubles."""
+    interval, span = source.grid.interval, inputs.span(source)
+    asked = _in_samples(options.lags, interval, inputs.periods.interval)
+    steps = sorted({*asked, *(2 * lag for lag in asked if options.model == "two_lag")})
+    reducer = StructureFunctions(name, options.cleaning(interval), tuple(steps))
+    if not (cells := source.cells(name)):
+        raise inputs.lacking(f"any value of {name}")
+    reduced = source.reduce([Reduction(cell, reducer) for cell in cells], inputs.periods, span)
+    lags = [round(step * interval, 9) for step in steps]
+    least = options.min_coverage * inputs.periods.interval / interval - 1e-6
+    moments = defer(_stacked, dict(zip(cells, reduced, strict=True)), inputs.fields([], span), lags, least)
+    return moments, sorted(round(step * interval, 9) for step in asked)
+
+
+def _in_samples(lags: list[float] | None, interval: float, period: float) -> list[int]:
+    if lags is None:
+        return sorted({max(rank, round(lag / interval)) for rank, lag in enumerate(_USUAL_LAGS, 1)})
+    for lag in lags:
+        if abs(lag / interval - max(1, round(lag / interval))) > 0.01:
+            remedy = f"use multiples of {duration_text(interval)}"
+            raise RecipeError(f"{duration_text(lag)} is not a whole number of samples; {remedy}", ("lags",))
+        if lag > period / 10:
+            raise RecipeError(f"{duration_text(lag)} is over a tenth of the period; shorten it", ("lags",))
+    return [round(lag / interval) for lag in lags]
+
+
+def _stacked(records: Mapping[Cell, xr.DataArray], fields: Fields, lags: list[float], least: float) -> xr.Dataset:
+    axes = fields.full_over(records)
+    moments = xr.Dataset({name: axes.copy() for name in ("count", "mean", "variance")})
+    moments = moments.assign({name: axes.expand_dims(lag=lags, axis=-1).copy() for name in ORDERS})
+    for cell, statistics in records.items():
+        enough = statistics.values["count"] >= least
+        moments["count"].loc[:, cell.height, cell.sensor] = np.nan_to_num(statistics.values["count"])
+        for name in ("mean", "variance", *ORDERS):
+            values = statistics.values[name]
+            moments[name].loc[:, cell.height, cell.sensor] = np.where(enough, values.T, np.nan).T
+    return moments
+
+
+def from_logger(source: Source, inputs: Inputs, options: SurfaceRenewalOptions) -> tuple[xr.Dataset, list[float]]:
+    """From S2_1, S3_1, S5_1, S2_2 and so on; or from S2, S3 and S5 on a `lag` dimension in seconds."""
+    span, has_lags = inputs.span(source), "S3" in source and "lag" in source.data["S3"].dims
+    if options.logged_sign is None and not (has_lags and source.data.attrs.get("method") == "surface_renewal"):
+        raise RecipeError(
+            f"{source.name} holds logged moments, whose sign differs between programs; set `logged_sign` to "
+            "later_minus_earlier or earlier_minus_later (Snyder's CR10X programs)"
+        )
+    if has_lags:
+        lags, names = source.data["lag"].values.tolist(), {order: [order] for order in ORDERS}
+    elif lags := options.lags:
+        names = {order: [f"{order}_{number}" for number in range(1, len(lags) + 1)] for order in ORDERS}
+    else:
+        raise RecipeError("logged moments need their lags; list those of S3_1, S3_2 and so on in `lags`")
+    wanted = [name for of_order in names.values() for name in of_order]
+    if missing := [name for name in wanted if name not in source]:
+        raise inputs.lacking(", ".join(missing), "map S2, S3 and S5 for each of the `lags`")
+    if options.model == "two_lag" and not any(np.isclose(2 * lag, lags).any() for lag in lags):
+        raise RecipeError("two_lag needs a lag and its double among the logged ones; choose another model", ("model",))
+    sign = -1 if options.logged_sign == "earlier_minus_later" else 1
+    return defer(_on_lags, source.means(wanted, inputs.periods, span), names, lags, sign), sorted(lags)
+
+
+def _on_lags(logged: xr.Dataset, names: dict[str, list[str]], lags: list[float], sign: int) -> xr.Dataset:
+    def joined(columns: list[str]) -> xr.DataArray:
+        arrays = [logged[name] for name in columns]
+        return arrays[0] if "lag" in arrays[0].dims else xr.concat(arrays, "lag").assign_coords(lag=lags)
+
+    moments = xr.Dataset({order: joined(columns) * (1 if order == "S2" else sign) for order, columns in names.items()})
+    return moments.drop_attrs().sortby("lag").transpose(..., "lag")

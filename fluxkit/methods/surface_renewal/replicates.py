@@ -1,0 +1,24 @@
+"""Telling which wires are broken."""
+
+import numpy as np
+import xarray as xr
+
+from fluxkit.methods.core.outputs import Flag
+
+#: Neighbouring samples of pure noise differ as much as any two do, so that S2 is twice the variance.
+_NOISE_S2_PER_VARIANCE = 1.9
+#: Wires of different gauge differ by less than this factor in S2.
+_WIDEST_AGREEMENT = 8.0
+
+
+def faults(moments: xr.Dataset) -> Flag:
+    """Among three or more replicates the odd one is out. Of two, the quieter is: a broken wire hardly moves."""
+    s2 = moments["S2"].isel(lag=0, drop=True)
+    constant = s2 == 0
+    noise = ~constant & (s2 > _NOISE_S2_PER_VARIANCE * moments.get("variance", np.inf))
+    live = s2.where(~constant & ~noise)
+    usual = xr.where(live.count("sensor") > 2, live.median("sensor"), live.max("sensor"))
+    odd = np.abs(np.log(live / usual)) > np.log(_WIDEST_AGREEMENT)
+    return Flag(
+        {"too_few_samples": s2.isnull(), "constant_signal": constant, "only_noise": noise, "unlike_replicates": odd}
+    )
