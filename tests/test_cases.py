@@ -6,7 +6,7 @@ import sys
 import pytest
 
 CASES = ["ec-toa5", "ec-open-path-plain", "ec-closed-path-plain", "ec-six-heights"]
-CASES += ["sr-thermocouples", "sr-gold", "sr-almond"]
+CASES += ["sr-thermocouples", "sr-gold", "sr-almond", "leaf-simulated"]
 
 
 @pytest.mark.parametrize("case", CASES)

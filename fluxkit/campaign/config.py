@@ -70,7 +70,7 @@ class Stream(ReadOptions):
     @property
     def reading_settings(self) -> dict[str, Any]:
         """All that decides which numbers a file yields. An instrument's geometry does not."""
-        equipment = {"sonic", "analyser"}
+        equipment = {"sonic", "analyser", "replica"}
         return self.model_dump(
             mode="json", exclude_defaults=True, exclude={"files": True, "sensors": {"__all__": equipment}}
         )

@@ -1,4 +1,4 @@
-"""Sonics and gas analysers: how they are mounted, and the geometry of common models."""
+"""Sonics, gas analysers and leaf replicas: how they are mounted, and the geometry of common models."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Wi
 
 from fluxkit import units
 from fluxkit.errors import suggestion
-from fluxkit.schema import Duration, Model, NonNegative, Positive, SignedDuration
+from fluxkit.schema import Duration, Fraction, Model, NonNegative, Positive, SignedDuration
 
 
 @dataclass(frozen=True)
@@ -173,3 +173,18 @@ class Analyser(Model):
     @property
     def known_path(self) -> Literal["open", "closed"] | None:
         return self.path or (ANALYSERS[self.model].path if self.model else "closed" if self.tube else None)
+
+
+class Replica(Model):
+    """A pair of heated leaf replicas, A and B."""
+
+    dimension: Annotated[Positive, Field(le=2)]
+    """Mean width along the wind, in metres."""
+    projected_area: Annotated[Positive, Field(le=1)]
+    """Of one side of one leaf, in m2."""
+    emissivity: Fraction
+    """Of the surface."""
+    resistance_a: Positive
+    """Of leaf A's heater, in ohms."""
+    resistance_b: Positive
+    """Of leaf B's heater, in ohms."""

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from fluxkit import variables
 from fluxkit.campaign.dated import Dated, spans
 from fluxkit.campaign.diagnostics import ColumnReference, Diagnostic
-from fluxkit.campaign.instruments import Analyser, Sonic
+from fluxkit.campaign.instruments import Analyser, Replica, Sonic
 from fluxkit.schema import Model, Moment, listed
 
 VariableName = Annotated[str, AfterValidator(lambda name: variables.lookup(name).name)]
@@ -73,10 +73,12 @@ class Equipment(Model):
         default_factory=list
     )
     """The gas analyser, or a list of them, each with its `gases`."""
+    replica: Replica | None = None
+    """The pair of heated leaves."""
 
     @property
     def has_instruments(self) -> bool:
-        return bool(self.sonic or self.analyser)
+        return bool(self.sonic or self.analyser or self.replica)
 
     def analyser_of(self, gas: str) -> Analyser:
         """The one that names this gas, else one that names none, else one of which nothing is known."""

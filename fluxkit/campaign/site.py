@@ -1,16 +1,52 @@
 """The site: where it is and what grows there."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from fluxkit.campaign.dated import Dated, values_at
+from fluxkit.physics.boundary_layer import leaf_dimension
 from fluxkit.schema import Model, NonNegative, Positive, UtcOffset
 
 DISPLACEMENT_PER_CANOPY_HEIGHT = 0.67
 ROUGHNESS_PER_CANOPY_HEIGHT = 0.13
+
+
+class Layer(Model):
+    """A layer of foliage."""
+
+    bottom: NonNegative
+    """Metres above ground."""
+    top: Positive
+    """Metres above ground."""
+    leaf_area_index: NonNegative
+    """Projected leaf area in the layer, per ground area."""
+    leaf_dimension: Annotated[Positive, Field(le=2)] | None = None
+    """A leaf's mean width along the wind, in metres."""
+    leaf_area: Annotated[Positive, Field(le=2)] | None = None
+    """In its place, the mean area of one lobed leaf, in m2."""
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        if self.bottom >= self.top:
+            raise ValueError("bottom is not below top; swap them")
+        if (self.leaf_dimension is None) == (self.leaf_area is None):
+            raise ValueError("give either leaf_dimension or leaf_area")
+        return self
+
+    @property
+    def dimension(self) -> float:
+        return self.leaf_dimension or float(leaf_dimension(self.leaf_area))
+
+
+def _stacked(layers: list[Layer]) -> list[Layer]:
+    layers = sorted(layers, key=lambda layer: layer.bottom)
+    if any(lower.top > upper.bottom for lower, upper in pairwise(layers)):
+        raise ValueError("two layers overlap; correct their bottoms and tops")
+    return layers
 
 
 class Site(Model):
@@ -32,6 +68,8 @@ class Site(Model):
     """Metres; may change by date. By default 0.67 of the canopy height."""
     roughness_length: Dated[Positive] | None = None
     """Metres; may change by date. By default 0.13 of the canopy height."""
+    foliage: Dated[Annotated[list[Layer], Field(min_length=1), AfterValidator(_stacked)]] | None = None
+    """The layers of leaves; may change by date."""
 
     @model_validator(mode="after")
     def _displacement_within_canopy(self) -> Self:

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from fluxkit.methods.core.declaring import Method
 
 #: Each method's name, which is also that of its module.
-NAMES = ("eddy_covariance", "surface_renewal")
+NAMES = ("eddy_covariance", "surface_renewal", "leaf_conductance")
 
 
 @cache

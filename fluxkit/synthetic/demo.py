@@ -7,6 +7,7 @@ from textwrap import indent
 import numpy as np
 import xarray as xr
 
+from fluxkit.synthetic import leaves
 from fluxkit.synthetic import summer_day as site
 from fluxkit.synthetic.tower import GAS_LAG, write_fast, write_weather
 
@@ -24,7 +25,8 @@ site:
   altitude: {site.ALTITUDE:g}
   utc_offset: {site.UTC_OFFSET}  # hours; the loggers keep local standard time
   canopy_height: {site.CANOPY_HEIGHT:g}
-streams:
+  foliage:
+{leaves.FOLIAGE}streams:
 """
 
 _RECIPE = f"""\
@@ -46,6 +48,7 @@ steps:
     model: chen
     lags: [0.2s, 0.5s, 1s, 2s]
     alpha: ec
+  leaves: {{method: leaf_conductance, inputs: [replicas, weather]}}
 """
 
 
@@ -64,6 +67,8 @@ def write_demo(folder: str | Path, seed: int = 0) -> Demo:
     raw.mkdir(parents=True, exist_ok=True)
     truth = site.summer_day(HEIGHTS)
     streams = [write_fast(raw, truth, np.random.default_rng(seed)), write_weather(raw, truth)]
+    streams.append(leaves.write_leaves(raw, truth, np.random.default_rng(seed)))
+    truth = xr.merge([truth, leaves.true_conductance(truth).rename("GB")], join="outer")
     (folder / "campaign.yaml").write_text(_CAMPAIGN + indent("".join(streams), "  "), encoding="utf-8")
     (folder / "recipe.yaml").write_text(_RECIPE, encoding="utf-8")
     table = truth.to_dataframe(["time", "height"])

@@ -26,6 +26,7 @@ def demo(tmp_path_factory):
         ("ec", "USTAR", 0.005),
         ("renewal", "H", 20),
         ("renewal", "LE", 20),
+        ("leaves", "GB", 0.0005),
     ],
 )
 def test_the_demo_recovers_its_truth(demo, step, name, rmse):

@@ -32,6 +32,7 @@ _COORDINATES = {
     "sensor": SENSOR_ATTRS,
     "lag": {"long_name": "time lag", "units": "s"},
     "day": {"long_name": "day in local standard time", "standard_name": "time", "units_metadata": "leap_seconds: none"},
+    "layer": {"long_name": "canopy layer"},
     "season": {"long_name": "season"},
     "stability": {"long_name": "stability class"},
 }

@@ -14,6 +14,7 @@ from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.sensors import Cell, Installation
 from fluxkit.campaign.site import Site
 from fluxkit.errors import RecipeError
+from fluxkit.methods.core.flags import Flag
 from fluxkit.physics import air
 
 #: Any of these gives the humidity, in this order of preference.
@@ -134,14 +135,14 @@ class Fields:
         behind, ahead = values - values.shift(time=1), values.shift(time=-1) - values
         return ((behind + ahead) / 2).fillna(behind).fillna(ahead) / self.periods.interval
 
-    def pressure(self, axes: Axes) -> tuple[xr.DataArray, xr.DataArray]:
-        """The pressure, and where it comes from the altitude for want of a barometer's."""
+    def pressure(self, axes: Axes) -> tuple[xr.DataArray, Flag]:
+        """With a flag for where it comes from the altitude, for want of a barometer's."""
         if "PA" not in self and self.site.altitude is None:
             raise RecipeError("no input holds PA and the site has no altitude; give one of them", ("inputs",))
         measured = self.at_or_nan("PA", axes)
         if self.site.altitude is None:
-            return measured, self.full(axes, False)
-        return measured.fillna(air.pressure_at_altitude(self.site.altitude)), measured.isnull()
+            return measured, Flag({"from_altitude": self.full(axes, False)})
+        return measured.fillna(air.pressure_at_altitude(self.site.altitude)), Flag({"from_altitude": measured.isnull()})
 
     def vapor_pressure(self, axes: Axes, temperature: xr.DataArray, pressure: xr.DataArray) -> xr.DataArray:
         """From the first input with any measure of humidity; NaN without one."""

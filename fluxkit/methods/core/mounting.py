@@ -37,4 +37,7 @@ class Mounting:
 def _joined(one: Installation, others: list[Installation]) -> Installation:
     beside = [other for other in others if (other.start, other.end) == (one.start, one.end)]
     sonic = next((other.sonic for other in (one, *beside) if other.sonic), None)
-    return one.model_copy(update={"sonic": sonic, "analyser": [a for other in beside for a in other.analyser]})
+    replica = next((other.replica for other in (one, *beside) if other.replica), None)
+    return one.model_copy(
+        update={"sonic": sonic, "replica": replica, "analyser": [a for other in beside for a in other.analyser]}
+    )

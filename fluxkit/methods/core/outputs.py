@@ -11,22 +11,9 @@ from fluxkit import units, variables
 from fluxkit.campaign.chunks import DIMS
 from fluxkit.campaign.sensors import Cell
 from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.flags import Flag
 
 _COMPANIONS = ("_FLAG", "_SSITC_TEST", "_QC", "_RANDOM_ERROR", "_UNCERTAINTY", "_SAMPLES")
-
-
-@dataclass(frozen=True)
-class Flag:
-    """Reasons for caution, or for NaN, each with where it holds. Becomes a CF bit mask; 0 means none."""
-
-    reasons: Mapping[str, Any]
-
-    @property
-    def raised(self) -> Any:
-        return sum(self.reasons.values()) > 0
-
-    def also(self, **reasons: Any) -> "Flag":
-        return Flag({**self.reasons, **reasons})
 
 
 @dataclass(frozen=True)

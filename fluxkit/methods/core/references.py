@@ -1,6 +1,11 @@
 """The publications that methods cite, by the words with which they cite them."""
 
 REFERENCES = {
+    "Grantz and Vaughn (1999)": "Grantz and Vaughn (1999). Vertical profiles of boundary layer conductance and wind "
+    "speed in a cotton canopy measured with heated brass surrogate leaves. Agric. For. Meteorol. 97, 187-197.",
+    "Jones (1992)": "Jones (1992). Plants and Microclimate, 2nd edition, chapter 3. Cambridge University Press.",
+    "Smith et al. (1997)": "Smith, Jarvis and Odongo (1997). Aerodynamic conductances of trees in windbreaks. "
+    "Agric. For. Meteorol. 86, 17-31.",
     "Chen et al. (1997a)": "Chen, Novak, Black and Lee (1997). Coherent eddies and temperature structure functions for "
     "three contrasting surfaces. Part I. Boundary-Layer Meteorol. 84, 99-123.",
     "Chen et al. (1997b)": "Chen, Novak, Black and Lee (1997). Coherent eddies and temperature structure functions for "

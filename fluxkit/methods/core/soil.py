@@ -8,8 +8,8 @@ from pydantic import Field
 
 from fluxkit.errors import warn
 from fluxkit.methods.core.fields import Axes, Fields
+from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Flag
 from fluxkit.schema import Fraction, Model
 
 SOIL = ("NETRAD", "G", "TS", "SWC")

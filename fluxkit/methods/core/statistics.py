@@ -9,11 +9,12 @@ import xarray as xr
 
 @dataclass(frozen=True)
 class Pairs:
-    """Two series over time, where both have a value and `member` holds. It may add dimensions of classes."""
+    """Two series along `dim`, where both have a value and `member` holds. It may add dimensions of classes."""
 
     x: xr.DataArray
     y: xr.DataArray
     member: xr.DataArray | bool = True
+    dim: str | tuple[str, ...] = "time"
 
     @cached_property
     def used(self) -> xr.DataArray:
@@ -21,10 +22,10 @@ class Pairs:
 
     @cached_property
     def count(self) -> xr.DataArray:
-        return self.used.sum("time")
+        return self.used.sum(self.dim)
 
     def mean(self, values: xr.DataArray) -> xr.DataArray:
-        return values.where(self.used, 0).sum("time", skipna=False) / self.count
+        return values.where(self.used, 0).sum(self.dim, skipna=False) / self.count
 
     def covariance(self, one: xr.DataArray, other: xr.DataArray) -> xr.DataArray:
         return self.mean((one - self.mean(one)) * (other - self.mean(other)))

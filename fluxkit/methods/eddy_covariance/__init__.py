@@ -118,8 +118,8 @@ def _fluxes(
 ) -> xr.Dataset:
     axes = fields.full_over(statistics)
     temperature = fields.at_or_nan("TA", axes)
-    pressure, from_altitude = fields.pressure(axes)
-    weather = (temperature, pressure, from_altitude, fields.vapor_pressure(axes, temperature, pressure))
+    pressure, pressure_flag = fields.pressure(axes)
+    weather = (temperature, pressure, fields.vapor_pressure(axes, temperature, pressure))
     knows_humidity = any(name in fields for name in HUMIDITY)
 
     by_cell: dict[Cell, dict[str, Any]] = {}
@@ -128,7 +128,7 @@ def _fluxes(
         least_samples = options.min_coverage * fields.periods.interval / reducer.interval - 1e-6
         moments = Moments(reducer, records.values, least_samples)
         air = AirState.of(moments, Weather(*(values.sel(cell._asdict()).values for values in weather)))
-        if np.any(air.flags["TA_FLAG"].reasons["thermometer_implausible"]):
+        if np.any(air.temperature_flag.reasons["thermometer_implausible"]):
             warn(
                 f"TA at {cell} is more than {PLAUSIBLE_DIFFERENCE:g} K from the sonic's at times, so the sonic's was "
                 "used there (see TA_FLAG); check the thermometer and its unit"
@@ -138,7 +138,7 @@ def _fluxes(
         by_cell[cell] = CellResults(moments, air, mounting, height, options).outputs()
         if knows_humidity or "H2O" in moments:
             by_cell[cell] |= air.humidity_outputs()
-    return labelled(stack_cells(by_cell, axes), fields)
+    return labelled(stack_cells(by_cell, axes) | {"PA_FLAG": pressure_flag}, fields)
 
 
 METHOD = Method(eddy_covariance, EddyCovarianceOptions)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fluxkit.methods.core.outputs import Flag
+from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.physics import air
@@ -21,7 +20,6 @@ class Weather:
 
     temperature: Periods
     pressure: Periods
-    pressure_from_altitude: NDArray[np.bool_]
     vapor_pressure: Periods
 
 
@@ -31,7 +29,7 @@ class AirState:
     pressure: Periods
     measured_vapor: Periods
     """Mole fraction; NaN where humidity is unknown."""
-    flags: dict[str, Flag]
+    temperature_flag: Flag
 
     @classmethod
     def of(cls, moments: Moments, weather: Weather) -> "AirState":
@@ -48,11 +46,8 @@ class AirState:
                 own = _vapor_fraction(water, moments.mean("H2O"), air.molar_density(temperature, weather.pressure))
                 vapor = np.where(np.isfinite(own), own, vapor)
             temperature = np.where(from_sonic, air.temperature_from_sonic(sonic, np.nan_to_num(vapor)), temperature)
-        flags = {
-            "TA_FLAG": Flag({"from_sonic": from_sonic, "thermometer_implausible": implausible}),
-            "PA_FLAG": Flag({"from_altitude": weather.pressure_from_altitude}),
-        }
-        return cls(temperature, weather.pressure, vapor, flags)
+        flag = Flag({"from_sonic": from_sonic, "thermometer_implausible": implausible})
+        return cls(temperature, weather.pressure, vapor, flag)
 
     @property
     def vapor(self) -> Periods:
@@ -77,13 +72,13 @@ class AirState:
         return mean * (1 - self.vapor) if gas.measure == "mixing_ratio" else mean
 
     def outputs(self) -> dict[str, Any]:
-        properties = {
+        return {
             "TA": self.temperature,
+            "TA_FLAG": self.temperature_flag,
             "PA": self.pressure,
             "AIR_DENSITY": self.density,
             "AIR_HEAT_CAPACITY": air.specific_heat(self.vapor) + 0 * self.temperature,
         }
-        return properties | self.flags
 
     def humidity_outputs(self) -> dict[str, Any]:
         vapor_pressure = self.measured_vapor * self.pressure

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit import units
-from fluxkit.methods.core.outputs import Flag
+from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.eddy_covariance.statistics import WIND, Covariances
 from fluxkit.physics.constants import ZERO_CELSIUS
 

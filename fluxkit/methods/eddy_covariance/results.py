@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fluxkit import variables
+from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.mounting import Mounting
-from fluxkit.methods.core.outputs import Flag
 from fluxkit.methods.eddy_covariance.air_state import AirState
 from fluxkit.methods.eddy_covariance.fluxes import Fluxes
 from fluxkit.methods.eddy_covariance.gases import Gas

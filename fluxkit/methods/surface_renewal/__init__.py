@@ -8,8 +8,9 @@ from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.core.declaring import Method
 from fluxkit.methods.core.deferring import defer
 from fluxkit.methods.core.fields import AIR, Fields, standing
+from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Flag, Output, labelled
+from fluxkit.methods.core.outputs import Output, labelled
 from fluxkit.methods.core.soil import SOIL
 from fluxkit.methods.core.source import Source
 from fluxkit.methods.core.statistics import mean_of
@@ -122,13 +123,13 @@ def _fluxes(
     temperature = fields.at_or_nan("TA", axes)
     if scalar.is_temperature and "mean" in structure:
         temperature = temperature.fillna(structure["mean"] + ZERO_CELSIUS)
-    pressure, from_altitude = fields.pressure(axes)
+    pressure, pressure_flag = fields.pressure(axes)
     vapor = (fields.vapor_pressure(axes, temperature, pressure) / pressure).fillna(0)
     factor = scalar.per_kinematic_flux(temperature, pressure, vapor).where(~faults.raised)
     raw = factor * _kinematic_flux(structure["S3"].sel(lag=lags), ramps, fields, options)
 
     outputs = _ramp_outputs(structure, lags, ramps, scalar)
-    outputs["PA_FLAG"] = Flag({"from_altitude": from_altitude})
+    outputs["PA_FLAG"] = pressure_flag
     calibrated = _calibrated(raw, scalar, saved, fields, options)
     flux = calibrated.flux
     if axes.sizes["height"] > 1 or options.sum_layers:

@@ -7,7 +7,8 @@ import xarray as xr
 
 from fluxkit.methods.core.days import by_day, daily_mean
 from fluxkit.methods.core.fields import HUMIDITY, Fields
-from fluxkit.methods.core.outputs import Flag, Output
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.outputs import Output
 from fluxkit.methods.core.soil import soil_heat_flux
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.physics import air

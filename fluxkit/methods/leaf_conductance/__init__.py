@@ -1,0 +1,121 @@
+"""Leaf boundary-layer conductance through a canopy (Grantz and Vaughn 1999)."""
+
+import xarray as xr
+
+from fluxkit.campaign.grid import Grid
+from fluxkit.campaign.sensors import Cell
+from fluxkit.errors import RecipeError, warn
+from fluxkit.methods.core.declaring import Method
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.mounting import Mounting
+from fluxkit.methods.core.outputs import labelled
+from fluxkit.methods.core.source import Source
+from fluxkit.methods.leaf_conductance import replicas
+from fluxkit.methods.leaf_conductance.foliage import Foliage, WindProfile, foliage_outputs, for_gases
+from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
+from fluxkit.physics import canopy
+from fluxkit.schema import duration_text
+
+#: Faster records are first averaged to at most this many seconds: the phases last minutes.
+_FINEST_STEP = 30.0
+_COTTON_EXTINCTION = 1.5
+
+
+def leaf_conductance(inputs: Inputs, options: LeafConductanceOptions) -> xr.Dataset:
+    """Boundary-layer conductance of leaves, by height and layer.
+
+    From pairs of heated replicas (T_REPLICA_A, T_REPLICA_B and their heaters' voltages), or, where no input has
+    any, from the wind. Every conductance is for both sides of a leaf, per projected area.
+    """
+    if not any(name in inputs for name in (*replicas.TEMPERATURES, *replicas.VOLTAGES)):
+        return _plan_from_wind(inputs, options)
+    source = inputs.holder(*replicas.TEMPERATURES)
+    fields = inputs.fields(["TA", "PA"], inputs.span(source))
+    mountings = _checked_pairs(source, fields, options)
+    steps = _steps(source.grid)
+    record = Inputs([source], steps, inputs.site).fields(
+        [*replicas.TEMPERATURES, *replicas.VOLTAGES, replicas.OFFSET], source.span(steps)
+    )
+    if not inputs.site.foliage:
+        warn("the site has no `foliage`, so there is no wind profile and no GB_FOLIAGE; list its layers")
+    return defer(_from_replicas, record, mountings, fields, options)
+
+
+def _steps(grid: Grid) -> Grid:
+    samples = max(n for n in range(1, max(1, int(_FINEST_STEP / grid.interval)) + 1) if grid.per_day % n == 0)
+    return Grid(grid.per_day // samples, grid.utc_offset)
+
+
+def _checked_pairs(source: Source, fields: Fields, options: LeafConductanceOptions) -> dict[Cell, Mounting]:
+    cells = sorted({cell for name in replicas.TEMPERATURES for cell in source.cells(name)})
+    mountings = {cell: Mounting.at(cell, source.installations, fields.local_times) for cell in cells}
+    if not cells:
+        raise RecipeError(f"{source.name} holds no temperature of any replica; check its columns", ("inputs",))
+    if bare := [str(cell) for cell, mounting in mountings.items() if not (mounting.latest.replica or options.replica)]:
+        raise RecipeError(
+            f"the replicas at {', '.join(bare)} have no properties; give each sensor a `replica` with dimension, "
+            "projected_area, emissivity, resistance_a and resistance_b"
+        )
+    if not (replicas.VOLTAGES[2] in source or all(name in source for name in replicas.VOLTAGES[:2])):
+        raise RecipeError(f"{source.name} needs HEATER_VOLTAGE_A and _B, or one HEATER_VOLTAGE; map them", ("inputs",))
+    if source.grid.interval > options.heating_settling and not (options.averaged or replicas.OFFSET in source):
+        raise RecipeError(
+            f"records {duration_text(source.grid.interval)} apart cannot show the settling; if each is the mean of "
+            "one settled phase, set `averaged: true`"
+        )
+    return mountings
+
+
+def _from_replicas(
+    record: Fields, mountings: dict[Cell, Mounting], fields: Fields, options: LeafConductanceOptions
+) -> xr.Dataset:
+    axes = fields.full_over(mountings)
+    pressure, flag = fields.pressure(axes)
+    outputs, leaf_temperature = replicas.measure(record, mountings, pressure, fields, options)
+    temperature = fields.at_or_nan("TA", axes).fillna(leaf_temperature)
+    outputs |= for_gases("GB", outputs["GB"], (temperature, pressure))
+    if fields.site.foliage:
+        foliage, cells = Foliage.of(fields), ["height", "sensor"]
+        profile = WindProfile.fitted(outputs["WS_LEAF"], foliage, options.wind_extinction)
+        outputs |= foliage_outputs(
+            profile, foliage, axes["height"], (temperature.mean(cells), pressure.mean(cells)), options
+        )
+    return labelled(outputs | {"PA_FLAG": flag}, fields)
+
+
+def _plan_from_wind(inputs: Inputs, options: LeafConductanceOptions) -> xr.Dataset:
+    source = inputs.holder("WS", remedy="add replicas, an anemometer, or an eddy_covariance step")
+    inputs.holder("TA")
+    if not inputs.site.foliage or not inputs.site.canopy_height:
+        raise RecipeError("conductance from the wind needs the site's `foliage` and `canopy_height`; give them")
+    heights = {cell.height for cell in source.cells("WS")}
+    if heights == {0}:
+        raise RecipeError(f"the wind in {source.name} has no height; give its sensor one", ("inputs",))
+    is_fitted = sum(height <= max(inputs.site.canopy_height.values()) for height in heights) > 1
+    if not is_fitted and options.wind_extinction is None:
+        warn(f"the wind's extinction is taken as cotton's, {_COTTON_EXTINCTION}; set `wind_extinction` for this canopy")
+    return defer(_from_wind, inputs.fields(["WS", "TA", "PA"], inputs.span(source)), is_fitted, options)
+
+
+def _from_wind(fields: Fields, is_fitted: bool, options: LeafConductanceOptions) -> xr.Dataset:
+    foliage, wind, top = Foliage.of(fields), fields.get("WS"), fields.canopy_height
+    middles = {round((x.bottom + x.top) / 2, 3) for layers in (fields.site.foliage or {}).values() for x in layers}
+    axes = fields.full_over(Cell(height, "main") for height in middles)
+    within = wind.where(wind["height"] <= top)
+    if is_fitted:
+        profile = WindProfile.fitted(within, foliage, options.wind_extinction)
+    else:
+        extinction = _COTTON_EXTINCTION if options.wind_extinction is None else options.wind_extinction
+        surface = (fields.displacement_height, fields.by_period(fields.site.roughness_at(fields.local_times)))
+        friction = canopy.friction_velocity(wind.where(wind["height"] > top), wind["height"], *surface)
+        from_above = canopy.log_wind(friction.mean(["height", "sensor"]), top, *surface)
+        profile = WindProfile.fitted(within, foliage, extinction)
+        profile = WindProfile(profile.top.fillna(from_above), profile.extinction)
+    pressure, flag = fields.pressure(axes)
+    air = (fields.at("TA", axes).mean(["height", "sensor"]), pressure.mean(["height", "sensor"]))
+    return labelled(foliage_outputs(profile, foliage, axes["height"], air, options) | {"PA_FLAG": flag}, fields)
+
+
+METHOD = Method(leaf_conductance, LeafConductanceOptions)

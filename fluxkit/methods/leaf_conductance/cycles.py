@@ -1,0 +1,102 @@
+"""Finding one pair's heating cycles in its record, wherever they fall against the clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
+
+Series = NDArray[np.float64]
+
+_OFF, _A, _B, _EITHER, _BOTH = range(5)
+_UNKNOWN = -1
+_LONGEST_BRIDGED_GAP = 120.0  # s
+#: Below this share of its phase's voltage, a record holds a moment of switching.
+_STEADY_VOLTAGE = 0.98
+
+
+@dataclass(frozen=True)
+class PairRecord:
+    """In SI units. A voltage that was not logged is None."""
+
+    seconds: Series
+    """Since local standard midnight of 1970-01-01, at each record's middle."""
+    interval: float
+    a: Series
+    b: Series
+    voltage_a: Series | None
+    voltage_b: Series | None
+    supply: Series | None
+    logged_offset: Series | None
+
+
+def find_cycles(record: PairRecord, options: LeafConductanceOptions) -> pd.DataFrame:
+    """A row for each heating: its time, leaf and voltage, how much it warmed, and the offsets around it."""
+    state, voltage = _heater_states(record, options)
+    rows = pd.DataFrame({"seconds": record.seconds, "state": state, "voltage": voltage, "a": record.a, "b": record.b})
+    phases = _settled_means(rows, record, options)
+
+    offsets = phases["difference"].where(phases["state"] == _OFF)
+    before, after = offsets.shift(1), offsets.shift(-1)
+    offset = after.fillna(before)
+    if record.logged_offset is not None:
+        offset = pd.Series(record.logged_offset)
+        before, after = offset.shift(1), offset
+    excess = phases["difference"] - offset
+    is_a = (phases["state"] == _A) | ((phases["state"] == _EITHER) & (excess >= 0))
+    cycles = pd.DataFrame(
+        {
+            "seconds": phases["seconds"],
+            "is_a": is_a,
+            "voltage": phases["voltage"],
+            "twin": phases["b"].where(is_a, phases["a"]),
+            "warming": excess.where(is_a, -excess),
+            "offset_change": (after - before).abs(),
+            "too_short": phases["voltage"].isna(),
+            "broken": phases["broken"],
+            "no_offset": offset.isna(),
+        }
+    )
+    return cycles[phases["state"].isin([_A, _B, _EITHER])]
+
+
+def _heater_states(record: PairRecord, options: LeafConductanceOptions) -> tuple[Series, Series]:
+    a, b = record.voltage_a, record.voltage_b
+    if a is None or b is None:
+        supply = np.abs(np.asarray(record.supply))
+        if (schedule := options.schedule) is None:
+            return np.where(np.isnan(supply), np.nan, _EITHER * (supply > options.min_voltage)), supply
+        a, b = (supply * ((record.seconds - on) % schedule.repeat < off - on) for on, off in (schedule.a, schedule.b))
+    a, b = np.abs(a), np.abs(b)
+    a_on, b_on = a > options.min_voltage, b > options.min_voltage
+    return np.select([np.isnan(a + b), a_on & b_on, a_on, b_on], [np.nan, _BOTH, _A, _B], _OFF), np.maximum(a, b)
+
+
+def _settled_means(rows: pd.DataFrame, record: PairRecord, options: LeafConductanceOptions) -> pd.DataFrame:
+    """A row for each stretch in which the heaters' state holds."""
+    if bridged := int(_LONGEST_BRIDGED_GAP // record.interval):
+        rows["state"] = rows["state"].ffill(limit=bridged)
+    rows["state"] = rows["state"].fillna(_UNKNOWN)
+    phase = (rows["state"].diff() != 0).cumsum() if record.logged_offset is None else rows.index
+    whole = rows.groupby(phase)
+
+    settled = pd.Series(True, rows.index)
+    if not options.averaged and record.logged_offset is None:
+        is_off = rows["state"] == _OFF
+        waited = whole.cumcount() * record.interval >= np.where(
+            is_off, options.cooling_settling, options.heating_settling
+        )
+        settled = waited & (is_off | (rows["voltage"] >= _STEADY_VOLTAGE * whole["voltage"].transform("median")))
+    kept = rows.assign(difference=rows["a"] - rows["b"]).where(settled).groupby(phase)
+
+    phases = kept[["seconds", "voltage", "a", "b", "difference"]].mean()
+    phases["seconds"], phases["state"] = phases["seconds"].fillna(whole["seconds"].mean()), whole["state"].first()
+    count = kept["difference"].count()
+    stuck = (count > 3) & (kept[["a", "b"]].max() == kept[["a", "b"]].min()).any(axis=1)
+    # A thermocouple may well read steadily for a few minutes, but not through a heating as well.
+    never_moved = (whole[["a", "b"]].max() == whole[["a", "b"]].min()).any(axis=1)
+    phases["broken"] = (count < kept["seconds"].count() / 2) | (stuck & never_moved & (phases["state"] != _OFF))
+    phases["difference"] = phases["difference"].where(~phases["broken"])
+    return phases.reset_index(drop=True)

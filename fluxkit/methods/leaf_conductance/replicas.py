@@ -1,0 +1,147 @@
+"""From heating cycles to each replica's conductance by period, without what sunflecks spoil."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fluxkit.campaign.instruments import Replica
+from fluxkit.campaign.sensors import Cell
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.mounting import Mounting
+from fluxkit.methods.leaf_conductance.cycles import PairRecord, find_cycles
+from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
+from fluxkit.physics import boundary_layer
+from fluxkit.schema import DAY
+
+TEMPERATURES = ("T_REPLICA_A", "T_REPLICA_B")
+VOLTAGES = ("HEATER_VOLTAGE_A", "HEATER_VOLTAGE_B", "HEATER_VOLTAGE")
+OFFSET = "T_REPLICA_OFFSET"
+
+_FAULTS = ["too_short", "broken", "no_offset", "not_warmer", "no_pressure"]
+_MEANINGS = {
+    "too_short": "heating_shorter_than_settling",
+    "broken": "thermocouple_broken",
+    "no_offset": "no_offset_reading",
+    "not_warmer": "no_warmer_than_twin",
+    "no_pressure": "no_pressure",
+    "range": "outside_range_of_top_level",
+    "offset": "offset_changed",
+    "unfiltered": "no_top_level_to_filter_by",
+    "not_laminar": "beyond_laminar_range",
+    "free_convection": "free_convection_matters",
+}
+
+
+def measure(
+    record: Fields,
+    mountings: dict[Cell, Mounting],
+    pressure: xr.DataArray,
+    fields: Fields,
+    options: LeafConductanceOptions,
+) -> tuple[dict[str, Any], xr.DataArray]:
+    """The outputs on the axes of `pressure`, and the temperature of the unheated leaves."""
+    cycles = pd.concat(
+        [_cycles_of(record, cell, mounting, pressure, fields, options) for cell, mounting in mountings.items()],
+        ignore_index=True,
+    )
+    cycles = _judged(cycles, options)
+    accepted = cycles[cycles["accepted"]]
+
+    def by_period(rows: pd.DataFrame, column: str) -> xr.DataArray:
+        means = rows.groupby(["period", "i", "j"])[column].mean()
+        values = fields.full(pressure)
+        values.values[tuple(means.index.get_level_values(n).astype(int) for n in range(3))] = means
+        return values
+
+    reasons = {meaning: by_period(cycles, name) > 0 for name, meaning in _MEANINGS.items()}
+    flag = Flag({"no_heating_cycle": by_period(cycles, "accepted").isnull(), **reasons})
+    counted = {"GB_CYCLES": "sound", "GB_REJECTED_RANGE": "range", "GB_REJECTED_OFFSET": "offset"}
+    heights = pressure["height"]
+    outputs = {
+        "GB": by_period(accepted, "conductance"),
+        "GB_FLAG": flag,
+        "WS_LEAF": by_period(accepted, "wind"),
+        "REYNOLDS": by_period(accepted, "reynolds"),
+        "T_REPLICA_EXCESS": by_period(cycles, "warming"),
+        **{
+            name: heights.copy(data=np.bincount(cycles["i"], cycles[column], heights.size))
+            for name, column in counted.items()
+        },
+    }
+    return outputs, by_period(cycles, "twin")
+
+
+def _cycles_of(
+    record: Fields,
+    cell: Cell,
+    mounting: Mounting,
+    pressure: xr.DataArray,
+    fields: Fields,
+    options: LeafConductanceOptions,
+) -> pd.DataFrame:
+    def series(name: str) -> np.ndarray[tuple[int], np.dtype[np.float64]] | None:
+        values = record.get(name).sel(cell._asdict()).values if name in record else None
+        return None if values is None or (name != "HEATER_VOLTAGE" and np.isnan(values).all()) else values
+
+    interval, gaps = record.periods.interval, np.full(record.time.size, np.nan)
+    seconds = record.local_times.astype(np.int64) / 1e9 + interval / 2
+    a, b, supply = (gaps if (values := series(name)) is None else values for name in (*TEMPERATURES, VOLTAGES[2]))
+    cycles = find_cycles(
+        PairRecord(seconds, interval, a, b, series(VOLTAGES[0]), series(VOLTAGES[1]), supply, series(OFFSET)), options
+    )
+
+    first = fields.local_times[0].astype(np.int64) / 1e9
+    period = (
+        ((cycles["seconds"].to_numpy() - first) // fields.periods.interval).astype(int).clip(0, fields.time.size - 1)
+    )
+    i, j = list(pressure["height"].values).index(cell.height), list(pressure["sensor"].values).index(cell.sensor)
+    properties = mounting.by_period(lambda one: _properties(one.replica or options.replica))[period]
+    dimension, area, emissivity, resistance_a, resistance_b = properties.T
+    air = (cycles["twin"].to_numpy(), pressure.values[period, i, j])
+    power = cycles["voltage"].to_numpy() ** 2 / np.where(cycles["is_a"], resistance_a, resistance_b)
+    warming = cycles["warming"].to_numpy()
+
+    conductance = boundary_layer.heated_replica(power, area, warming, emissivity, *air)
+    wind = boundary_layer.wind_at_plate(
+        conductance, dimension, *air, factor=options.shape_factor, exponent=options.exponent
+    )
+    reynolds = boundary_layer.reynolds(wind, dimension, *air)
+    return cycles.assign(
+        period=period,
+        i=i,
+        j=j,
+        conductance=conductance,
+        wind=wind,
+        reynolds=reynolds,
+        grashof=boundary_layer.grashof(warming, dimension, *air),
+        no_pressure=np.isnan(air[1]),
+    )
+
+
+def _properties(replica: Replica | None) -> list[float]:
+    if replica is None:
+        return [np.nan] * 5
+    return [replica.dimension, replica.projected_area, replica.emissivity, replica.resistance_a, replica.resistance_b]
+
+
+def _judged(cycles: pd.DataFrame, options: LeafConductanceOptions) -> pd.DataFrame:
+    cycles["no_offset"] &= ~cycles["broken"]
+    cycles["not_warmer"] = cycles["warming"] < options.min_warming
+    cycles["sound"] = sound = ~cycles[_FAULTS].any(axis=1)
+    shifted, positive = cycles["offset_change"] > options.max_offset_change, cycles["conductance"] > 0
+
+    # Compared as winds, so that a small leaf is not held to a large one's conductance.
+    day = cycles["seconds"] // DAY
+    at_top = cycles["i"] == cycles["i"].groupby(day).transform("max")
+    limit = cycles["wind"].where(at_top & sound & positive & ~shifted).groupby(day).transform("max")
+    by_range = "range" in options.filters
+    cycles["range"] = sound & (~positive | (by_range & (cycles["wind"] > limit)))
+    cycles["offset"] = sound & shifted & ("offset" in options.filters)
+    cycles["accepted"] = accepted = sound & ~cycles["range"] & ~cycles["offset"]
+    cycles["unfiltered"] = accepted & by_range & limit.isna()
+    cycles["not_laminar"] = accepted & (cycles["reynolds"] > boundary_layer.LAMINAR_LIMIT)
+    cycles["free_convection"] = accepted & (cycles["grashof"] > cycles["reynolds"] ** 2)
+    return cycles

@@ -1,0 +1,71 @@
+"""Wind and fluxes above and within a canopy (Jones 1992, Eqs. 3.35 to 3.44). Lengths are in m."""
+
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from fluxkit.physics._arrays import where
+from fluxkit.physics.constants import VON_KARMAN, Values
+
+_SHARES_OF_HEIGHT = {"crop": (0.64, 0.13), "conifer": (0.78, 0.075)}
+
+
+def displacement_and_roughness(
+    canopy_height: Values, kind: Literal["crop", "conifer"] = "crop"
+) -> tuple[Values, Values]:
+    """Rules of thumb for dense vegetation and for coniferous forest (Eqs. 3.37 and 3.38)."""
+    displacement, roughness = _SHARES_OF_HEIGHT[kind]
+    return displacement * canopy_height, roughness * canopy_height
+
+
+def log_wind(
+    friction_velocity: Values, height: Values, displacement: Values, roughness: Values, von_karman: float = VON_KARMAN
+) -> Values:
+    """The neutral wind in m s-1 (Eq. 3.36); NaN at or below the displacement plus the roughness length."""
+    ratio = (height - displacement) / roughness
+    return friction_velocity / von_karman * np.log(where(ratio > 1, ratio))
+
+
+def friction_velocity(
+    wind: Values, height: Values, displacement: Values, roughness: Values, von_karman: float = VON_KARMAN
+) -> Values:
+    """From the neutral wind at one height."""
+    return wind / log_wind(1.0, height, displacement, roughness, von_karman)
+
+
+def shear_stress(friction_velocity: Values, air_density: Values) -> Values:
+    """In Pa (Eq. 3.40)."""
+    return air_density * friction_velocity**2
+
+
+def momentum_conductance(friction_velocity: Values, wind: Values) -> Values:
+    """In m s-1, from the canopy to the height of the wind (Eq. 3.41)."""
+    return friction_velocity**2 / wind
+
+
+def wind_within(top_wind: Values, extinction: Values, share_of_leaves_above: Values) -> Values:
+    """Wind among the leaves, with their area summed from the top down (Grantz and Vaughn 1999, Eq. 11)."""
+    return top_wind * np.exp(-extinction * share_of_leaves_above)
+
+
+def source_density(flux: Values, height: Values = None) -> Values:
+    """The flux's change per metre in each layer between levels (Eq. 3.43), labelled with the layer's top.
+
+    Along a DataArray's `height`, or an array's last axis.
+    """
+    if isinstance(flux, xr.DataArray):
+        return flux.diff("height") / flux["height"].diff("height")
+    return np.diff(flux) / np.diff(height)
+
+
+def flux_profile(
+    source_density: Values, ground_flux: Values = 0.0, height: Values = None, bottom: float = 0.0
+) -> Values:
+    """The flux through each layer's top (Eq. 3.44). `ground_flux` enters the lowest layer, at `bottom`."""
+    if isinstance(source_density, xr.DataArray):
+        tops = source_density["height"]
+        return ground_flux + (source_density * (tops - tops.shift(height=1, fill_value=bottom))).cumsum(
+            "height", skipna=False
+        )
+    return ground_flux + np.cumsum(source_density * np.diff(height, prepend=bottom), axis=-1)
