@@ -80,6 +80,7 @@ STATISTICS = {
     "VAR_{}": ("variance of {}", "{0} {0}"),
     "{}_SIGMA": ("standard deviation of {}", "{0}"),
     "{}_RANDOM_ERROR": ("random error of {}, as one standard deviation", "{0}"),
+    "{}_UNCERTAINTY": ("uncertainty of {}, as one standard deviation", "{0}"),
     "{}_SSITC_TEST": ("quality of {} by the steady-state and turbulence tests: 0 best, 2 worst", "1"),
     "{}_QC": ("quality of {}: 0 measured, 1 to 3 filled with falling confidence", "1"),
     "{}_SAMPLES": ("number of good samples of {}", "1"),

@@ -6,7 +6,15 @@ import sys
 import pytest
 
 CASES = ["ec-toa5", "ec-open-path-plain", "ec-closed-path-plain", "ec-six-heights"]
-CASES += ["sr-thermocouples", "sr-gold", "sr-almond", "leaf-simulated"]
+CASES += [
+    "sr-thermocouples",
+    "sr-gold",
+    "sr-almond",
+    "leaf-simulated",
+    "gradient-bowen",
+    "gradient-aerodynamic",
+    "big-leaf",
+]
 
 
 @pytest.mark.parametrize("case", CASES)

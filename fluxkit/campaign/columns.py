@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fluxkit import variables
 from fluxkit.campaign.diagnostics import Diagnostic
 from fluxkit.campaign.sensors import Sensor, stored_name
+from fluxkit.campaign.switching import Switching
 from fluxkit.errors import FluxkitError, RecipeError
 from fluxkit.physics import air
 from fluxkit.physics.constants import ZERO_CELSIUS
@@ -53,31 +54,39 @@ class Bindings:
     found: list[Binding] = field(default_factory=list)
     absent: list[RecipeError] = field(default_factory=list)
     unconvertible: list[RecipeError] = field(default_factory=list)
+    level: int | None = None
+    """The position of the column that switches among levels."""
 
     @property
     def positions(self) -> list[int]:
         diagnostics = {position for binding in self.found for position, _ in binding.diagnostics}
-        return sorted(diagnostics | {binding.position for binding in self.found})
+        return sorted(
+            diagnostics | (set() if self.level is None else {self.level}) | {binding.position for binding in self.found}
+        )
 
 
-def bind(table: Table, sensors: Sequence[Sensor]) -> Bindings:
+def bind(table: Table, sensors: Sequence[Sensor], switching: Switching | None) -> Bindings:
     bindings = Bindings()
 
     def position_of(reference: str | int, *keys: str | int) -> int | None:
         try:
             return table.position(reference)
         except FluxkitError as error:
-            bindings.absent.append(RecipeError(str(error), ("sensors", *keys)))
+            bindings.absent.append(RecipeError(str(error), keys))
             return None
 
+    if switching and (level := position_of(switching.column, "switching", "column")) is not None:
+        bindings.level = level
     for number, sensor in enumerate(sensors):
+        if sensor.level is not None and bindings.level is None:
+            continue
         diagnostics = [
             (position, diagnostic)
             for i, diagnostic in enumerate(sensor.diagnostics)
-            if (position := position_of(diagnostic.column, number, "diagnostics", i)) is not None
+            if (position := position_of(diagnostic.column, "sensors", number, "diagnostics", i)) is not None
         ]
         for name, source in sensor.columns.items():
-            if (position := position_of(source.column, number, "columns", name)) is None:
+            if (position := position_of(source.column, "sensors", number, "columns", name)) is None:
                 continue
             variable, column = variables.lookup(name), table.columns[position]
             unit = source.units or column.units or ("1" if variable.units == "1" else None)

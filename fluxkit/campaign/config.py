@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fluxkit.campaign.sensors import Installation, Sensor
 from fluxkit.campaign.site import Site
+from fluxkit.campaign.switching import Switching
 from fluxkit.readers import ReadOptions
 from fluxkit.schema import Model, Moment, listed
 
@@ -42,6 +43,8 @@ class Stream(ReadOptions):
     """A path or pattern (`*`, `?`, `**`), or a list of them, relative to the file that names it."""
     sensors: list[Sensor] = Field(default_factory=list)
     """The measuring systems. Leave them out for files that describe their own."""
+    switching: Switching | None = None
+    """For one analyser that is switched among levels, or for arms that exchange places."""
     start: Moment | None = None
     """Records before this local time are counted and left out."""
     end: Moment | None = None
@@ -51,6 +54,8 @@ class Stream(ReadOptions):
     def _sound(self) -> Self:
         if self.start and self.end and self.start >= self.end:
             raise ValueError("start is not before end; swap them")
+        if (self.switching is None) == any(sensor.level is not None for sensor in self.sensors):
+            raise ValueError("`switching` and the sensors' `level` go together; give both, or neither")
         placed = [placed for sensor in self.sensors for placed in sensor.installations()]
         for one, other in combinations(placed, 2):
             shared = set(one.variables) & set(other.variables)
@@ -66,6 +71,14 @@ class Stream(ReadOptions):
             return [_completed(self.sensors[0], one) for one in described]
         unused = iter(described)
         return [s if s.columns else _completed(s, next(unused, {})) for s in self.sensors]
+
+    def installations(self, sensors: list[Sensor]) -> list[Installation]:
+        levels = [sensor.level for sensor in sensors if sensor.level is not None]
+        # Arms that exchange places sample both heights at once, and so have no error from taking turns.
+        in_turn = (
+            {"time_scale": self.switching.time_scale} if self.switching and len(set(levels)) == len(levels) else {}
+        )
+        return [placed.model_copy(update=in_turn) for sensor in sensors for placed in sensor.installations()]
 
     @property
     def reading_settings(self) -> dict[str, Any]:

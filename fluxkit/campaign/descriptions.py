@@ -47,9 +47,8 @@ def installations_of(stream: Stream, ledger: Ledger) -> list[Installation]:
 
 def _by_cell(stream: Stream, described: list[dict[str, Any]]) -> dict[Cell, list[Installation]]:
     cells = defaultdict(list)
-    for sensor in stream.sensors_given(described):
-        for placed in sensor.installations():
-            cells[placed.cell].append(placed)
+    for placed in stream.installations(stream.sensors_given(described)):
+        cells[placed.cell].append(placed)
     return cells
 
 

@@ -24,6 +24,7 @@ COUNTS = {
     "outside_span": "records before the stream's start or after its end",
     "far_away": "records left out for being stamped years from the rest, as after a clock reset",
     "diagnosed": "records with values dropped for a bad diagnostic",
+    "flushing": "records during flushing, or at a level without a sensor",
     "impossible": "physically impossible values, which methods ignore",
 }
 

@@ -33,7 +33,7 @@ _CANDIDATES = (
 
 def unit_doubt(binding: Binding, values: NDArray[np.float32], column: str) -> str | None:
     """A warning that suggests a unit, if the column's median is impossible."""
-    sample = values[:: len(values) // 200 + 1]
+    sample = values[:: len(values) // 500 + 1]
     sample = sample[np.isfinite(sample)]
     if not sample.size:
         return None

@@ -67,6 +67,8 @@ class Equipment(Model):
 
     sensor: Annotated[str, Field(pattern=r"^[^\x00-\x1f|]{1,64}$")] = "main"
     """Tells apart measuring systems at one height."""
+    level: float | None = None
+    """In a stream with `switching`, the number that its column shows while this sensor is at this height."""
     sonic: Sonic | None = None
     """The sonic anemometer."""
     analyser: Annotated[list[Analyser], BeforeValidator(listed, list[Analyser] | Analyser)] = Field(
@@ -139,6 +141,8 @@ class Installation(Equipment):
     start: Moment | None = None
     end: Moment | None = None
     variables: list[str] = Field(default_factory=list)
+    time_scale: float | None = None
+    """Of the turbulence in seconds, where the levels are visited one at a time."""
 
     @property
     def cell(self) -> Cell:

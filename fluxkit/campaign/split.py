@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fluxkit import variables
 from fluxkit.campaign import disk
 from fluxkit.campaign.chunks import SLOW_INTERVAL, block_length
-from fluxkit.campaign.columns import Binding, bind
+from fluxkit.campaign.columns import Binding, Bindings, bind
 from fluxkit.campaign.config import Stream
 from fluxkit.campaign.dated import spans
 from fluxkit.campaign.grid import Grid, usual_interval
@@ -68,7 +68,7 @@ class Splitter:
     def _split(self, file: RawFile, folder: Path) -> Split:
         table = file.open(self.stream)
         record = FileRecord(file.fingerprint, self.settings, sensors=disk.digest(table.sensors), site=table.site)
-        bindings = bind(table, sensors_of(table, self.stream))
+        bindings = bind(table, sensors_of(table, self.stream), self.stream.switching)
         if not bindings.found and not bindings.unconvertible:
             cause = table.notes[0] if table.notes else "has none of the stream's columns; narrow `files`"
             raise UnreadableFileError(f"{file.path / (file.member or '')}: {cause}")
@@ -76,7 +76,7 @@ class Splitter:
             raise bindings.unconvertible[0]
         for absent in bindings.absent:
             is_variable = absent.keys[-2] == "columns"
-            outcome = f"{absent.keys[-1]} stays empty for that time" if is_variable else "its diagnostic is not applied"
+            outcome = f"{absent.keys[-1]} stays empty for that time" if is_variable else "it is not applied"
             record.notes.append(f"{str(absent).partition(';')[0].replace(file.path.name, 'the file')}, so {outcome}")
 
         clock = clock_of(table, self.stream, self.grid, record.notes)
@@ -87,7 +87,7 @@ class Splitter:
                 placement = place(rows.time, clock, self.grid, self._slots_between(self.stream.start, self.stream.end))
                 record.notes += self._clock_notes(rows.time, placement.largest_shift)
                 counts += placement.counts
-                columns = self._columns(table, rows, bindings.found, placement, counts, record.notes)
+                columns = self._columns(table, rows, bindings, placement, counts, record.notes)
                 self._write_pieces(placement.slots, columns, record, folder / str(batch))
         if counts["diagnosed"] > counts["rows"] / 2 and table.format != "fluxnet":
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")
@@ -100,20 +100,29 @@ class Splitter:
         self,
         table: Table,
         rows: Rows,
-        bindings: list[Binding],
+        bindings: Bindings,
         placement: Placement,
         counts: Counter[str],
         notes: list[str],
     ) -> dict[str, NDArray[np.float32]]:
         """The values for the placed slots, by `Series.key`."""
-        diagnostics = {id(rule): (position, rule) for binding in bindings for position, rule in binding.diagnostics}
+        diagnostics = {
+            id(rule): (position, rule) for binding in bindings.found for position, rule in binding.diagnostics
+        }
         bad = {key: rule.bad(rows.values[position])[placement.rows] for key, (position, rule) in diagnostics.items()}
         bad = {key: where for key, where in bad.items() if where.any()}
         counts["diagnosed"] += int(np.count_nonzero(np.any(list(bad.values()), axis=0)))
 
         columns: dict[str, NDArray[np.float32]] = {}
-        for binding in bindings:
+        if self.stream.switching and bindings.level is not None and len(placement.slots):
+            shown = rows.values[bindings.level][placement.rows]
+            levels = self.stream.switching.settled_levels(shown, placement.slots, self.grid.interval)
+            named = [sensor.level for sensor in self.stream.sensors if sensor.level is not None]
+            counts["flushing"] += int(np.count_nonzero(~np.isin(levels, named)))
+        for binding in bindings.found:
             values = binding.values(rows)[placement.rows]
+            if binding.sensor.level is not None and len(values):
+                values = np.where(levels == binding.sensor.level, values, np.float32(np.nan))
             for key in bad.keys() & {id(rule) for _, rule in binding.diagnostics}:
                 values = np.where(bad[key], np.float32(np.nan), values)
             limits = variables.lookup(binding.variable)

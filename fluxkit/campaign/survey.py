@@ -69,8 +69,7 @@ def survey(name: str, stream: Stream, base: Path, utc_offset: float | None, ledg
         problems.append(error)
     if problems:
         raise ExceptionGroup(f"stream {name}", problems)
-    described = [sensor for sample in samples for sensor in sensors_of(sample.table, stream)]
-    placed = [placed for sensor in described for placed in sensor.installations()]
+    placed = [placed for sample in samples for placed in stream.installations(sensors_of(sample.table, stream))]
     return Survey(name, stream, files, grid, [p for i, p in enumerate(placed) if p not in placed[:i]], table.site)
 
 
@@ -97,7 +96,7 @@ def _sample(stream: Stream, files: list[RawFile], failures: list[FluxkitError]) 
             break
         try:
             table = file.open(stream)
-            bindings = bind(table, sensors_of(table, stream))
+            bindings = bind(table, sensors_of(table, stream), stream.switching)
             stamps = np.empty(0, "M8[ns]") if enough else _first_stamps(table)
         except SettingNeededError as error:
             failures.insert(0, RecipeError(str(error), ("time",)))

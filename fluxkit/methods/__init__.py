@@ -8,7 +8,20 @@ if TYPE_CHECKING:
     from fluxkit.methods.core.declaring import Method
 
 #: Each method's name, which is also that of its module.
-NAMES = ("eddy_covariance", "surface_renewal", "leaf_conductance")
+NAMES = (
+    "eddy_covariance",
+    "surface_renewal",
+    "leaf_conductance",
+    "aerodynamic",
+    "wind_profile",
+    "bowen_ratio",
+    "modified_bowen_ratio",
+    "storage",
+    "energy_balance",
+    "big_leaf",
+    "carbon_efficiency",
+    "average",
+)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from fluxkit.physics import (
     air,
+    big_leaf,
     boundary_layer,
     canopy,
     concentration,
@@ -9,11 +10,14 @@ from fluxkit.physics import (
     constants,
     diffusion,
     eddy_fluxes,
+    planning,
     ramps,
+    similarity,
 )
 
 __all__ = [
     "air",
+    "big_leaf",
     "boundary_layer",
     "canopy",
     "concentration",
@@ -21,5 +25,7 @@ __all__ = [
     "constants",
     "diffusion",
     "eddy_fluxes",
+    "planning",
     "ramps",
+    "similarity",
 ]

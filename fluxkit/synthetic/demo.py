@@ -48,7 +48,14 @@ steps:
     model: chen
     lags: [0.2s, 0.5s, 1s, 2s]
     alpha: ec
+  aerodynamic: {{method: aerodynamic, inputs: [weather], heights: [3, 8]}}  # from the profiles alone
+  bowen: {{method: bowen_ratio, inputs: [weather], heights: [3, 8]}}
+  tracer: {{method: modified_bowen_ratio, inputs: [weather, ec], heights: [3, 8], tracer: H}}
   leaves: {{method: leaf_conductance, inputs: [replicas, weather]}}
+  stored: {{method: storage, inputs: [ec, weather]}}  # the simulated fluxes leave it out, so `balance` does too
+  balance: {{method: energy_balance, inputs: [ec, weather]}}
+  canopy: {{method: big_leaf, inputs: [ec, balance, weather]}}
+  carbon: {{method: carbon_efficiency, inputs: [ec, weather]}}
 """
 
 

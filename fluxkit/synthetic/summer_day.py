@@ -78,9 +78,11 @@ def conditions_at(hour: float, height: float) -> Conditions:
     resistance = scalar_shape / (air.VON_KARMAN * aloft.ustar)
     # Similarity holds for potential temperature.
     adiabatic_warming = air.GRAVITY / air.DRY_AIR_SPECIFIC_HEAT * (aloft.height - height)
+    density = aloft.dry_air_density * (air.DRY_AIR_MOLAR_MASS + 1e-3 * aloft.h2o * air.WATER_MOLAR_MASS)
     return replace(
         aloft,
         height=height,
+        pressure=aloft.pressure + 1e-3 * air.GRAVITY * density * (aloft.height - height),
         wind_speed=aloft.ustar / air.VON_KARMAN * wind_shape,
         air_temperature=aloft.air_temperature + resistance * aloft.temperature_covariance + adiabatic_warming,
         h2o=aloft.h2o + resistance * aloft.h2o_covariance,

@@ -11,7 +11,14 @@ from fluxkit.synthetic import Demo, write_demo
 
 _MARK = "SIMULATED.txt"
 #: The steps and variables that have a truth to meet.
-_COMPARED = {"ec": ("H", "LE", "FC", "USTAR"), "renewal": ("H", "LE"), "leaves": ("GB",)}
+_COMPARED = {
+    "ec": ("H", "LE", "FC", "USTAR"),
+    "renewal": ("H", "LE"),
+    "aerodynamic": ("H", "LE", "FC", "USTAR"),
+    "bowen": ("H", "LE", "FC"),
+    "tracer": ("FC",),
+    "leaves": ("GB",),
+}
 
 
 def prepare(folder: Path) -> Demo:

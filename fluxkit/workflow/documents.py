@@ -60,7 +60,8 @@ class Document:
                 node = node.value[key]
                 line = node.start_mark.line
         setting = f"{'.'.join(named)}: " if named else ""
-        return RecipeError(f"{self.path}:{line + 1}: {setting}{problem}", (str(self.path), line))
+        text = "\n".join(f"{self.path}:{line + 1}: {setting}{one}" for one in str(problem).splitlines())
+        return RecipeError(text, (str(self.path), line))
 
 
 def load_document(path: Path) -> Document:

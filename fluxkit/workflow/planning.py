@@ -12,7 +12,7 @@ import xarray as xr
 from fluxkit.campaign.chunks import Layout
 from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.opening import installations_json, stream_dataset
-from fluxkit.campaign.sensors import Series
+from fluxkit.campaign.sensors import Cell, Series
 from fluxkit.campaign.site import Site
 from fluxkit.campaign.store import Store
 from fluxkit.campaign.survey import Survey, survey
@@ -80,6 +80,9 @@ def _survey_streams(recipe: Recipe, store: Store | None) -> dict[str, Survey]:
 
 class _EmptySource(Source):
     """Knows what its cells hold, and has no value in any."""
+
+    def _with_values(self, name: str, cells: list[Cell]) -> list[Cell]:
+        return [] if any(one.variables for one in self.installations) else cells
 
     def _reduce_days(self, jobs: Sequence[Reduction], periods: Grid, days: range) -> list[Any]:
         return [blank((len(days) * periods.per_day,), job.reducer.dtype) for job in jobs]

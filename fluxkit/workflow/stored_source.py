@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import dask
 import numpy as np
 from numpy.typing import NDArray
 
@@ -73,6 +74,8 @@ class StoredSource(Source):
         return self.variable(name).compute(scheduler="synchronous")
 
     def _reduce_days(self, jobs: Sequence[Reduction], periods: Grid, days: range) -> list[Any]:
+        if not self.is_fast:
+            return list(dask.compute(*super()._reduce_days(jobs, periods, days), scheduler="synchronous"))
         tasks = [[self._task(job, periods, days, day) for day in days] for job in jobs]
         self.statistics.ensure([task for of_job in tasks for task in of_job if task], self.name)
         results = []

@@ -26,6 +26,9 @@ def demo(tmp_path_factory):
         ("ec", "USTAR", 0.005),
         ("renewal", "H", 20),
         ("renewal", "LE", 20),
+        ("aerodynamic", "LE", 2),
+        ("bowen", "H", 2),
+        ("tracer", "FC", 0.3),
         ("leaves", "GB", 0.0005),
     ],
 )

@@ -34,3 +34,8 @@ def daily_mean(values: xr.DataArray, fields: Fields, least_share: float, longest
     gap = (after - before - 1).max(axis=1) * fields.periods.interval
     enough = (present.mean(axis=1) >= least_share) & (gap <= longest_gap)
     return folded.isel(period=0).copy(data=np.where(enough, bridged.mean(axis=1), np.nan))
+
+
+def on_periods(daily: xr.DataArray, fields: Fields) -> xr.DataArray:
+    """Each day's value at each of its periods."""
+    return daily.sel(day=fields.by_period(fields.local_times.astype("M8[D]"))).drop_vars("day")

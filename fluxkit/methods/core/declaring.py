@@ -33,6 +33,9 @@ _COORDINATES = {
     "lag": {"long_name": "time lag", "units": "s"},
     "day": {"long_name": "day in local standard time", "standard_name": "time", "units_metadata": "leap_seconds: none"},
     "layer": {"long_name": "canopy layer"},
+    "sector": {"long_name": "wind sector, by the direction of its centre in degrees"},
+    "ustar_class": {"long_name": "class of friction velocity in m s-1"},
+    "vpd_class": {"long_name": "class of vapour pressure deficit in hPa"},
     "season": {"long_name": "season"},
     "stability": {"long_name": "stability class"},
 }

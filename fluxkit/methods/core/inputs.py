@@ -36,6 +36,12 @@ class Inputs:
                 return source
         raise self.lacking(" and ".join([name for name in names if name not in self] or names), remedy)
 
+    def require(self, needs: Mapping[str, str]) -> None:
+        """Name all that is missing at once. Each key, a variable or several joined by " or ", has its remedy."""
+        missing = {what: remedy for what, remedy in needs.items() if not any(n in self for n in what.split(" or "))}
+        if missing:
+            raise RecipeError("\n".join(str(self.lacking(*item)) for item in missing.items()), ("inputs",))
+
     def lacking(self, what: str, remedy: str = "") -> RecipeError:
         listed = ", ".join(source.name for source in self.sources)
         remedy = remedy or "add an input that holds it, or map its column in the campaign"
@@ -56,7 +62,9 @@ class Inputs:
     ) -> Fields:
         """Variables by period: `names` from the first input that holds each, `everywhere` from all that do, and
         `named` from particular inputs."""
-        wanted: dict[Source, list[str]] = {source: list((named or {}).get(source.name, ())) for source in self.sources}
+        wanted: dict[Source, list[str]] = {
+            source: list(dict.fromkeys((named or {}).get(source.name, ()))) for source in self.sources
+        }
         everywhere = list(everywhere)
         for name in dict.fromkeys([*names, *everywhere]):
             holders = [source for source in self.sources if name in source and not unless(source, name)]

@@ -52,7 +52,7 @@ def _label(name: str, output: Output) -> xr.DataArray:
         masks = 1 << np.arange(len(output.reasons), dtype=np.int32)
         bits: Any = sum(where * mask for where, mask in zip(output.reasons.values(), masks, strict=True))
         array = bits.astype(np.int32)
-        long_name = f"why {name.removesuffix('_FLAG')} is missing or in doubt"
+        long_name = f"why {name.replace('_FLAG', '')} is missing or in doubt"
         attrs = {"long_name": long_name, "flag_masks": masks, "flag_meanings": " ".join(output.reasons)}
     elif isinstance(output, Classes):
         array, values = output.values.astype(float), np.arange(len(output.meanings), dtype=float)

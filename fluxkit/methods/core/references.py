@@ -1,6 +1,25 @@
 """The publications that methods cite, by the words with which they cite them."""
 
 REFERENCES = {
+    "McNaughton and Jarvis (1983)": "McNaughton and Jarvis (1983). Predicting effects of vegetation changes on "
+    "transpiration and evaporation. In Water Deficits and Plant Growth 7, 1-47. Academic Press.",
+    "Twine et al. (2000)": "Twine and others (2000). Correcting eddy-covariance flux underestimates over a grassland. "
+    "Agric. For. Meteorol. 103, 279-300.",
+    "Verma et al. (1986)": "Verma, Baldocchi, Anderson, Matt and Clement (1986). Eddy fluxes of CO2, water vapor, and "
+    "sensible heat over a deciduous forest. Boundary-Layer Meteorol. 36, 71-91.",
+    "Businger et al. (1971)": "Businger, Wyngaard, Izumi and Bradley (1971). Flux-profile relationships in the "
+    "atmospheric surface layer. J. Atmos. Sci. 28, 181-189.",
+    "Cellier and Brunet (1992)": "Cellier and Brunet (1992). Flux-gradient relationships above tall plant canopies. "
+    "Agric. For. Meteorol. 58, 93-117.",
+    "Dyer (1974)": "Dyer (1974). A review of flux-profile relationships. Boundary-Layer Meteorol. 7, 363-372.",
+    "Hogstrom (1996)": "Hogstrom (1996). Review of some basic characteristics of the atmospheric surface layer. "
+    "Boundary-Layer Meteorol. 78, 215-246.",
+    "Meyers et al. (1996)": "Meyers, Hall, Lindberg and Kim (1996). Use of the modified Bowen-ratio technique to "
+    "measure fluxes of trace gases. Atmos. Environ. 30, 3321-3329.",
+    "Ohmura (1982)": "Ohmura (1982). Objective criteria for rejecting data for Bowen ratio flux calculations. "
+    "J. Appl. Meteorol. 21, 595-598.",
+    "Simpson et al. (1998)": "Simpson, Thurtell, Neumann, den Hartog and Edwards (1998). The validity of similarity "
+    "theory in the roughness sublayer above forests. Boundary-Layer Meteorol. 87, 69-99.",
     "Grantz and Vaughn (1999)": "Grantz and Vaughn (1999). Vertical profiles of boundary layer conductance and wind "
     "speed in a cotton canopy measured with heated brass surrogate leaves. Agric. For. Meteorol. 97, 187-197.",
     "Jones (1992)": "Jones (1992). Plants and Microclimate, 2nd edition, chapter 3. Cambridge University Press.",

@@ -19,6 +19,7 @@ from fluxkit.methods.core.averaging import LEAST_SHARE, TOTALS, to_periods
 from fluxkit.methods.core.deferring import defer
 from fluxkit.methods.core.reducing import Mean, Reducer, Reduction, reduce_day
 from fluxkit.methods.core.regular import on_cell_axes, on_grid
+from fluxkit.methods.core.switched import Visits, centred_means
 from fluxkit.schema import duration_text
 
 
@@ -50,9 +51,15 @@ class Source:
         for name in names if cells else ():
             if listed := {one.cell for one in self.installations if name in one.variables}:
                 cells = [cell for cell in cells if cell in listed]
-            elif self.data[name].chunks is None:
-                cells = [cell for cell in cells if self._at(self.variable(name), cell).notnull().any()]
+            else:
+                cells = self._with_values(name, cells)
         return cells
+
+    def _with_values(self, name: str, cells: list[Cell]) -> list[Cell]:
+        if self.data[name].chunks:
+            return cells
+        values = self.variable(name)
+        return [cell for cell in cells if self._at(values, cell).notnull().any()]
 
     def variable(self, name: str) -> xr.DataArray:
         """On (time, height, sensor), in the table's units."""
@@ -84,14 +91,27 @@ class Source:
 
     def means(self, names: Sequence[str], periods: Grid, span: range) -> xr.Dataset:
         """These variables by period, in the table's units."""
-        if not self.is_fast or self.grid.per_day % periods.per_day:
-            chosen = {name: self.whole(name) for name in names}
-            return defer(_slow_means, chosen, self.grid, self.slots, periods, span)
-        jobs = [Reduction(cell, Mean(name)) for name in names for cell in self.cells(name)]
-        reduced = zip(jobs, self.reduce(jobs, periods, span), strict=True)
-        records = {(job.reducer.variables[0], job.cell): statistics for job, statistics in reduced}
+        switched = [one for one in self.installations if one.level is not None]
+        in_turn = [name for name in names if any(name in one.variables for one in switched)]
+        steady = [name for name in names if name not in in_turn]
         axes = xr.Dataset(coords={"time": periods.times(span), **{dim: self.data[dim].values for dim in DIMS[1:]}})
-        return defer(_fast_means, axes, list(names), records, self.grid.per_day // periods.per_day, pointwise=True)
+
+        def reduced(reducers: Sequence[Reducer]) -> dict[tuple[str, Cell], xr.DataArray]:
+            jobs = [Reduction(cell, reducer) for reducer in reducers for cell in self.cells(reducer.variables[0])]
+            keys = [(job.reducer.variables[0], job.cell) for job in jobs]
+            return dict(zip(keys, self.reduce(jobs, periods, span), strict=True))
+
+        if not self.is_fast or self.grid.per_day % periods.per_day:
+            means = defer(
+                _slow_means, {name: self.whole(name) for name in steady}, self.grid, self.slots, periods, span
+            )
+        else:
+            samples = self.grid.per_day // periods.per_day
+            means = defer(_fast_means, axes, steady, reduced([Mean(name) for name in steady]), samples, pointwise=True)
+        if in_turn:
+            visits = reduced([Visits(name, self.grid.interval) for name in in_turn])
+            means = means.assign(defer(centred_means, axes, in_turn, visits, switched[0].time_scale))
+        return means
 
     def reduce(self, jobs: Sequence[Reduction], periods: Grid, span: range) -> list[xr.DataArray]:
         """For each job, a record of statistics for each period of `span`."""

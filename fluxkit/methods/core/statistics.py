@@ -2,9 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
+from pydantic import AfterValidator, Field
+
+from fluxkit.methods.core.outputs import Quantity
+from fluxkit.physics.similarity import NEAR_NEUTRAL
+
+Edges = Annotated[list[float], Field(min_length=1, max_length=100), AfterValidator(lambda edges: sorted(set(edges)))]
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,9 @@ class Pairs:
     @cached_property
     def count(self) -> xr.DataArray:
         return self.used.sum(self.dim)
+
+    def counted(self) -> Quantity:
+        return Quantity(self.count, "1", "number of periods used")
 
     def mean(self, values: xr.DataArray) -> xr.DataArray:
         return values.where(self.used, 0).sum(self.dim, skipna=False) / self.count
@@ -65,3 +76,17 @@ def labels(dim: str, names: list[str]) -> xr.DataArray:
 def classes(dim: str, members: dict[str, xr.DataArray]) -> xr.DataArray:
     """Whether each period belongs to each named class."""
     return xr.concat(xr.broadcast(*members.values()), labels(dim, list(members)))
+
+
+def stability_classes(stability: xr.DataArray) -> xr.DataArray:
+    members = {"unstable": stability < -NEAR_NEUTRAL, "neutral": abs(stability) <= NEAR_NEUTRAL}
+    return classes("stability", members | {"stable": stability > NEAR_NEUTRAL})
+
+
+def binned(dim: str, values: xr.DataArray, edges: list[float]) -> xr.DataArray:
+    """Classes below, between and above the edges. A class includes its lower edge."""
+    names = [f"below {edges[0]:g}", *(f"{low:g} to {high:g}" for low, high in pairwise(edges)), f"from {edges[-1]:g}"]
+    limits = pairwise([-np.inf, *edges, np.inf])
+    return classes(
+        dim, {name: (values >= low) & (values < high) for name, (low, high) in zip(names, limits, strict=True)}
+    )

@@ -7,11 +7,11 @@ from fluxkit.campaign.sensors import Installation
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.core.declaring import Method
 from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.energy import ENERGY
 from fluxkit.methods.core.fields import AIR, Fields, standing
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.outputs import Output, labelled
-from fluxkit.methods.core.soil import SOIL
 from fluxkit.methods.core.source import Source
 from fluxkit.methods.core.statistics import mean_of
 from fluxkit.methods.surface_renewal import calibration, canopy, moments, replicates
@@ -40,7 +40,7 @@ def surface_renewal(inputs: Inputs, options: SurfaceRenewalOptions) -> xr.Datase
     scalar = Scalar(name or options.variable or source.data.attrs.get("variable", _TEMPERATURES[0]))
     _check(inputs, scalar, structure, options)
     saved = _saved_alpha(inputs, scalar, lags, options)
-    wanted = [*AIR, *SOIL, *REFERENCE_WEATHER, *["USTAR"] * (options.model == "chen")]
+    wanted = [*AIR, *ENERGY, *REFERENCE_WEATHER, *["USTAR"] * (options.model == "chen")]
     wanted += ["H"] * (not scalar.is_temperature)
     is_referenced = isinstance(options.alpha, str) and saved is None
     fields = inputs.fields(
@@ -75,7 +75,7 @@ def _check(inputs: Inputs, scalar: Scalar, structure: xr.Dataset, options: Surfa
             raise RecipeError("the chen model needs the site's canopy_height; give it", ("model",))
     if scalar.is_temperature and "NETRAD" in inputs:
         if _has_available_energy(inputs, options):
-            options.require_available_energy(inputs)
+            inputs.require(options.energy_needs(inputs))
         else:
             warn("there is no LE, since no input holds G; map a heat flux plate, or set `soil_heat_fraction`")
     if (variables.gas_measure(scalar.name) or ("", ""))[1] == "density":

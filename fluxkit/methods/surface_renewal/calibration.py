@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.core.days import by_day
+from fluxkit.methods.core.days import by_day, on_periods
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.outputs import Output
 from fluxkit.methods.core.seasons import in_season
@@ -36,7 +36,7 @@ def against_reference(
     alpha = _slope(*(term.sum("day") for term in terms))
     # Each day is predicted with the alpha of all the others.
     by_other_days = _slope(*(term.sum("day") - term for term in terms))
-    held_out = by_other_days.sel(day=fields.by_period(fields.local_times.astype("M8[D]"))).drop_vars("day")
+    held_out = on_periods(by_other_days, fields)
 
     flux = _applied(alpha, raw, member)
     overall = Pairs(flux, reference)

@@ -6,10 +6,10 @@ import refet
 import xarray as xr
 
 from fluxkit.methods.core.days import by_day, daily_mean
+from fluxkit.methods.core.energy import available_energy
 from fluxkit.methods.core.fields import HUMIDITY, Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.outputs import Output
-from fluxkit.methods.core.soil import soil_heat_flux
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_DENSITY, ZERO_CELSIUS
@@ -22,8 +22,7 @@ _LONGEST_GAP = 3 * 3600.0
 def residual(
     heat: xr.DataArray, heat_flag: Flag, temperature: xr.DataArray, fields: Fields, options: SurfaceRenewalOptions
 ) -> dict[str, Output]:
-    soil, soil_flag = soil_heat_flux(fields, heat, options)
-    available = fields.at("NETRAD", heat) - soil
+    available, terms = available_energy(fields, heat, options)
     latent = available - heat
     rate = latent / (air.latent_heat(temperature) * WATER_DENSITY)
     total = daily_mean(rate, fields, options.min_daily_coverage, _LONGEST_GAP) * DAY
@@ -31,8 +30,7 @@ def residual(
         "LE": latent,
         "LE_FLAG": heat_flag.also(no_available_energy=available.isnull()),
         "ET": rate,
-        "G": soil,
-        "G_FLAG": soil_flag,
+        **terms,
         "ET_DAILY": total,
         "ET_DAILY_FLAG": Flag({"too_many_gaps": total.isnull()}),
         "ET_DAILY_COVERAGE": by_day(rate, fields).notnull().mean("period"),

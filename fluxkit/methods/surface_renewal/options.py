@@ -7,8 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, mod
 
 from fluxkit.campaign.sensors import VariableName
 from fluxkit.methods.core.cleaning import CleaningOptions
+from fluxkit.methods.core.energy import EnergyOptions
 from fluxkit.methods.core.seasons import Seasons
-from fluxkit.methods.core.soil import SoilOptions
 from fluxkit.schema import Duration, Fraction, NonNegative, duration_text, listed
 
 
@@ -31,7 +31,7 @@ Lags = Annotated[
 ]
 
 
-class SurfaceRenewalOptions(SoilOptions, CleaningOptions):
+class SurfaceRenewalOptions(EnergyOptions, CleaningOptions):
     variable: VariableName | None = None
     """The scalar: a temperature or a gas. By default T_FINE_WIRE, else T_SONIC, else logged moments."""
     lags: Lags | None = None

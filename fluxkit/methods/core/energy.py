@@ -1,4 +1,4 @@
-"""Heat flux at the soil's surface, for every method that needs the available energy."""
+"""The available energy: net radiation, less the heat that enters the soil or is stored below the sensors."""
 
 from typing import Annotated
 
@@ -10,15 +10,17 @@ from fluxkit.errors import warn
 from fluxkit.methods.core.fields import Axes, Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import Output
 from fluxkit.schema import Fraction, Model
 
-SOIL = ("NETRAD", "G", "TS", "SWC")
+STORAGE = ("SH", "SLE", "SB")
+ENERGY = ("AVAILABLE_ENERGY", "NETRAD", "G", "TS", "SWC", *STORAGE)
 
 _MINERAL_SPECIFIC_HEAT = 840.0  # J kg-1 K-1
 _WATER_HEAT_CAPACITY = 4.19e6  # J m-3 K-1
 
 
-class SoilOptions(Model):
+class EnergyOptions(Model):
     soil_heat_fraction: Fraction | None = None
     """Take the soil heat flux as this share of net radiation, in place of a measured G."""
     soil_heat_capacity: Annotated[float, Field(ge=1e5, le=4.2e6)] | None = None
@@ -26,15 +28,35 @@ class SoilOptions(Model):
     soil_bulk_density: Annotated[float, Field(ge=30, le=2200)] | None = None
     """In kg m-3. With SWC, it gives the heat capacity."""
 
-    def require_available_energy(self, inputs: Inputs) -> None:
-        inputs.holder("NETRAD")
+    def energy_needs(self, inputs: Inputs | Fields) -> dict[str, str]:
+        """What the inputs must hold, each with its remedy."""
+        if self.takes_energy_as_given(inputs):
+            return {}
+        needs = {"NETRAD": "map a net radiometer"}
         if self.soil_heat_fraction is None:
-            inputs.holder("G", remedy="map a heat flux plate's column, or set `soil_heat_fraction`")
+            needs["G"] = "map a heat flux plate, or set `soil_heat_fraction`"
         if self.soil_bulk_density and not self.soil_heat_capacity:
-            inputs.holder("SWC", remedy="map a soil moisture column, or set `soil_heat_capacity`")
+            needs["SWC"] = "map a soil moisture probe, or set `soil_heat_capacity`"
+        return needs
+
+    def takes_energy_as_given(self, inputs: Inputs | Fields) -> bool:
+        """An earlier step's AVAILABLE_ENERGY serves, unless this one says how to find it."""
+        own = (self.soil_heat_fraction, self.soil_heat_capacity, self.soil_bulk_density)
+        return "AVAILABLE_ENERGY" in inputs and all(setting is None for setting in own)
 
 
-def soil_heat_flux(fields: Fields, axes: Axes, options: SoilOptions) -> tuple[xr.DataArray, Flag]:
+def available_energy(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple[xr.DataArray, dict[str, Output]]:
+    """With outputs that show its terms. Storage counts wherever an input holds it."""
+    if options.takes_energy_as_given(fields):
+        return (energy := fields.at("AVAILABLE_ENERGY", axes)), {"AVAILABLE_ENERGY": energy}
+    soil, flag = _soil_heat_flux(fields, axes, options)
+    stored = {name: fields.at(name, axes) for name in STORAGE if name in fields}
+    energy = fields.at("NETRAD", axes) - soil - sum(stored.values())
+    terms = " - ".join(["NETRAD", "G", *stored])
+    return energy, {"AVAILABLE_ENERGY": energy.assign_attrs(comment=terms), "G": soil, "G_FLAG": flag}
+
+
+def _soil_heat_flux(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple[xr.DataArray, Flag]:
     """Downward, at the surface. A plate's height is minus its depth; the shallowest plates are averaged."""
     never = fields.full(axes, False)
     if options.soil_heat_fraction is not None:
@@ -55,7 +77,7 @@ def soil_heat_flux(fields: Fields, axes: Axes, options: SoilOptions) -> tuple[xr
     return flux, Flag({"share_of_net_radiation": never, "storage_above_plate_left_out": never | left_out})
 
 
-def _storage(fields: Fields, ground: xr.Dataset, depth: xr.DataArray, options: SoilOptions) -> xr.DataArray:
+def _storage(fields: Fields, ground: xr.Dataset, depth: xr.DataArray, options: EnergyOptions) -> xr.DataArray:
     if "TS" not in fields or not (options.soil_heat_capacity or options.soil_bulk_density):
         return depth * np.nan
     capacity: float | xr.DataArray = options.soil_heat_capacity or np.nan

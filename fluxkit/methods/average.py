@@ -1,0 +1,43 @@
+"""Plain means by period."""
+
+from typing import Annotated
+
+import xarray as xr
+from pydantic import BeforeValidator
+
+from fluxkit import variables
+from fluxkit.campaign.sensors import VariableName
+from fluxkit.methods.core.declaring import Method, Options
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import labelled
+from fluxkit.schema import listed
+
+
+class AverageOptions(Options):
+    variables: Annotated[list[VariableName], BeforeValidator(listed)] | None = None
+    """By default all."""
+
+    def account(self) -> str:
+        return "Values were averaged over periods that they covered at least half of."
+
+
+def average(inputs: Inputs, options: AverageOptions) -> xr.Dataset:
+    """Means by period, at every height and sensor.
+
+    Precipitation is summed, and wind direction averaged as a vector. A switched analyser comes out as an ordinary
+    profile, with its SAMPLING_ERROR.
+    """
+    held = [str(name) for source in inputs.sources for name in source.data if variables.find(str(name))]
+    for name in options.variables or ():
+        inputs.holder(name)
+    return defer(_means, inputs.fields(options.variables or held, inputs.span()))
+
+
+def _means(fields: Fields) -> xr.Dataset:
+    names = dict.fromkeys(str(name) for table in fields.tables for name in table.data)
+    return labelled(dict(zip(names, xr.align(*map(fields.get, names), join="outer"), strict=True)))
+
+
+METHOD = Method(average, AverageOptions)

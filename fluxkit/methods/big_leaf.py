@@ -1,0 +1,149 @@
+"""The canopy as one leaf (Verma et al. 1986)."""
+
+from typing import Self
+
+import xarray as xr
+from pydantic import model_validator
+
+from fluxkit.errors import RecipeError
+from fluxkit.methods.core.daylight import LIGHT, NIGHT_RADIATION, sunlight
+from fluxkit.methods.core.declaring import Method, Options
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.energy import ENERGY, EnergyOptions, available_energy
+from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import Output, labelled
+from fluxkit.physics import air, conductance, eddy_fluxes
+from fluxkit.physics import big_leaf as leaf
+from fluxkit.physics.constants import VON_KARMAN
+from fluxkit.physics.similarity import DYER
+from fluxkit.schema import Duration, NonNegative, VonKarman, default
+
+
+class BigLeafOptions(EnergyOptions, Options):
+    stability_correction: bool = True
+    """Scale the resistance to momentum by phi_v / phi_m."""
+    kb_inverse: NonNegative | None = None
+    """Sets the excess resistance to kb_inverse / (k u*). By default 1.85, from the diffusivities."""
+    leaves: str | None = None
+    """A leaf_conductance input, whose leaves in parallel give the excess resistance instead."""
+    drying_time: Duration = default("6h")
+    """How long after rain the canopy is flagged as wet."""
+    von_karman: VonKarman = VON_KARMAN
+    """Von Karman's constant."""
+
+    @model_validator(mode="after")
+    def _one_excess_resistance(self) -> Self:
+        if self.leaves and self.kb_inverse is not None:
+            raise ValueError("leaves and kb_inverse both set the excess resistance; keep one")
+        return self
+
+    def account(self) -> str:
+        kb_inverse = leaf.KB_INVERSE if self.kb_inverse is None else self.kb_inverse
+        excess = "from the leaves' own conductance" if self.leaves else f"with kB-1 = {kb_inverse:.3g}"
+        return (
+            f"Aerodynamic resistance followed Verma et al. (1986), with{'' if self.stability_correction else 'out'} "
+            f"a stability correction and with the excess resistance {excess}. Canopy resistance came from inverting "
+            "the Penman-Monteith equation, and decoupling followed McNaughton and Jarvis (1983)."
+        )
+
+
+def big_leaf(inputs: Inputs, options: BigLeafOptions) -> xr.Dataset:
+    """Aerodynamic and canopy resistances, and the decoupling factor Omega.
+
+    Works on fluxes from any method, or on anyone's table, at each height and sensor that has LE.
+    """
+    needs = {
+        "LE": "add a flux step, or map it",
+        "USTAR": "an eddy_covariance, aerodynamic or wind_profile step gives it",
+        "WS": "map an anemometer, or add an eddy_covariance step",
+        "TA": "",
+        " or ".join(HUMIDITY): "map any one",
+        **options.energy_needs(inputs),
+    }
+    has_height = bool(inputs.site.canopy_height or inputs.site.displacement_height)
+    if options.stability_correction:
+        needs["ZL or MO_LENGTH or H" if has_height else "ZL"] = (
+            "H or MO_LENGTH can stand in, given the site's canopy_height; or set `stability_correction: false`"
+        )
+    inputs.require(needs)
+    if options.leaves and "GB_CANOPY" not in inputs.named(options.leaves, "leaves"):
+        raise RecipeError(
+            f"{options.leaves} holds no GB_CANOPY; name a leaf_conductance step with foliage", ("leaves",)
+        )
+    names = ["LE", "H", "USTAR", "WS", "ZL", "MO_LENGTH", "P", *AIR, *ENERGY, *LIGHT]
+    named = {options.leaves: ["GB_CANOPY"]} if options.leaves else {}
+    return defer(_analysis, inputs.fields(names, inputs.span(inputs.holder("LE")), named=named), options)
+
+
+def _analysis(fields: Fields, options: BigLeafOptions) -> xr.Dataset:
+    latent = fields.get("LE")
+    temperature, (pressure, pressure_flag) = fields.at("TA", latent), fields.pressure(latent)
+    vapor_pressure = fields.vapor_pressure(latent, temperature, pressure)
+    deficit = air.saturation_vapor_pressure(temperature) - vapor_pressure
+    slope, gamma = air.saturation_slope(temperature), air.psychrometric_constant(temperature, pressure)
+    capacity = air.volumetric_heat_capacity(temperature, pressure, (vapor_pressure / pressure).fillna(0))
+    energy, terms = available_energy(fields, latent, options)
+
+    aerodynamic, resistances = _aerodynamic(fields, latent, temperature, capacity, options)
+    canopy = leaf.canopy_resistance(latent, energy, deficit, aerodynamic, slope, gamma, capacity)
+    light = sunlight(fields, latent)
+    flag = Flag(
+        {
+            "input_missing": (latent + energy + deficit + aerodynamic).isnull(),
+            "night": (light < NIGHT_RADIATION) | (light.isnull() & (energy <= 0)),
+            "dew_or_no_evaporation": latent <= 0,
+            "negative_resistance": (canopy <= 0) & (latent > 0),
+        }
+    )
+    canopy = canopy.where(~flag.raised)
+    climatological = leaf.climatological_resistance(deficit, energy.where(energy > 0), gamma, capacity)
+    outputs: dict[str, Output] = {
+        "R_C": canopy,
+        "R_C_FLAG": flag.also(wet_canopy=_recent_rain(fields, latent, options.drying_time)),
+        **resistances,
+        "GC": 1 / canopy,
+        "GC_MOLAR": conductance.to_molar(1 / canopy, temperature, pressure),
+        "OMEGA": leaf.omega(canopy, aerodynamic, slope, gamma),
+        "LE_EQUILIBRIUM": leaf.equilibrium_evaporation(energy, slope, gamma),
+        "LE_IMPOSED": leaf.imposed_evaporation(deficit, canopy, gamma, capacity),
+        "R_I": climatological,
+        "BOWEN_RATIO_PREDICTED": leaf.bowen_ratio(canopy, aerodynamic, climatological, slope, gamma),
+    }
+    if "H" in fields:
+        outputs["BOWEN_RATIO"] = fields.at("H", latent) / latent.where(latent > 0)
+    return labelled(outputs | terms | {"PA_FLAG": pressure_flag}, fields)
+
+
+def _aerodynamic(
+    fields: Fields, axes: xr.DataArray, temperature: xr.DataArray, capacity: xr.DataArray, options: BigLeafOptions
+) -> tuple[xr.DataArray, dict[str, Output]]:
+    wind, friction = (fields.at(name, axes).where(lambda speed: speed > 0) for name in ("WS", "USTAR"))
+    momentum = wind / friction**2
+    if options.leaves:
+        leaves = fields.get("GB_CANOPY", options.leaves).mean(["height", "sensor"])
+        excess = 1 / conductance.convert(leaves, "heat", "vapor") + xr.zeros_like(momentum)
+    else:
+        kb_inverse = leaf.KB_INVERSE if options.kb_inverse is None else options.kb_inverse
+        excess = leaf.excess_resistance(friction, kb_inverse, options.von_karman)
+    ratio = xr.ones_like(momentum)
+    if options.stability_correction:
+        heat = fields.at_or_nan("H", axes) / capacity
+        length = fields.at_or_nan("MO_LENGTH", axes).fillna(
+            eddy_fluxes.obukhov_length(friction, heat, temperature, options.von_karman)
+        )
+        above = axes["height"] - fields.displacement_height
+        ratio = 1 / DYER.diffusivity_ratio(fields.at_or_nan("ZL", axes).fillna(above.where(above > 0) / length))
+    total = ratio * momentum + excess
+    flag = Flag({"no_wind": momentum.isnull(), "no_stability": ratio.isnull(), "no_excess_resistance": excess.isnull()})
+    parts = {"R_AM": momentum, "R_BV": excess, "STABILITY_RATIO": ratio, "DRAG_COEFFICIENT": (friction / wind) ** 2}
+    return total, {"R_AV": total, "R_AV_FLAG": flag, **parts}
+
+
+def _recent_rain(fields: Fields, axes: xr.DataArray, drying_time: float) -> xr.DataArray:
+    rains = (fields.at_or_nan("P", axes) > 0).cumsum("time")
+    return rains > rains.shift(time=round(drying_time / fields.periods.interval) + 1, fill_value=0)
+
+
+METHOD = Method(big_leaf, BigLeafOptions)

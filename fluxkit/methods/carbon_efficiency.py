@@ -1,0 +1,145 @@
+"""The light response of the CO2 flux, and its efficiencies (Verma et al. 1986)."""
+
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from pydantic import Field
+from scipy.optimize import OptimizeWarning, curve_fit
+
+from fluxkit.methods.core.daylight import LIGHT, NIGHT_RADIATION, PHOTONS_PER_JOULE, sunlight
+from fluxkit.methods.core.declaring import Method, Options
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import Output, Quantity, labelled
+from fluxkit.methods.core.seasons import Seasons, in_season
+from fluxkit.methods.core.statistics import Edges, Pairs, binned
+from fluxkit.physics import air
+from fluxkit.physics.big_leaf import photosynthetic_efficiency
+from fluxkit.physics.constants import CO2_MOLAR_MASS, ZERO_CELSIUS
+from fluxkit.schema import Positive
+
+_FEWEST_PERIODS = 12
+_SMALLEST_ENERGY = 20.0  # W m-2; below it a ratio to the flux is noise
+_FLUX = "umol m-2 s-1"
+
+
+class CarbonEfficiencyOptions(Options):
+    flux: Literal["NEE", "FC"] | None = None
+    """By default NEE, else FC."""
+    light: Literal["SW_IN", "PPFD_IN"] | None = None
+    """What the response is fitted against. By default SW_IN, else PPFD_IN."""
+    seasons: Seasons = "meteorological"
+    """meteorological, month, or names with their first and last days."""
+    vpd_classes: Edges = Field(default=[10, 20])
+    """The edges between classes of vapour pressure deficit, in hPa."""
+    energy_per_gram: Positive = 16.7
+    """Stored by photosynthesis, in kJ for each g of CO2."""
+
+    def account(self) -> str:
+        return (
+            "A rectangular hyperbola was fitted to the daytime CO2 flux against light. Efficiencies followed "
+            f"Verma et al. (1986), with {self.energy_per_gram:g} kJ stored for each gram of CO2."
+        )
+
+
+def carbon_efficiency(inputs: Inputs, options: CarbonEfficiencyOptions) -> xr.Dataset:
+    """The light response, photosynthetic efficiency and the ratio of CO2 to water flux.
+
+    The response is fitted overall, by season and, given humidity, by class of vapour pressure deficit.
+    """
+    inputs.require({options.flux or "NEE or FC": "", options.light or "SW_IN or PPFD_IN": ""})
+    flux = options.flux or ("NEE" if "NEE" in inputs else "FC")
+    light = options.light or ("SW_IN" if "SW_IN" in inputs else "PPFD_IN")
+    fields = inputs.fields([flux, "LE", "NETRAD", *LIGHT, *AIR], inputs.span(inputs.holder(flux)))
+    return defer(_efficiencies, fields, flux, light, options).assign_attrs(flux=flux, light=light)
+
+
+def _efficiencies(fields: Fields, flux_name: str, light_name: str, options: CarbonEfficiencyOptions) -> xr.Dataset:
+    flux = fields.get(flux_name)
+    is_day = sunlight(fields, flux) > NIGHT_RADIATION
+    ratios = {}
+    for name in ("NETRAD", "SW_IN"):
+        if name in fields:
+            radiation = fields.at(name, flux).where(lambda x: x > _SMALLEST_ENERGY)
+            ratios[f"EFFICIENCY_{name}"] = photosynthetic_efficiency(flux, radiation, options.energy_per_gram * 1e6)
+    temperature = fields.at_or_nan("TA", flux)
+    if "LE" in fields:
+        latent = fields.at("LE", flux).where(lambda x: is_day & (x > _SMALLEST_ENERGY))
+        ratios["CO2_WATER_RATIO"] = (
+            -flux * CO2_MOLAR_MASS / (latent / air.latent_heat(temperature.fillna(ZERO_CELSIUS + 20)))
+        )
+    outputs: dict[str, Output] = {**ratios}
+    for name, ratio in ratios.items():
+        reasons = {"no_flux": flux.isnull(), "divisor_missing_or_small": flux.notnull() & ratio.isnull()}
+        outputs[f"{name}_FLAG"] = Flag(reasons)
+
+    groups: dict[str, xr.DataArray | bool] = {"": True}
+    if options.seasons != "meteorological" or fields.site.latitude is not None:
+        groups["_BY_SEASON"] = in_season(options.seasons, fields)
+    if "VPD" in fields:
+        groups["_BY_VPD"] = binned("vpd_class", fields.at("VPD", flux) / 100, options.vpd_classes)
+    elif "TA" in fields and any(name in fields for name in HUMIDITY):
+        deficit = air.saturation_vapor_pressure(temperature) - fields.vapor_pressure(
+            flux, temperature, fields.pressure(flux)[0]
+        )
+        groups["_BY_VPD"] = binned("vpd_class", deficit / 100, options.vpd_classes)
+    light, per_joule = fields.at(light_name, flux), 1.0 if light_name == "SW_IN" else PHOTONS_PER_JOULE
+    for suffix, member in groups.items():
+        response = _light_response(Pairs((light / per_joule).where(is_day), -1e6 * flux, member), light_name)
+        outputs |= {f"LIGHT_{name}{suffix}": one for name, one in response.items()}
+    return labelled(outputs | {flux_name: flux, light_name: light}, fields)
+
+
+def _light_response(pairs: Pairs, light_name: str) -> dict[str, Output]:
+    arguments = (pairs.x.where(pairs.used), pairs.y.where(pairs.used))
+    found = xr.apply_ufunc(
+        _fit, *arguments, input_core_dims=[["time"]] * 2, output_core_dims=[["term"]], vectorize=True
+    )
+    unit, scale = ("umol J-1", 1.0) if light_name == "SW_IN" else ("mol mol-1", 1e-6 / PHOTONS_PER_JOULE)
+    terms = {
+        "SLOPE": (unit, scale, "initial slope of the light response"),
+        "SATURATION": (_FLUX, 1.0, "gross uptake in saturating light"),
+        "RESPIRATION": (_FLUX, 1.0, "respiration, as the light response's value in the dark"),
+    }
+    outputs: dict[str, Output] = {}
+    for number, (name, (unit, scale, words)) in enumerate(terms.items()):
+        outputs[name] = Quantity(scale * found.isel(term=number), unit, words)
+        outputs[f"{name}_ERROR"] = Quantity(scale * found.isel(term=number + 3), unit, f"standard error of the {words}")
+    few, failed = pairs.count < _FEWEST_PERIODS, found.isel(term=0).isnull()
+    flag = Flag(
+        {"too_few_periods": few, "no_response": failed & ~few, "no_saturation": found.isel(term=1).isnull() & ~failed}
+    )
+    return outputs | {"N": pairs.counted(), "RESPONSE_FLAG": flag}
+
+
+def _hyperbola(light: Any, slope: float, curvature: float, respiration: float) -> Any:
+    """With the inverse of the saturated rate, which stays finite for a canopy that never saturates."""
+    return slope * light / (1 + curvature * slope * light) - respiration
+
+
+def _fit(light: NDArray[np.float64], uptake: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Slope, saturation and respiration, then their standard errors."""
+    light, uptake = light[np.isfinite(light)], uptake[np.isfinite(light)]
+    if len(light) < _FEWEST_PERIODS:
+        return np.full(6, np.nan)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", OptimizeWarning)
+            found, covariance = curve_fit(
+                _hyperbola, light, uptake, [0.05, 0.03, 2], bounds=([0, 0, -50], [5, 10, 100])
+            )
+    except RuntimeError:
+        return np.full(6, np.nan)
+    (slope, curvature, respiration), errors = found, np.sqrt(np.diag(covariance))
+    if not slope > errors[0]:
+        return np.full(6, np.nan)
+    saturation = 1 / curvature if curvature > max(errors[1], 1e-4) else np.nan
+    return np.array([slope, saturation, respiration, errors[0], errors[1] * saturation**2, errors[2]])
+
+
+METHOD = Method(carbon_efficiency, CarbonEfficiencyOptions)

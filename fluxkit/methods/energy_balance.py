@@ -1,0 +1,109 @@
+"""Closure of the energy balance."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from fluxkit.methods.core.days import by_day, on_periods
+from fluxkit.methods.core.declaring import Method, Options
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.energy import ENERGY, EnergyOptions, available_energy
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import Output, Quantity, labelled
+from fluxkit.methods.core.seasons import Seasons, in_season
+from fluxkit.methods.core.statistics import Edges, Pairs, binned, classes
+
+_SMALLEST_FLUX = 20.0  # W m-2; below it a ratio of fluxes is noise
+_WIDEST_FACTOR = 2.0
+
+
+class EnergyBalanceOptions(EnergyOptions, Options):
+    seasons: Seasons = "meteorological"
+    """meteorological, month, or names with their first and last days."""
+    sectors: Annotated[int, Field(ge=1, le=72)] = 8
+    """How many wind sectors; the first is centred on north."""
+    ustar_classes: Edges = Field(default=[0.1, 0.2, 0.3, 0.5])
+    """The edges between classes of friction velocity, in m s-1."""
+    adjust: Literal["none", "period", "day"] = "none"
+    """Also give H and LE scaled to close the balance at their own Bowen ratio, in each period or over each day."""
+
+    def account(self) -> str:
+        scaled = (
+            f" Fluxes were scaled to close it in each {self.adjust}, at a constant Bowen ratio (Twine et al. (2000))."
+        )
+        return "The energy balance was judged by regressing H + LE on the available energy." + scaled * (
+            self.adjust != "none"
+        )
+
+
+def energy_balance(inputs: Inputs, options: EnergyBalanceOptions) -> xr.Dataset:
+    """Available energy, and how well the turbulent fluxes close it.
+
+    Closure is given overall, by season and, where the inputs hold WD and USTAR, by wind sector and friction velocity.
+    """
+    inputs.require({"H": "", "LE": "", **options.energy_needs(inputs)})
+    return defer(_balance, inputs.fields(["H", "LE", "WD", "USTAR", *ENERGY], inputs.span(inputs.holder("H"))), options)
+
+
+def _balance(fields: Fields, options: EnergyBalanceOptions) -> xr.Dataset:
+    sensible = fields.get("H")
+    latent = fields.at("LE", sensible)
+    available, outputs = available_energy(fields, sensible, options)
+    turbulent = sensible + latent
+    outputs["ENERGY_RESIDUAL"] = available - turbulent
+
+    groups: dict[str, xr.DataArray | bool] = {"": True}
+    if options.seasons != "meteorological" or fields.site.latitude is not None:
+        groups["_BY_SEASON"] = in_season(options.seasons, fields)
+    if "WD" in fields:
+        width = 360 / options.sectors
+        sector = (fields.at("WD", sensible) + width / 2) % 360 // width
+        groups["_BY_SECTOR"] = classes("sector", {f"{n * width:g}": sector == n for n in range(options.sectors)})
+    if "USTAR" in fields:
+        groups["_BY_USTAR"] = binned("ustar_class", fields.at("USTAR", sensible), options.ustar_classes)
+    for suffix, member in groups.items():
+        outputs |= {
+            f"CLOSURE_{name}{suffix}": one for name, one in _closure(Pairs(available, turbulent, member)).items()
+        }
+    if options.adjust != "none":
+        factor, flag = _closing_factor(available, turbulent, fields, options.adjust)
+        closed = {"H": sensible * factor, "LE": latent * factor, "CLOSURE_FACTOR": factor}
+        outputs |= {**closed, "H_FLAG": flag, "LE_FLAG": flag}
+    return labelled(outputs, fields)
+
+
+def _closure(pairs: Pairs) -> dict[str, Output]:
+    return {
+        "SLOPE": Quantity(pairs.slope, "1", "slope of H + LE on the available energy"),
+        "INTERCEPT": Quantity(pairs.intercept(pairs.slope), "W m-2", "intercept of H + LE on the available energy"),
+        "R2": Quantity(pairs.r2, "1", "squared correlation of H + LE with the available energy"),
+        "RATIO": Quantity(
+            pairs.mean(pairs.y) / pairs.mean(pairs.x), "1", "sum of H + LE over that of available energy"
+        ),
+        "N": pairs.counted(),
+    }
+
+
+def _closing_factor(
+    available: xr.DataArray, turbulent: xr.DataArray, fields: Fields, span: str
+) -> tuple[xr.DataArray, Flag]:
+    missing = (available + turbulent).isnull()
+    if span == "day":
+        share = by_day(~missing, fields).fillna(0).mean("period")
+        available, turbulent = (
+            on_periods(by_day(x.where(~missing), fields).mean("period").where(share >= 0.5), fields)
+            for x in (available, turbulent)
+        )
+        missing = available.isnull()
+    factor = available / turbulent
+    small = abs(turbulent) < _SMALLEST_FLUX
+    implausible = ~(np.abs(np.log(factor)) <= np.log(_WIDEST_FACTOR)) & ~missing & ~small
+    flag = Flag({"input_missing": missing, "fluxes_too_small": small, "factor_beyond_two": implausible})
+    return factor.where(~flag.raised), flag
+
+
+METHOD = Method(energy_balance, EnergyBalanceOptions)

@@ -1,0 +1,148 @@
+"""The differences across each pair of heights.
+
+A pair is a cell: its `height` is the upper one and, where there are several, its `sensor` names the lower.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from fluxkit import units, variables
+from fluxkit.campaign.sensors import Cell
+from fluxkit.methods.core.fields import Fields, vapor_pressure_from
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.outputs import Output
+from fluxkit.methods.core.profiles import HEAT, WIND, Profile
+from fluxkit.methods.gradients.options import GradientOptions
+from fluxkit.physics import air
+from fluxkit.physics.constants import DRY_AIR_MOLAR_MASS, GAS_CONSTANT, GRAVITY, WATER_MOLAR_MASS
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Upper minus lower, in potential temperature, dry mixing ratio or wind, with its standard error."""
+
+    value: xr.DataArray
+    error: xr.DataArray
+
+
+def flux_of(entity: str) -> str:
+    return {HEAT: "H", "H2O": "LE"}.get(entity) or variables.flux_name(entity)
+
+
+class Mast:
+    def __init__(
+        self, pairs: list[tuple[float, float]], profiles: dict[str, Profile], fields: Fields, options: GradientOptions
+    ) -> None:
+        self.profiles, self.fields, self.options = profiles, fields, options
+        cells = {Cell(upper, f"from {lower:g} m" if len(pairs) > 1 else "main"): lower for lower, upper in pairs}
+        self.axes = fields.full_over(cells)
+        self.lower = self.axes.isel(time=0, drop=True).copy()
+        for cell, lower in cells.items():
+            self.lower.loc[cell.height, cell.sensor] = lower
+        self.upper = self.lower * 0 + self.axes["height"]
+        self.in_canopy = self.lower < fields.canopy_height
+        self.pressure, self.pressure_flag = fields.pressure(self.axes)
+        self.temperature = ((self._temperature(self.lower) + self._temperature(self.upper)) / 2).where(
+            self.lower.notnull()
+        )
+        self.vapor = (fields.vapor_pressure(self.axes, self.temperature, self.pressure) / self.pressure).fillna(0)
+
+    @property
+    def scalars(self) -> list[str]:
+        return [entity for entity in self.profiles if entity != WIND]
+
+    @property
+    def depth(self) -> xr.DataArray:
+        return self.upper - self.lower
+
+    @cached_property
+    def sublayer_top(self) -> xr.DataArray:
+        canopy = self.fields.canopy_height
+        return xr.full_like(canopy, self.options.sublayer_top) if self.options.sublayer_top else 2 * canopy
+
+    def carrier(self, entity: str) -> xr.DataArray:
+        """The SI flux for a unit difference and a conductance of 1 m s-1."""
+        if entity == HEAT:
+            return air.volumetric_heat_capacity(self.temperature, self.pressure, self.vapor)
+        dry_air = air.molar_density(self.temperature, self.pressure) * (1 - self.vapor)
+        return dry_air * WATER_MOLAR_MASS * air.latent_heat(self.temperature) if entity == "H2O" else dry_air
+
+    def precision(self, name: str) -> float:
+        return self.options.precision_of(name) * units.to_si(variables.lookup(name).units).scale
+
+    def difference(self, entity: str) -> Difference:
+        name = self.profiles[entity].variable
+        lower, upper = (self.conserved(entity, height) for height in (self.lower, self.upper))
+        error = self.conserved(entity, self.upper, nudge=self.precision(name)) - upper
+        if name in ("RH", "VPD") or name.endswith("_DENSITY"):
+            from_thermometer = self.conserved(entity, self.upper, warming=self.precision("TA")) - upper
+            error = (error**2 + from_thermometer**2) ** 0.5
+        return Difference((upper - lower).where(~self.in_canopy), abs(error) * 2**0.5)
+
+    def conserved(self, entity: str, height: xr.DataArray, nudge: float = 0, warming: float = 0) -> xr.DataArray:
+        """What turbulence carries unchanged, at one of the profile's heights for each pair."""
+        profile = self.profiles[entity]
+        value = self.reading(profile, height) + nudge
+        if entity in (HEAT, WIND):
+            return air.potential_temperature(value, height) if entity == HEAT else value
+        gas, measure = variables.gas_measure(profile.variable) or ("H2O", None)
+        if measure == "mixing_ratio":
+            return value
+        temperature = self._temperature(height) + warming
+        # Over a few metres the fall in pressure is small, but so is the fall in a gas.
+        pressure = self.pressure * np.exp(
+            (self.upper - height) * GRAVITY * DRY_AIR_MOLAR_MASS / (GAS_CONSTANT * self.temperature)
+        )
+        if gas == "H2O":
+            vapor_pressure = vapor_pressure_from(profile.variable, value, temperature, pressure)
+            return vapor_pressure / (pressure - vapor_pressure)
+        fraction = value / air.molar_density(temperature, pressure) if measure == "density" else value
+        if "H2O" in self.profiles:
+            return fraction * (1 + self.conserved("H2O", height))
+        return fraction / (1 - self.vapor)
+
+    def reading(self, profile: Profile, height: xr.DataArray) -> xr.DataArray:
+        """The mean of all the sensors there. Exchanging arms cancel their bias only if none is missing."""
+        table = self.fields.table(profile.variable, profile.source)
+        values = table.si(profile.variable)
+        standing = values.copy(data=table.measuring(profile.variable, self.fields.local_times))
+        levels = (values.where(standing, 0).sum("sensor", skipna=False) / standing.sum("sensor")).rename(height="level")
+        return levels.where(levels["level"] == height).sum("level", min_count=1)
+
+    def _temperature(self, height: xr.DataArray) -> xr.DataArray:
+        nearest = self.fields.at("TA", self.axes)
+        if HEAT not in self.profiles:
+            return nearest
+        del self.fields.borrowed["TA"]
+        is_measured = height.isin(list(self.profiles[HEAT].heights))
+        return self.reading(self.profiles[HEAT], height).where(is_measured, nearest)
+
+    def faults(self, **reasons: xr.DataArray) -> Flag:
+        return Flag(
+            {"no_such_pair": self.axes.isnull() & self.lower.isnull(), "inside_canopy": self.in_canopy, **reasons}
+        )
+
+    def doubts(self, entity: str) -> dict[str, xr.DataArray]:
+        name = self.profiles[entity].variable
+        # Moist air dilutes a gas, and density also follows temperature.
+        needs = {"mole_fraction": {"H2O"}, "density": {"H2O", HEAT}}.get(
+            (variables.gas_measure(name) or ("", ""))[1], set()
+        )
+        needs = {HEAT} if name in ("RH", "VPD") else needs
+        return {
+            "in_roughness_sublayer": self.lower < self.sublayer_top,
+            "air_taken_as_uniform": self.lower.notnull() & bool(needs - self.profiles.keys()),
+        }
+
+    def sampling_error(self, entity: str) -> xr.DataArray | None:
+        """As a share, where an analyser visits the levels in turn."""
+        source = self.profiles[entity].source
+        if any(table.name == source and "SAMPLING_ERROR" in table.data for table in self.fields.tables):
+            return self.reading(Profile("SAMPLING_ERROR", source, frozenset()), self.upper)
+        return None
+
+    def outputs(self, conductance: xr.DataArray) -> dict[str, Output]:
+        return {"K_SCALAR": conductance * self.depth, "LOWER_HEIGHT": self.lower, "PA_FLAG": self.pressure_flag}

@@ -1,0 +1,59 @@
+"""The options that every flux-gradient method has."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from fluxkit.campaign.sensors import Height, VariableName
+from fluxkit.methods.core.declaring import Options
+from fluxkit.schema import NonNegative, Positive
+
+#: For well-matched research sensors, in the table's units.
+USUAL_PRECISION = {
+    "TA": 0.01,
+    "T_DEW": 0.02,
+    "RH": 0.1,
+    "VAPOR_PRESSURE": 0.002,
+    "VPD": 0.02,
+    "H2O": 0.02,
+    "H2O_MIXING_RATIO": 0.02,
+    "H2O_DENSITY": 0.8,
+    "CO2": 0.1,
+    "CO2_MIXING_RATIO": 0.1,
+    "CO2_DENSITY": 0.004,
+    "WS": 0.03,
+    "USTAR": 0.02,
+    "NETRAD": 15,
+    "G": 10,
+    "H": 10,
+    "LE": 15,
+    "FC": 1,
+}
+
+
+def _two(heights: tuple[float, float]) -> tuple[float, float]:
+    if heights[0] == heights[1]:
+        raise ValueError("give two different heights")
+    return min(heights), max(heights)
+
+
+class PrecisionOptions(Options):
+    precision: dict[VariableName, NonNegative] = Field(default_factory=dict)
+    """By variable, the standard error of one sensor's mean, in the variable table's units. The manual lists the
+    defaults, which suit well-matched research sensors."""
+
+    def precision_of(self, name: str) -> float:
+        return (USUAL_PRECISION | self.precision).get(name, float("nan"))
+
+    def precision_account(self) -> str:
+        stated = ", ".join(f"{name} {value:g}" for name, value in self.precision.items())
+        return (
+            f"Uncertainties were propagated from the sensors' precision ({stated or 'typical values, not measured'})."
+        )
+
+
+class GradientOptions(PrecisionOptions):
+    heights: Literal["all"] | Annotated[tuple[Height, Height], AfterValidator(_two)] = "all"
+    """Two heights, or all: every pair above the canopy."""
+    sublayer_top: Positive | None = None
+    """The height of the roughness sublayer's top, in metres. By default twice the canopy height."""
