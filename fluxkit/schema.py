@@ -77,7 +77,7 @@ def _dividing_day(length: float) -> float:
     return DAY / count_per_day(length)
 
 
-def _rising(ends: tuple[Any, Any]) -> tuple[Any, Any]:
+def rising(ends: tuple[Any, Any]) -> tuple[Any, Any]:
     if ends[0] >= ends[1]:
         raise ValueError("the first value must be below the second; swap them")
     return ends
@@ -118,7 +118,7 @@ NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 UtcOffset = Annotated[float, Field(ge=-12, le=14, multiple_of=0.25)]
 VonKarman = Annotated[float, Field(ge=0.3, le=0.5)]
-Range = Annotated[tuple[float, float], AfterValidator(_rising)]
+Range = Annotated[tuple[float, float], AfterValidator(rising)]
 
 
 def listed(value: Any) -> Any:

@@ -5,7 +5,14 @@ import sys
 
 import pytest
 
-CASES = ["ec-toa5", "ec-open-path-plain", "ec-closed-path-plain", "ec-six-heights"]
+CASES = [
+    "ec-toa5",
+    "ec-open-path-plain",
+    "ec-closed-path-plain",
+    "ec-six-heights",
+    "ec-open-path-standard",
+    "ec-closed-path-standard",
+]
 CASES += [
     "sr-thermocouples",
     "sr-gold",

@@ -126,10 +126,22 @@ class Sonic(Model):
         return (SONICS[self.model].bearing if self.model else 0) + turned + (self.north_offset or 0)
 
     @property
-    def under_reads_w(self) -> bool:
-        """WindMasters with firmware 2329 below 700 do."""
+    def is_oriented(self) -> bool:
+        return self.north_offset is not None and math.isfinite(self.bearing)
+
+    @property
+    def geometry(self) -> tuple[float, float]:
+        """Path length and response time; zero where unknown."""
+        usual = SONICS[self.model] if self.model else SonicModel(0, 0, 0)
+        return self.path_length or usual.path_length, self.response_time or usual.response_time
+
+    @property
+    def under_reads_w(self) -> bool | None:
+        """WindMasters with firmware 2329 below 700 do. None for one whose firmware is not given."""
+        if self.model not in ("windmaster", "windmaster_pro"):
+            return False
         match = re.match(r"2329\D(\d+)", self.firmware or "")
-        return self.model in ("windmaster", "windmaster_pro") and bool(match and int(match[1]) < 700)
+        return int(match[1]) < 700 if match else None
 
 
 class Tube(Model):
@@ -169,6 +181,12 @@ class Analyser(Model):
     """Metres; overrides the model's."""
     response_time: Duration | None = None
     """Overrides the model's."""
+
+    @property
+    def geometry(self) -> tuple[float, float]:
+        """Path length and response time; zero where unknown."""
+        usual = ANALYSERS[self.model] if self.model else AnalyserModel(0, 0, "open")
+        return self.path_length or usual.path_length, self.response_time or usual.response_time
 
     @property
     def known_path(self) -> Literal["open", "closed"] | None:

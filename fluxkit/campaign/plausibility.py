@@ -37,7 +37,7 @@ def unit_doubt(binding: Binding, values: NDArray[np.float32], column: str) -> st
     sample = sample[np.isfinite(sample)]
     if not sample.size:
         return None
-    known, median = variables.lookup(binding.variable), float(np.median(sample))
+    known, median = variables.lookup(binding.variable), float(np.sort(sample)[len(sample) // 2])
     low = _LOWEST_MEDIAN.get(known.name, known.low)
     if low <= median <= known.high:
         return None

@@ -70,3 +70,15 @@ def remove_running_mean(x: Array, time_constant: float, residual: Array) -> None
         if x[i] == x[i]:
             mean += weight * (x[i] - mean)
         residual[i] = x[i] - mean
+
+
+@kernel("f4[:, ::1], f4[::1]", "(m,k)->(m)")
+def block_means(blocks: Array, means: Array) -> None:
+    """The mean of the samples present in each short block."""
+    for i in range(len(means)):
+        count = total = 0.0
+        for j in range(blocks.shape[1]):
+            present = blocks[i, j] == blocks[i, j]
+            count += 1.0 if present else 0.0
+            total += np.float64(blocks[i, j]) if present else 0.0
+        means[i] = total / count if count else np.nan

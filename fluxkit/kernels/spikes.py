@@ -102,3 +102,17 @@ def despike_vickers_mahrt(x: Array, window: int, sigmas: float, cleaned: Array, 
                         replaced[j] = changed[j // length] = True
         if not found:
             break
+
+
+@kernel("f4[::1], f8, f4[::1], f8[::1]", "(n),()->(n),()")
+def despike_mauder(x: Array, sigmas: float, cleaned: Array, spikes: Array) -> None:
+    """Make gaps of samples beyond `sigmas` robust standard deviations of the median (Mauder et al. 2013)."""
+    present = x[x == x]
+    median = np.median(present) if len(present) else np.nan
+    reach = sigmas * np.median(np.abs(present - median)) / 0.6745 if len(present) else np.nan
+    spikes[0] = 0
+    for i in range(len(x)):
+        # A coarse sensor may sit on one value most of the time, which makes nothing else a spike.
+        is_spike = reach > 0 and abs(x[i] - median) > reach
+        cleaned[i] = np.nan if is_spike else x[i]
+        spikes[0] += is_spike

@@ -65,7 +65,9 @@ def storage(inputs: Inputs, options: StorageOptions) -> xr.Dataset:
         named.setdefault(profile.source, []).append(profile.variable)
     span = inputs.span(inputs.holder(flux) if flux else thermometer)
     # A period's storage needs its neighbours, and a profile may run on beyond the fluxes.
-    fields = inputs.fields(["TA", "PA", "FC", "T_BIOMASS"], range(span.start - 1, span.stop + 1), named=named)
+    fields = inputs.fields(
+        ["TA", "PA", "FC", "FC_SSITC_TEST", "T_BIOMASS"], range(span.start - 1, span.stop + 1), named=named
+    )
     return defer(_storage, fields, profiles, cells, options)
 
 
@@ -85,6 +87,8 @@ def _storage(fields: Fields, profiles: dict[str, Profile], cells: list[Cell], op
     outputs["PA_FLAG"] = fields.pressure(axes)[1]
     if "FC" in fields and isinstance(co2 := outputs.get("SC"), xr.DataArray):
         outputs = {"NEE": fields.at("FC", axes) + co2, "NEE_FLAG": outputs["SC_FLAG"]} | outputs
+        if "FC_SSITC_TEST" in fields:
+            outputs["NEE_SSITC_TEST"] = fields.get("FC_SSITC_TEST").reindex_like(axes)
     return labelled(outputs, fields).isel(time=slice(1, -1))
 
 

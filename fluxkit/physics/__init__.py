@@ -10,9 +10,11 @@ from fluxkit.physics import (
     constants,
     diffusion,
     eddy_fluxes,
+    footprint,
     planning,
     ramps,
     similarity,
+    spectral_losses,
 )
 
 __all__ = [
@@ -25,7 +27,9 @@ __all__ = [
     "constants",
     "diffusion",
     "eddy_fluxes",
+    "footprint",
     "planning",
     "ramps",
     "similarity",
+    "spectral_losses",
 ]

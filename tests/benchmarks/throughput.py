@@ -15,6 +15,7 @@ from tests.benchmarks.harness import COLUMNS, cpu_each, raw_files, recipe_for, r
 
 FEW, MANY = 48, 192
 REPEATS = 2
+RESULTS = ("recipe-output/campaign.zarr/results/ec", "recipe-output/campaign.zarr/bookkeeping/days")
 
 
 def toa5_floor(path):
@@ -40,14 +41,14 @@ def ghg_floor(path):
     )
 
 
-def per_added_half_hour(recipes, clear="recipe-output"):
+def per_added_half_hour(recipes, clear=("recipe-output",)):
     """The difference between a long and a short run leaves out starting up."""
     least = []
     for recipe in recipes:
         costs = []
         for _ in range(REPEATS):
-            for folder in list(recipe.parent.glob(clear)):
-                shutil.rmtree(folder)
+            for folder in clear:
+                shutil.rmtree(recipe.parent / folder, ignore_errors=True)
             costs.append(run_cost(recipe, "--workers", 1).cpu)
         least.append(min(costs))
     return (least[1] - least[0]) / (MANY - FEW)
@@ -63,6 +64,9 @@ def main():
             met.append(
                 report(f"{kind} to NetCDF: {1e3 * whole:.1f} ms, floor {1e3 * floor:.1f} ms", whole / floor, target)
             )
+            if kind == "toa5":
+                again = per_added_half_hour(recipes, RESULTS)
+                met.append(report(f"store to NetCDF: {1e3 * again:.1f} ms, on the TOA5 floor", again / floor, 1))
         ingest = {}
         for kind in ("toa5", "tob3"):
             paths = raw_files(data, kind, MANY)

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from fluxkit.kernels import screening
 from fluxkit.kernels.moments import count_and_covariance, count_and_mean, lagged_covariance
-from fluxkit.kernels.series import advance, drop_outside, project, remove_line, remove_running_mean
-from fluxkit.kernels.spikes import despike_vickers_mahrt
+from fluxkit.kernels.series import advance, block_means, drop_outside, project, remove_line, remove_running_mean
+from fluxkit.kernels.spikes import despike_mauder, despike_vickers_mahrt
 from fluxkit.kernels.structure import structure_functions
 
 
@@ -141,3 +142,32 @@ def test_structure_functions(x):
     steps = [x[0, lag:].astype(float) - x[0, :-lag] for lag in (1, 4)]
     expected = [[np.isfinite(d).sum() for d in steps], *([np.nanmean(d**n) for d in steps] for n in (2, 3, 5))]
     assert_allclose(structure_functions(x[0], np.array([1, 4])), expected, atol=1e-9)
+
+
+@given(series())
+def test_block_means_and_mauders_despiking(x):
+    x[0, 5] = 500
+    blocks = x[0, :30].reshape(10, 3)
+    assert_allclose(block_means(blocks), np.ma.masked_invalid(blocks).mean(axis=1).filled(np.nan), rtol=1e-6)
+    distance = np.abs(x[0] - np.nanmedian(x))
+    spikes = distance > 7 * np.nanmedian(distance) / 0.6745
+    cleaned, count = despike_mauder(x[0], 7)
+    assert_array_equal(cleaned, np.where(spikes, np.nan, x[0]))
+    assert count == spikes.sum() >= 1
+
+
+@given(series())
+def test_screening(x):
+    from scipy import stats
+
+    present = x[0, np.isfinite(x[0])].astype(float)
+    assert_allclose(
+        screening.skewness_and_kurtosis(x[0]), [stats.skew(present), stats.kurtosis(present) + 3], atol=1e-6
+    )
+    windows = np.lib.stride_tricks.sliding_window_view(present, 8)
+    steps = [np.abs(f(windows[:, 4:], axis=1) - f(windows[:, :4], axis=1)).max() for f in (np.mean, np.var)]
+    scales = [min(present.std(), np.ptp(present) / 4), present.var()]
+    assert_allclose(screening.discontinuities(x[0], 8), np.divide(steps, scales))
+    bins = [np.minimum((part - part.min()) / np.ptp(part) * 100, 99).astype(int) for part in windows[::4]]
+    runs = [np.diff(np.flatnonzero(np.diff(part, prepend=-1, append=-1))).max() / 8 for part in bins]
+    assert_allclose(screening.resolution_and_dropouts(x[0], 8), [max(1 - len(set(b)) / 100 for b in bins), max(runs)])

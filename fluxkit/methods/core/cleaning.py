@@ -10,7 +10,7 @@ from pydantic import Field
 from fluxkit import variables
 from fluxkit.campaign.sensors import VariableName
 from fluxkit.kernels.series import drop_outside
-from fluxkit.kernels.spikes import despike_vickers_mahrt
+from fluxkit.kernels.spikes import despike_mauder, despike_vickers_mahrt
 from fluxkit.methods.core.declaring import Options
 from fluxkit.schema import Range
 
@@ -18,7 +18,7 @@ _WINDOW = 300.0  # s
 
 
 class CleaningOptions(Options):
-    despike: Literal["vickers_mahrt", "none"] = "vickers_mahrt"
+    despike: Literal["vickers_mahrt", "mauder", "none"] = "vickers_mahrt"
     """How spikes are removed. Physically impossible samples are dropped in any case."""
     limits: dict[VariableName, Range] = Field(default_factory=dict)
     """By variable, `[low, high]` in the variable table's units, in place of its physical range."""
@@ -29,7 +29,11 @@ class CleaningOptions(Options):
         return Cleaning(self.despike, round(_WINDOW / interval), tuple(sorted(self.limits.items())))
 
     def cleaning_account(self) -> str:
-        spikes = {"vickers_mahrt": " and spikes replaced after Vickers and Mahrt (1997)", "none": ""}
+        spikes = {
+            "vickers_mahrt": " and spikes replaced after Vickers and Mahrt (1997)",
+            "mauder": " and spikes removed after Mauder et al. (2013)",
+            "none": "",
+        }
         return (
             f"Impossible samples were dropped{spikes[self.despike]}; "
             f"a period needed {100 * self.min_coverage:g} % of its samples."
@@ -51,4 +55,6 @@ class Cleaning:
         samples = self.within_limits(name, samples)
         if self.despike == "none":
             return samples, np.zeros(len(samples))
+        if self.despike == "mauder":
+            return despike_mauder(samples, 7.0)
         return despike_vickers_mahrt(samples, self.window, 5.0 if name == "W" else 3.5)

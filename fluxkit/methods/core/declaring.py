@@ -5,11 +5,11 @@ import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 import numpy as np
 import xarray as xr
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from fluxkit.campaign.chunks import HEIGHT_ATTRS, SENSOR_ATTRS
 from fluxkit.campaign.grid import Grid
@@ -32,6 +32,11 @@ _COORDINATES = {
     "sensor": SENSOR_ATTRS,
     "lag": {"long_name": "time lag", "units": "s"},
     "day": {"long_name": "day in local standard time", "standard_name": "time", "units_metadata": "leap_seconds: none"},
+    "frequency": {"long_name": "frequency", "units": "s-1"},
+    "scaled_frequency": {
+        "long_name": "frequency times height above the displacement plane over wind speed",
+        "units": "1",
+    },
     "layer": {"long_name": "canopy layer"},
     "sector": {"long_name": "wind sector, by the direction of its centre in degrees"},
     "ustar_class": {"long_name": "class of friction velocity in m s-1"},
@@ -47,6 +52,8 @@ class Options(Model):
     period: Interval | None = None
     """The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
     interval if that is 10min or more, else 30min."""
+    min_quality: Annotated[int, Field(ge=0, le=2)] | None = None
+    """The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for budgets."""
 
     @property
     def files(self) -> list[Path]:
@@ -76,8 +83,10 @@ class Method(Generic[AnyOptions]):
 
     def apply(self, inputs: Inputs, options: AnyOptions) -> xr.Dataset:
         """Run, and give the result its bounds, coordinates' attributes and provenance."""
-        result = _with_coordinates_described(self.run(inputs, options), inputs.periods)
+        result = _with_coordinates_described(self.run(inputs.of_quality(options.min_quality), options), inputs.periods)
         account = options.account()
+        if options.min_quality is not None:
+            account += f" Input fluxes of a quality class above {options.min_quality} were left out."
         cells = {(height, sensor) for height in _labels(result, "height") for sensor in _labels(result, "sensor")}
         standing = [one for source in inputs.sources[:1] for one in source.installations if one.cell in cells]
         result.attrs = {

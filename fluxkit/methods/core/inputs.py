@@ -1,15 +1,19 @@
 """The inputs of a step, in their order of precedence."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import xarray as xr
 
 from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.site import Site
-from fluxkit.errors import RecipeError, suggestion
+from fluxkit.errors import RecipeError, suggestion, warn
 from fluxkit.methods.core.fields import Fields, PeriodTable
 from fluxkit.methods.core.source import Source
+
+QUALITY = "_SSITC_TEST"
+#: Fluxes that take the quality of the one from which they come.
+_RATED_AS = {"ET": "LE", "FH2O": "LE", "NEE": "FC", "MO_LENGTH": "H", "ZL": "H"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,14 @@ class Inputs:
     sources: Sequence[Source]
     periods: Grid
     site: Site
+    worst_quality: int | None = None
+
+    def of_quality(self, worst: int | None) -> "Inputs":
+        if worst is not None and not any(
+            str(name).endswith(QUALITY) for source in self.sources for name in source.data
+        ):
+            warn("min_quality has no effect, since no input has quality classes; leave it out")
+        return replace(self, worst_quality=worst)
 
     def __contains__(self, name: object) -> bool:
         return any(name in source for source in self.sources)
@@ -71,8 +83,20 @@ class Inputs:
             for source in holders if name in everywhere else holders[:1]:
                 wanted[source] += [name] * (name not in wanted[source])
         tables = [
-            PeriodTable(source.name, source.means(chosen, self.periods, span), tuple(source.installations))
+            PeriodTable(source.name, self._means(source, chosen, span), tuple(source.installations))
             for source, chosen in wanted.items()
             if chosen
         ]
         return Fields(tables, xr.Dataset(coords={"time": self.periods.times(span)}), self.periods, self.site)
+
+    def _means(self, source: Source, names: list[str], span: range) -> xr.Dataset:
+        if (worst := self.worst_quality) is None:
+            return source.means(names, self.periods, span)
+        tests = {
+            name: test
+            for name in names
+            for test in (f"{_RATED_AS.get(name)}{QUALITY}", f"{name}{QUALITY}")
+            if test in source
+        }
+        means = source.means(list(dict.fromkeys([*names, *tests.values()])), self.periods, span)
+        return means.assign({name: means[name].where(means[test] <= worst) for name, test in tests.items()})

@@ -13,7 +13,7 @@ from fluxkit.campaign.sensors import Cell
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.flags import Flag
 
-_COMPANIONS = ("_FLAG", "_SSITC_TEST", "_QC", "_RANDOM_ERROR", "_UNCERTAINTY", "_SAMPLES")
+_COMPANIONS = ("_FLAG", "_RAW_FLAG", "_SSITC_TEST", "_QC", "_RANDOM_ERROR", "_UNCERTAINTY", "_SAMPLES")
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def _label(name: str, output: Output) -> xr.DataArray:
         masks = 1 << np.arange(len(output.reasons), dtype=np.int32)
         bits: Any = sum(where * mask for where, mask in zip(output.reasons.values(), masks, strict=True))
         array = bits.astype(np.int32)
-        long_name = f"why {name.replace('_FLAG', '')} is missing or in doubt"
+        long_name = f"why {name.replace('_RAW', '').replace('_FLAG', '')} is missing or in doubt"
         attrs = {"long_name": long_name, "flag_masks": masks, "flag_meanings": " ".join(output.reasons)}
     elif isinstance(output, Classes):
         array, values = output.values.astype(float), np.arange(len(output.meanings), dtype=float)

@@ -1,6 +1,24 @@
 """The publications that methods cite, by the words with which they cite them."""
 
 REFERENCES = {
+    "Finkelstein and Sims (2001)": "Finkelstein and Sims (2001). Sampling error in eddy correlation flux measurements. "
+    "J. Geophys. Res. 106, 3503-3509.",
+    "Foken and Wichura (1996)": "Foken and Wichura (1996). Tools for quality assessment of surface-based flux "
+    "measurements. Agric. For. Meteorol. 78, 83-105.",
+    "Ibrom et al. (2007a)": "Ibrom, Dellwik, Flyvbjerg, Jensen and Pilegaard (2007). Strong low-pass filtering effects "
+    "on water vapour flux measurements with closed-path eddy correlation systems. Agric. For. Meteorol. 147, 140-156.",
+    "Kljun et al. (2015)": "Kljun, Calanca, Rotach and Schmid (2015). A simple two-dimensional parameterisation for "
+    "Flux Footprint Prediction (FFP). Geosci. Model Dev. 8, 3695-3713.",
+    "Kormann and Meixner (2001)": "Kormann and Meixner (2001). An analytical footprint model for non-neutral "
+    "stratification. Boundary-Layer Meteorol. 99, 207-224.",
+    "Mauder and Foken (2004)": "Mauder and Foken (2004). Documentation and instruction manual of the eddy covariance "
+    "software package TK2. Arbeitsergebnisse 26, University of Bayreuth.",
+    "Mauder et al. (2013)": "Mauder and others (2013). A strategy for quality and uncertainty assessment of long-term "
+    "eddy-covariance measurements. Agric. For. Meteorol. 169, 122-135.",
+    "Moncrieff et al. (1997)": "Moncrieff and others (1997). A system to measure surface fluxes of momentum, sensible "
+    "heat, water vapour and carbon dioxide. J. Hydrol. 188-189, 589-611.",
+    "Moncrieff et al. (2004)": "Moncrieff, Clement, Finnigan and Meyers (2004). Averaging, detrending, and filtering "
+    "of eddy covariance time series. In Handbook of Micrometeorology, 7-31. Kluwer.",
     "McNaughton and Jarvis (1983)": "McNaughton and Jarvis (1983). Predicting effects of vegetation changes on "
     "transpiration and evaporation. In Water Deficits and Plant Growth 7, 1-47. Academic Press.",
     "Twine et al. (2000)": "Twine and others (2000). Correcting eddy-covariance flux underestimates over a grassland. "

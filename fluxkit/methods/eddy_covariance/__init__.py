@@ -1,7 +1,7 @@
 """Eddy covariance."""
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,136 +9,138 @@ import xarray as xr
 
 from fluxkit import variables
 from fluxkit.campaign.sensors import Cell, Installation
-from fluxkit.errors import RecipeError, suggestion, warn
+from fluxkit.errors import warn
 from fluxkit.methods.core.declaring import Method
 from fluxkit.methods.core.deferring import defer
 from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.mounting import Mounting
-from fluxkit.methods.core.outputs import labelled, stack_cells
+from fluxkit.methods.core.outputs import Output, labelled, stack_cells
 from fluxkit.methods.core.reducing import Reduction
-from fluxkit.methods.core.source import Source
+from fluxkit.methods.eddy_covariance import learning, planning
 from fluxkit.methods.eddy_covariance.air_state import PLAUSIBLE_DIFFERENCE, AirState, Weather
-from fluxkit.methods.eddy_covariance.gases import gases_at, lag_window
+from fluxkit.methods.eddy_covariance.cutoffs import FEWEST_PERIODS
 from fluxkit.methods.eddy_covariance.moments import Moments
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
 from fluxkit.methods.eddy_covariance.results import CellResults
-from fluxkit.methods.eddy_covariance.statistics import LAG_WINDOW, WIND, Covariances
-from fluxkit.schema import duration_text
-
-_SLOWEST_SAMPLING = 1.0  # s
+from fluxkit.methods.eddy_covariance.spectra import Bins, spectral_outputs
+from fluxkit.methods.eddy_covariance.statistics import WIND, Covariances
 
 
 def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> xr.Dataset:
     """Fluxes of momentum, heat and gases by eddy covariance.
 
     Works on every height and sensor that has U, V and W, with T_SONIC and any gases beside them. Air temperature,
-    pressure and humidity may come from slower inputs.
+    pressure and humidity may come from slower inputs. With no options it despikes, rotates twice, searches for
+    lags, corrects for density and spectral losses, and gives quality classes, random errors and footprints.
     """
-    fast = _sonic_stream(inputs)
-    span = inputs.span(fast)
+    fast = planning.sonic_stream(inputs)
+    span, installations = inputs.span(fast), planning.equipped(fast, options)
     local_times = inputs.periods.local(inputs.periods.times(span))
-    jobs = [
-        _plan(fast, cell, Mounting.at(cell, fast.installations, local_times), options) for cell in fast.cells(*WIND)
-    ]
-    _check_gases(jobs, inputs, fast, options)
-    statistics = dict(zip((job.cell for job in jobs), fast.reduce(jobs, inputs.periods, span), strict=True))
+    mountings = {cell: Mounting.at(cell, installations, local_times) for cell in fast.cells(*WIND)}
+    jobs = [planning.plan_cell(fast, cell, mounting, inputs, options) for cell, mounting in mountings.items()]
+    planning.check_gases(jobs, inputs, fast, options)
     # The analyser's own humidity is in the statistics already.
     weather = inputs.fields(AIR, span, unless=lambda source, name: source is fast and name.startswith("H2O"))
-    reducers = {job.cell: job.reducer for job in jobs}
-    return defer(_fluxes, statistics, weather, reducers, fast.installations, options, pointwise=True)
+
+    def reduced(jobs: list[Reduction]) -> _Tower:
+        statistics = dict(zip(mountings, fast.reduce(jobs, inputs.periods, span), strict=True))
+        return _Tower(statistics, {job.cell: job.reducer for job in jobs}, weather, installations, options)
+
+    if options.learn_lags:
+        first = reduced(jobs)
+        jobs = [_taught(job, defer(_lag_windows, first.at(job.cell), job.given)) for job in jobs]
+    if options.rotation == "planar_fit":
+        mean_wind = learning.MeanWind(options.cleaning(fast.grid.interval))
+        means, bins = (
+            reduced([replace(job, reducer=mean_wind) for job in jobs]).statistics,
+            Bins.of(inputs.periods, fast.grid),
+        )
+        planes = [defer(learning.fit_planes, means[cell], mountings[cell], bins, options) for cell in mountings]
+        jobs = [_taught(job, plane) for job, plane in zip(jobs, planes, strict=True)]
+    needs_all_periods = options.spectra or options.spectral_correction == "ibrom"
+    return defer(_fluxes, reduced(jobs), pointwise=not needs_all_periods)
 
 
-def _sonic_stream(inputs: Inputs) -> Source:
-    holders = [source for source in inputs.sources if source.cells(*WIND)]
-    if not holders:
-        raise inputs.lacking("U, V and W at one height and sensor", "map the sonic's columns in the campaign")
-    fast = [source for source in holders if source.grid.interval <= _SLOWEST_SAMPLING]
-    if not fast:
-        interval = duration_text(holders[0].grid.interval)
-        raise RecipeError(f"{holders[0].name} has a value every {interval}; give samples at 1 Hz or more", ("inputs",))
-    for other in fast[1:]:
-        warn(f"only the sonics of {fast[0].name} are used; give {other.name} a step of its own")
-    return fast[0]
+def _taught(job: Reduction, lesson: xr.Dataset) -> Reduction:
+    return replace(job, given={**job.given, **{str(name): values.data for name, values in lesson.items()}})
 
 
-def _plan(fast: Source, cell: Cell, mounting: Mounting, options: EddyCovarianceOptions) -> Reduction:
-    relevant = [
-        str(name) for name in fast.data if name in ("T_SONIC", "T_CELL", "PA_CELL") or variables.gas_measure(str(name))
-    ]
-    names = [name for name in relevant if cell in fast.cells(name)]
-    gases = gases_at(names, mounting.latest, str(cell))
-    if any(one.sonic and one.sonic.under_reads_w for one in mounting.installations):
-        warn(f"the WindMaster at {cell} has firmware that under-reads w by 14 to 22 %, and so every flux")
-    windows: dict[str, Any] = {}
-    for gas in gases:
-        ends = mounting.by_period(partial(lag_window, gas, options.lag))
-        windows |= {f"{gas.name}.{end}": values for end, values in zip(LAG_WINDOW, ends.T, strict=True)}
-    interval = fast.grid.interval
-    reducer = Covariances(
-        interval,
-        options.cleaning(interval),
-        options.rotation,
-        options.detrend,
-        options.running_mean_time,
-        "T_SONIC" in names,
-        gases,
-    )
-    return Reduction(cell, reducer, windows)
+@dataclass(frozen=True)
+class _Tower:
+    statistics: Mapping[Cell, xr.DataArray]
+    reducers: Mapping[Cell, Any]
+    fields: Fields
+    installations: list[Installation]
+    options: EddyCovarianceOptions
+
+    def at(self, cell: Cell) -> "_Tower":
+        return replace(self, statistics={cell: self.statistics[cell]})
+
+    def cells(self) -> Iterator[tuple[Cell, CellResults]]:
+        fields, axes = self.fields, self.fields.full_over(self.statistics)
+        temperature, (pressure, _) = fields.at_or_nan("TA", axes), fields.pressure(axes)
+        weather = (temperature, pressure, fields.vapor_pressure(axes, temperature, pressure))
+        for cell, records in self.statistics.items():
+            reducer: Covariances = self.reducers[cell]
+            moments = Moments(reducer, records.values, self.options.min_coverage * reducer.bins.samples - 1e-6)
+            air = AirState.of(moments, Weather(*(values.sel(cell._asdict()).values for values in weather)))
+            mounting = Mounting.at(cell, self.installations, fields.local_times)
+            yield cell, CellResults(moments, air, mounting, fields.site, self.options)
 
 
-def _check_gases(jobs: list[Reduction], inputs: Inputs, fast: Source, options: EddyCovarianceOptions) -> None:
-    used = {found[0] for job in jobs for name in job.reducer.variables if (found := variables.gas_measure(name))}
-    for gas, window in options.lag.items():
-        if gas not in used:
-            raise RecipeError(f"no sonic has {gas} beside it; {suggestion(gas, sorted(used))}", ("lag", gas))
-        if max(-window.min, window.max) > inputs.periods.interval / 10:
-            raise RecipeError("a lag must stay within a tenth of the period; narrow the window", ("lag", gas))
-    cells = {job.cell for job in jobs}
-    for source in inputs.sources:
-        for name in map(str, source.data if source.grid.interval < _SLOWEST_SAMPLING else ()):
-            stray = (
-                [cell for cell in source.cells(name) if source is not fast or cell not in cells]
-                if variables.gas_measure(name)
-                else []
-            )
-            if stray:
-                warn(
-                    f"{name} at {stray[0]} in {source.name} gets no flux; a gas needs a sonic in its own stream, "
-                    "with the same height and sensor label"
+def _lag_windows(tower: _Tower, windows: Mapping[str, Any]) -> xr.Dataset:
+    ((_, results),) = tower.cells()
+    learnt = learning.learn_windows(results.moments, results.air.relative_humidity, results.mounting, windows)
+    return xr.Dataset({name: tower.fields.by_period(values) for name, values in learnt.items()})
+
+
+def _fluxes(tower: _Tower) -> xr.Dataset:
+    fields, axes, cells = tower.fields, tower.fields.full_over(tower.statistics), dict(tower.cells())
+    by_cell = {cell: results.outputs() for cell, results in cells.items()}
+    for cell, results in cells.items():
+        _warn_of(cell, results)
+        if "H2O" in results.moments or any(name in fields for name in HUMIDITY):
+            by_cell[cell] |= results.air.humidity_outputs()
+    outputs = stack_cells(by_cell, axes) | {"PA_FLAG": fields.pressure(axes)[1]}
+    return labelled(outputs | (_spectra(cells, axes) if tower.options.spectra else {}), fields)
+
+
+def _warn_of(cell: Cell, results: CellResults) -> None:
+    if np.any(results.air.temperature_flag.reasons["thermometer_implausible"]):
+        warn(
+            f"TA at {cell} is more than {PLAUSIBLE_DIFFERENCE:g} K from the sonic's at times, so the sonic's was "
+            "used there (see TA_FLAG); check the thermometer and its unit"
+        )
+    for gas, cutoff in results.cutoffs.items():
+        if (np.isnan(cutoff) & np.isfinite(results.covariances[gas])).any():
+            warn(f"{gas} at {cell} has under {FEWEST_PERIODS} periods with clear spectra, so its geometry was used")
+
+
+def _spectra(cells: Mapping[Cell, CellResults], axes: xr.DataArray) -> dict[str, Output]:
+    bins = next(iter(cells.values())).moments.reducer.bins
+    densities: dict[tuple[str, str], xr.DataArray] = {}
+    unit_of: dict[str, str] = {}
+    exposure = {}
+    for cell, results in cells.items():
+        moments, seen = results.moments, results.exposure(results.fluxes)
+        steady = results.undeveloped <= 1
+        exposure[cell] = {"stability": seen.stability, "time_scale": seen.height / seen.wind, "steady": steady}
+        named = {gas.name: gas.units for gas in moments.reducer.gases}
+        for name in (*WIND, *moments.reducer.scalars):
+            unit = named.get(name) or variables.lookup(name).units
+            # Cells may measure one gas in different ways, which cannot share a variable.
+            label = name if unit_of.setdefault(name, unit) == unit else f"{name}_OTHER"
+            unit_of[label] = unit
+            for kind in ("spectrum", "cospectrum")[: 1 + (name != "W")]:
+                density = densities.setdefault(
+                    (label, kind), axes.expand_dims(frequency=bins.frequencies, axis=-1).copy()
                 )
-
-
-def _fluxes(
-    statistics: Mapping[Cell, xr.DataArray],
-    fields: Fields,
-    reducers: Mapping[Cell, Covariances],
-    installations: list[Installation],
-    options: EddyCovarianceOptions,
-) -> xr.Dataset:
-    axes = fields.full_over(statistics)
-    temperature = fields.at_or_nan("TA", axes)
-    pressure, pressure_flag = fields.pressure(axes)
-    weather = (temperature, pressure, fields.vapor_pressure(axes, temperature, pressure))
-    knows_humidity = any(name in fields for name in HUMIDITY)
-
-    by_cell: dict[Cell, dict[str, Any]] = {}
-    for cell, records in statistics.items():
-        reducer = reducers[cell]
-        least_samples = options.min_coverage * fields.periods.interval / reducer.interval - 1e-6
-        moments = Moments(reducer, records.values, least_samples)
-        air = AirState.of(moments, Weather(*(values.sel(cell._asdict()).values for values in weather)))
-        if np.any(air.temperature_flag.reasons["thermometer_implausible"]):
-            warn(
-                f"TA at {cell} is more than {PLAUSIBLE_DIFFERENCE:g} K from the sonic's at times, so the sonic's was "
-                "used there (see TA_FLAG); check the thermometer and its unit"
-            )
-        mounting = Mounting.at(cell, installations, fields.local_times)
-        height = cell.height - fields.displacement_height.values
-        by_cell[cell] = CellResults(moments, air, mounting, height, options).outputs()
-        if knows_humidity or "H2O" in moments:
-            by_cell[cell] |= air.humidity_outputs()
-    return labelled(stack_cells(by_cell, axes) | {"PA_FLAG": pressure_flag}, fields)
+                density.loc[:, cell.height, cell.sensor] = moments.sound(name, moments.raw(name, kind).T).T
+    stacked: Any = stack_cells(exposure, axes)
+    return spectral_outputs(
+        densities, unit_of, bins, stacked["stability"], stacked["time_scale"], stacked["steady"] == 1
+    )
 
 
 METHOD = Method(eddy_covariance, EddyCovarianceOptions)

@@ -66,6 +66,10 @@ class AirState:
     def heat_capacity(self) -> Periods:
         return air.volumetric_heat_capacity(self.temperature, self.pressure, self.vapor)
 
+    @property
+    def relative_humidity(self) -> Periods:
+        return self.measured_vapor * self.pressure / air.saturation_vapor_pressure(self.temperature)
+
     def mole_fraction(self, gas: Gas, mean: Periods) -> Periods:
         if gas.measure == "density":
             return mean / self.moles
@@ -85,7 +89,7 @@ class AirState:
         saturation = air.saturation_vapor_pressure(self.temperature)
         return {
             "VAPOR_PRESSURE": vapor_pressure,
-            "RH": vapor_pressure / saturation,
+            "RH": self.relative_humidity,
             "VPD": saturation - vapor_pressure,
             "SPECIFIC_HUMIDITY": air.specific_humidity(self.measured_vapor),
         }

@@ -23,6 +23,11 @@ class Gas:
     """What the samples are turned into before their covariance is taken."""
 
     @property
+    def lacks_spectroscopy(self) -> bool:
+        """An open-path laser's lines change with temperature, pressure and humidity, by factors only its maker has."""
+        return self.name == "CH4" and not self.is_enclosed
+
+    @property
     def source(self) -> str:
         return variables.concentration_name(self.name, self.logged)
 
@@ -67,6 +72,11 @@ def _as_logged(name: str, measures: list[Measure], analyser: Analyser, has_cell_
     preferred: list[Measure] = ["density"] if path == "open" else []
     logged = next(measure for measure in [*preferred, *variables.MEASURE_SUFFIXES] if measure in measures)
     gas = Gas(name, logged, path == "closed", logged)
+    if gas.lacks_spectroscopy:
+        warn(
+            f"FCH4 at {place} lacks the spectroscopic factors of an open-path laser such as the LI-7700, which can "
+            "change it greatly, and is flagged; apply the maker's factors before publishing it"
+        )
     if path == "open" and logged != "density":
         warn(
             f"{gas.source} at {place} comes from an open path, which measures density. It is taken as a true mole "

@@ -45,5 +45,9 @@ class Moments:
     def with_w(self, name: str) -> Periods:
         return self.sound(name, self.raw(name, "cov_w") * self.scale(name))
 
+    def error(self, name: str) -> Periods:
+        """The random error of the covariance with W."""
+        return self.sound(name, self.raw(name, "error") * self.scale(name))
+
     def scale(self, name: str) -> float:
         return next((units.to_si(gas.units).scale for gas in self.reducer.gases if gas.name == name), 1.0)

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fluxkit.campaign.instruments import LagWindow
+from fluxkit.campaign.instruments import Analyser, LagWindow, Sonic
 from fluxkit.methods.core.cleaning import CleaningOptions
+from fluxkit.methods.core.flags import Flag
 from fluxkit.physics.constants import VON_KARMAN
-from fluxkit.schema import Duration, SignedDuration, VonKarman, default, duration_text
+from fluxkit.schema import Duration, Moment, Positive, SignedDuration, VonKarman, default, duration_text, listed, rising
+
+Direction = Annotated[float, Field(ge=0, le=360)]
 
 
 def _window(value: Any) -> Any:
@@ -16,8 +20,12 @@ def _window(value: Any) -> Any:
 
 
 class EddyCovarianceOptions(CleaningOptions):
-    rotation: Literal["double", "none"] = "double"
+    rotation: Literal["double", "planar_fit", "none"] = "double"
     """How the sonic's axes are turned into the mean wind."""
+    planar_fit_sectors: Annotated[int, Field(ge=1, le=36)] = 1
+    """How many wind sectors get their own plane; the first starts at north."""
+    planar_fit_dates: Annotated[list[Moment], BeforeValidator(listed)] = Field(default_factory=list)
+    """Local dates from which new planes are fitted, as after a sonic was disturbed."""
     detrend: Literal["block", "linear", "running_mean"] = "block"
     """What is taken from each series to leave its fluctuations."""
     running_mean_time: Duration = default("400s")
@@ -27,31 +35,85 @@ class EddyCovarianceOptions(CleaningOptions):
     )
     """By gas, a window to search (`{min: 0s, max: 2s, default: 0.3s}`) or a fixed lag. By default the window
     follows from the analyser's geometry."""
-    spectral_correction: Literal["none"] = "none"
-    """How fluxes are corrected for the eddies that the instruments miss."""
+    learn_lags: bool = False
+    """Narrow each window, and set its default, from the campaign's well-mixed periods; for water, by humidity."""
+    spectral_correction: Literal["moncrieff", "ibrom", "none"] = "moncrieff"
+    """For the eddies that the instruments miss: from their geometry, or from the campaign's own spectra."""
+    windmaster_correction: bool = False
+    """Correct w of a WindMaster whose firmware, 2329 below 700, under-reads it."""
+    raw_tests: bool = False
+    """Run Vickers and Mahrt's tests on each series, for X_RAW_FLAG."""
+    spectra: bool = False
+    """Also give binned spectra, cospectra and ogives, and their ensembles by stability."""
+    exclude_sectors: list[tuple[Direction, Direction]] = Field(default_factory=list)
+    """Wind directions that give no flux, each clockwise `[from, to]` in degrees."""
+    exclude_dates: list[Annotated[tuple[Moment, Moment], AfterValidator(rising)]] = Field(default_factory=list)
+    """Local times that give no flux, each `[from, until]`. A date alone means its start."""
+    boundary_layer_height: Positive = 1000
+    """In metres, for the footprint in unstable air. It matters only for tall towers."""
+    sonic: Sonic | None = None
+    """The sonic, for sensors that give none."""
+    analyser: Annotated[list[Analyser], BeforeValidator(listed, list[Analyser] | Analyser)] = Field(
+        default_factory=list
+    )
+    """The analysers, for sensors that give none."""
     von_karman: VonKarman = VON_KARMAN
     """Von Karman's constant."""
 
     @model_validator(mode="after")
-    def _running_mean_is_used(self) -> Self:
+    def _nothing_idle(self) -> Self:
         if self.running_mean_time != 400 and self.detrend != "running_mean":
             raise ValueError("running_mean_time has no effect without `detrend: running_mean`; add that")
+        if (self.planar_fit_sectors > 1 or self.planar_fit_dates) and self.rotation != "planar_fit":
+            raise ValueError("planar_fit_sectors and _dates have no effect without `rotation: planar_fit`; add that")
         return self
 
+    def exclusions(self, direction: Any, local_starts: Any, period: float) -> Flag:
+        """A period that merely touches an excluded time is out."""
+        ends, never = local_starts + np.timedelta64(round(period), "s"), np.zeros(len(direction), bool)
+        sectors = [
+            (direction - start) % 360 <= (stop - start) % 360 + 360 * (stop - start == 360)
+            for start, stop in self.exclude_sectors
+        ]
+        dates = [
+            (ends > np.datetime64(start)) & (local_starts < np.datetime64(stop)) for start, stop in self.exclude_dates
+        ]
+        return Flag({"excluded_sector": np.any([never, *sectors], 0), "excluded_date": np.any([never, *dates], 0)})
+
     def account(self) -> str:
+        sectors = f" in {self.planar_fit_sectors} sectors" * (self.planar_fit_sectors > 1)
+        rotation = {
+            "double": "The wind was turned by double rotation (Wilczak et al. (2001)).",
+            "planar_fit": f"The wind was turned by planar fit{sectors} (Wilczak et al. (2001)).",
+        }
         trend = {
             "block": "the period's mean",
             "linear": "a straight line",
             "running_mean": f"a recursive running mean with a time constant of {duration_text(self.running_mean_time)}",
         }
+        analytic = "Spectral losses were corrected after Moncrieff et al. (1997) and Moncrieff et al. (2004)"
+        spectral = {
+            "moncrieff": f"{analytic}.",
+            "ibrom": f"{analytic}, with each analyser's cut-off from measured spectra after Ibrom et al. (2007a).",
+            "none": "Spectral losses were not corrected.",
+        }
         sentences = [
             "Fluxes were computed by eddy covariance.",
             self.cleaning_account(),
-            "The wind was turned by double rotation (Wilczak et al. (2001))." if self.rotation == "double" else "",
+            "The WindMaster's under-reading of w was corrected." * self.windmaster_correction,
+            rotation.get(self.rotation, "The wind was not rotated."),
             f"Fluctuations were taken about {trend[self.detrend]}.",
             "Where gases were measured, each was shifted by its lag, found from the largest covariance with the "
-            "vertical wind unless fixed; the heat flux was corrected for humidity after Schotanus et al. (1983) and "
-            "van Dijk et al. (2004); open-path densities were corrected after Webb et al. (1980), and closed-path "
-            "readings converted to dry mixing ratios after Ibrom et al. (2007b).",
+            f"vertical wind{' within windows learnt from well-mixed periods' * self.learn_lags} unless fixed; the heat "
+            "flux was corrected for humidity after Schotanus et al. (1983) and van Dijk et al. (2004); open-path "
+            "densities were corrected after Webb et al. (1980), and closed-path readings converted to dry mixing "
+            "ratios after Ibrom et al. (2007b).",
+            spectral[self.spectral_correction],
+            "Raw series were screened after Vickers and Mahrt (1997)." * self.raw_tests,
+            "Quality classes followed Foken and Wichura (1996) and Mauder and Foken (2004), random errors "
+            "Finkelstein and Sims (2001), and footprints Kljun et al. (2015) or, outside its range, "
+            "Kormann and Meixner (2001).",
+            "Some wind sectors were excluded." * bool(self.exclude_sectors),
+            "Some dates were excluded." * bool(self.exclude_dates),
         ]
         return " ".join(filter(None, sentences))

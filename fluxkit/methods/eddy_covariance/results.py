@@ -1,21 +1,32 @@
 """What one cell reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fluxkit import variables
+from fluxkit.campaign.site import Site
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.mounting import Mounting
+from fluxkit.methods.eddy_covariance import quality
 from fluxkit.methods.eddy_covariance.air_state import AirState
+from fluxkit.methods.eddy_covariance.cutoffs import cutoffs
 from fluxkit.methods.eddy_covariance.fluxes import Fluxes
+from fluxkit.methods.eddy_covariance.footprints import footprint_outputs
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.statistics import WIND
+from fluxkit.methods.eddy_covariance.spectral_factors import Exposure, spectral_factors
+from fluxkit.methods.eddy_covariance.statistics import PLANE, WIND
 from fluxkit.physics import air, eddy_fluxes
 from fluxkit.physics.constants import WATER_DENSITY, WATER_MOLAR_MASS
+
+_DOUBTFUL_FACTOR = 2.0
+#: Past this, the flux would be the model's and not the measurement's.
+_LARGEST_FACTOR = 5.0
+_MIDDLE_LATITUDE = 45.0
 
 
 @dataclass(frozen=True)
@@ -23,89 +34,199 @@ class CellResults:
     moments: Moments
     air: AirState
     mounting: Mounting
-    height_above_displacement: Periods
+    site: Site
     options: EddyCovarianceOptions
 
     def outputs(self) -> dict[str, Any]:
-        moments = self.moments
-        covariances = {name: moments.with_w(name) for name in ("U", "V", *moments.reducer.scalars)}
-        fluxes = Fluxes.of(covariances, moments, self.air)
-        outputs = self._heat(fluxes) if "T_SONIC" in moments else {}
-        for gas in moments.reducer.gases:
-            outputs |= self._gas(gas, fluxes)
-        return outputs | self._wind(fluxes) | self.air.outputs()
+        outputs = self._heat() if "T_SONIC" in self.moments else {}
+        for gas in self.moments.reducer.gases:
+            outputs |= self._gas(gas)
+        return outputs | self._stress() | self._wind() | self._stability() | self.air.outputs()
 
-    def _wind(self, fluxes: Fluxes) -> dict[str, Any]:
+    @cached_property
+    def direction(self) -> Periods:
+        return self.mounting.wind_direction(self.moments.mean("U"), self.moments.mean("V"))
+
+    @cached_property
+    def excluded(self) -> Flag:
+        return self.options.exclusions(self.direction, self.mounting.local_times, self.moments.reducer.bins.period)
+
+    @cached_property
+    def covariances(self) -> dict[str, Periods]:
+        names, is_excluded = ("U", "V", *self.moments.reducer.scalars), self.excluded.raised
+        return {name: np.where(is_excluded, np.nan, self.moments.with_w(name)) for name in names}
+
+    @cached_property
+    def uncorrected(self) -> Fluxes:
+        """With every correction but the spectral one."""
+        return Fluxes.of(self.covariances, self.moments, self.air)
+
+    @cached_property
+    def height(self) -> Periods:
+        """Above the displacement plane; NaN where that is unknown or higher."""
+        height = self.mounting.latest.height - self.site.displacement_at(self.mounting.local_times)
+        return np.where(height > 0, height, np.nan)
+
+    def exposure(self, fluxes: Fluxes) -> Exposure:
+        period = self.moments.reducer.bins.period
+        return Exposure(
+            self.moments.sound("W", self.moments.records["WS"]), self.height, self.height / self._length(fluxes), period
+        )
+
+    def _length(self, fluxes: Fluxes) -> Periods:
+        return eddy_fluxes.obukhov_length(
+            fluxes.friction_velocity, fluxes.buoyancy, self.air.temperature, self.options.von_karman
+        )
+
+    @cached_property
+    def cutoffs(self) -> dict[str, Periods]:
+        gases = self.moments.reducer.gases if self.options.spectral_correction == "ibrom" else ()
+        return {
+            gas.name: cutoffs(gas, self.moments, self.air.relative_humidity, self.mounting.standing_number)
+            for gas in gases
+        }
+
+    @cached_property
+    def factors(self) -> dict[str, Periods]:
+        """NaN where there is no correction."""
+        if self.options.spectral_correction == "none":
+            return dict.fromkeys(self.covariances, np.full_like(self.height, np.nan))
+        exposure = self.exposure(self.uncorrected)
+        # Without a sonic temperature there is no stability, and the cospectra are the neutral ones.
+        exposure = replace(exposure, stability=np.nan_to_num(exposure.stability))
+        return spectral_factors(self.moments, self.cutoffs, self.mounting, exposure, self.options)
+
+    def _applied(self, name: str) -> Periods:
+        return np.where(self.factors[name] > _LARGEST_FACTOR, np.nan, np.nan_to_num(self.factors[name], nan=1))
+
+    @cached_property
+    def fluxes(self) -> Fluxes:
+        corrected = {name: covariance * self._applied(name) for name, covariance in self.covariances.items()}
+        return Fluxes.of(corrected, self.moments, self.air)
+
+    @cached_property
+    def undeveloped(self) -> Periods:
+        return quality.turbulence_deviation(self.moments, self.exposure(self.uncorrected).stability, self.latitude)
+
+    @property
+    def latitude(self) -> float:
+        return _MIDDLE_LATITUDE if self.site.latitude is None else self.site.latitude
+
+    def _flux(
+        self, name: str, series: str, flux: Periods, uncorrected: Periods, error: Periods, **doubts: Any
+    ) -> dict[str, Any]:
+        """A flux with all that goes with it. `error` is without the spectral factor."""
+        factor, is_there = self.factors[series], np.isfinite(flux)
+        dropped = self.moments.faults(series).also(
+            **self.excluded.reasons, spectral_factor_over_5=factor > _LARGEST_FACTOR
+        )
+        doubts["spectral_factor_over_2"] = factor > _DOUBTFUL_FACTOR
+        doubts["not_spectrally_corrected"] = np.isnan(factor) & (self.options.spectral_correction != "none")
+        if self.options.rotation == "planar_fit":
+            doubts["double_rotated"] = np.isnan(self.moments.records[PLANE[0]])
+        flag = dropped.also(
+            correction_terms_missing=~is_there & ~dropped.raised, **{k: x & is_there for k, x in doubts.items()}
+        )
+        unsteady = quality.unsteadiness(self.moments, *(("U", "V") if series == "U" else (series,)))
+        applied = np.where(np.isnan(uncorrected), np.nan, np.nan_to_num(factor, nan=1)) ** (
+            0.5 if name == "USTAR" else 1
+        )
+        return {
+            name: flux,
+            f"{name}_FLAG": flag,
+            f"{name}_SSITC_TEST": quality.quality_class(name, flux, unsteady, self.undeveloped),
+            f"{name}_UNSTEADINESS": unsteady,
+            f"{name}_RANDOM_ERROR": np.where(is_there, error * applied, np.nan),
+            f"{name}_SPECTRAL_FACTOR": applied,
+            f"{name}_UNCORRECTED": uncorrected,
+        }
+
+    def _stress(self) -> dict[str, Any]:
+        friction, plain, density = self.fluxes.friction_velocity, self.uncorrected.friction_velocity, self.air.density
+        error = np.hypot(*(self.moments.error(name) * self.covariances[name] for name in "UV")) / plain**2
+        stress = self._flux("TAU", "U", density * friction**2, density * plain**2, density * error)
+        return self._flux("USTAR", "U", friction, plain, error / (2 * plain)) | stress
+
+    def _heat(self) -> dict[str, Any]:
+        kinematic = (self.fluxes.heat, self.uncorrected.heat, self.moments.error("T_SONIC"))
+        flux, uncorrected, error = (self.air.heat_capacity * values for values in kinematic)
+        is_buoyancy = np.isnan(self.fluxes.gases.get("H2O", np.nan))
+        outputs = self._flux("H", "T_SONIC", flux, uncorrected, error, not_corrected_for_humidity=is_buoyancy)
+        return outputs | self._series("T_SONIC", "T_SONIC")
+
+    def _gas(self, gas: Gas) -> dict[str, Any]:
+        moments, name = self.moments, gas.name
+        carrier: dict[str, Any] = {
+            "density": 1,
+            "mole_fraction": self.air.moles,
+            "mixing_ratio": self.air.moles * (1 - self.air.vapor),
+        }
+        molar = (self.fluxes.gases[name], self.uncorrected.gases[name], carrier[gas.measure] * moments.error(name))
+        doubts = {
+            "not_corrected_for_humidity": "H2O" not in moments and gas.measure != "mixing_ratio",
+            "lag_peak_at_window_edge": moments.raw(name, "lag_at_edge") == 1,
+        }
+        if gas.lacks_spectroscopy:
+            doubts["no_spectroscopic_correction"] = True
+        outputs: dict[str, Any] = {}
+        if name in self.cutoffs:
+            outputs[f"{name}_CUTOFF"], doubts["cutoff_not_measured"] = self.cutoffs[name], np.isnan(self.cutoffs[name])
+        if name == "H2O":
+            flux, uncorrected, error = (x * WATER_MOLAR_MASS * air.latent_heat(self.air.temperature) for x in molar)
+            outputs |= self._flux("LE", name, flux, uncorrected, error, **doubts)
+            outputs |= {"ET": molar[0] * WATER_MOLAR_MASS / WATER_DENSITY, "FH2O": molar[0]}
+        else:
+            outputs |= self._flux(variables.flux_name(name), name, *molar, **doubts)
+        fraction = self.air.mole_fraction(gas, moments.mean(name))
+        outputs |= self._series(name, gas.series) | {
+            f"{name}_LAG": moments.sound(name, moments.raw(name, "lag")),
+            name: fraction,
+            f"{name}_MIXING_RATIO": fraction / (1 - self.air.vapor),
+            f"{name}_DENSITY": fraction * self.air.moles,
+        }
+        # A gas without a formula has no name for its mole fraction.
+        return {key: values for key, values in outputs.items() if key.endswith("_FLAG") or variables.find(key)}
+
+    def _wind(self) -> dict[str, Any]:
         moments, records = self.moments, self.moments.records
-        bearing = self.mounting.by_period(lambda one: one.sonic.bearing if one.sonic else 0.0)
         unoriented = self.mounting.by_period(lambda one: not one.sonic or one.sonic.north_offset is None) > 0
-        direction = (bearing - np.degrees(np.arctan2(moments.mean("V"), moments.mean("U")))) % 360
+        faults = moments.faults("W")
         outputs = {
-            "USTAR": fluxes.friction_velocity,
-            "USTAR_FLAG": moments.faults("W"),
-            "TAU": self.air.density * fluxes.friction_velocity**2,
-            "TAU_FLAG": moments.faults("W").also(no_air_density=np.isnan(self.air.density)),
             "TKE": sum(moments.variance(name) for name in WIND) / 2,
-            "WD": direction,
-            "WD_FLAG": moments.faults("W").also(north_offset_assumed_zero=unoriented, axes_unknown=np.isnan(bearing)),
+            "WD": self.direction,
+            "WD_FLAG": faults.also(
+                north_offset_assumed_zero=unoriented, axes_unknown=np.isnan(self.direction) & ~faults.raised
+            ),
             **{name: moments.sound("W", records[name]) for name in ("WS", "YAW", "PITCH")},
+            **{name: records[name] for name in PLANE if self.options.rotation == "planar_fit"},
             "COV_U_V": moments.sound("W", records["U.cov_v"]),
-            "COV_U_W": moments.with_w("U"),
-            "COV_V_W": moments.with_w("V"),
+            "ITC_DEVIATION": self.undeveloped,
         }
         for name in WIND:
             outputs |= self._series(name, name)
         return outputs
 
-    def _heat(self, fluxes: Fluxes) -> dict[str, Any]:
-        faults = self.moments.faults("T_SONIC")
-        heat, height = self.air.heat_capacity * fluxes.heat, self.height_above_displacement
-        length = eddy_fluxes.obukhov_length(
-            fluxes.friction_velocity, fluxes.buoyancy, self.air.temperature, self.options.von_karman
-        )
+    def _stability(self) -> dict[str, Any]:
+        if "T_SONIC" not in self.moments:
+            return {}
+        exposure, roughness = self.exposure(self.fluxes), self.site.roughness_at(self.mounting.local_times)
+        friction, length = self.fluxes.friction_velocity, self._length(self.fluxes)
         return {
-            "H": heat,
-            "H_FLAG": faults.also(
-                no_air_density=np.isnan(self.air.density) & ~faults.raised,
-                not_corrected_for_humidity=np.isnan(fluxes.gases.get("H2O", np.nan)) & np.isfinite(heat),
-            ),
             "MO_LENGTH": length,
-            "ZL": np.where(height > 0, height / length, np.nan),
-            "ZL_FLAG": faults.also(no_displacement_height=np.isnan(height), below_displacement_height=height <= 0),
-            "COV_W_T_SONIC": self.moments.with_w("T_SONIC"),
-            **self._series("T_SONIC", "T_SONIC"),
+            "ZL": exposure.stability,
+            "ZL_FLAG": Flag(
+                {"no_fluxes": np.isnan(length), "not_above_a_known_displacement_height": np.isnan(self.height)}
+            ),
+            **footprint_outputs(exposure, friction, roughness, self.latitude, self.options.boundary_layer_height),
         }
-
-    def _gas(self, gas: Gas, fluxes: Fluxes) -> dict[str, Any]:
-        moments, flux = self.moments, fluxes.gases[gas.name]
-        faults, fraction = moments.faults(gas.name), self.air.mole_fraction(gas, moments.mean(gas.name))
-        at_edge = (moments.raw(gas.name, "lag_at_edge") == 1) & np.isfinite(flux)
-        flag = faults.also(
-            correction_terms_missing=np.isnan(flux) & ~faults.raised,
-            not_corrected_for_humidity=np.isfinite(flux) & ("H2O" not in moments and gas.measure != "mixing_ratio"),
-            lag_peak_at_window_edge=at_edge,
-        )
-        outputs: dict[str, Any] = {}
-        if gas.name == "H2O":
-            evaporation = flux * WATER_MOLAR_MASS
-            latent = evaporation * air.latent_heat(self.air.temperature)
-            outputs = {"LE": latent, "LE_FLAG": flag, "ET": evaporation / WATER_DENSITY}
-        else:
-            outputs[f"{variables.flux_name(gas.name)}_FLAG"] = flag
-        outputs |= self._series(gas.name, gas.series) | {
-            variables.flux_name(gas.name): flux,
-            f"COV_W_{gas.series}": moments.with_w(gas.name),
-            f"{gas.name}_LAG": moments.sound(gas.name, moments.raw(gas.name, "lag")),
-            gas.name: fraction,
-            f"{gas.name}_MIXING_RATIO": fraction / (1 - self.air.vapor),
-            f"{gas.name}_DENSITY": fraction * self.air.moles,
-        }
-        return {name: values for name, values in outputs.items() if isinstance(values, Flag) or variables.find(name)}
 
     def _series(self, name: str, variable: str) -> dict[str, Any]:
-        return {
+        outputs = {
             variable: self.moments.mean(name),
             f"VAR_{variable}": self.moments.variance(name),
             f"{name}_SAMPLES": np.nan_to_num(self.moments.raw(name, "count")),
             f"{name}_SPIKES": self.moments.raw(name, "spikes"),
         }
+        if name != "W":
+            outputs[f"COV_{name}_W" if name in WIND else f"COV_W_{variable}"] = self.moments.with_w(name)
+        return outputs | ({f"{name}_RAW_FLAG": quality.raw_flag(self.moments, name)} if self.options.raw_tests else {})

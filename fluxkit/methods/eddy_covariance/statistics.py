@@ -11,23 +11,39 @@ from fluxkit.kernels.moments import count_and_covariance, count_and_mean, lagged
 from fluxkit.kernels.series import advance, project, remove_line, remove_running_mean
 from fluxkit.methods.core.cleaning import Cleaning
 from fluxkit.methods.core.reducing import Samples, Statistics, record_type
+from fluxkit.methods.eddy_covariance import sampling
 from fluxkit.methods.eddy_covariance.gases import Gas
-from fluxkit.methods.eddy_covariance.rotation import double_rotation, no_rotation
+from fluxkit.methods.eddy_covariance.rotation import sonic_axes, wind_axes
+from fluxkit.methods.eddy_covariance.spectra import Bins
 from fluxkit.physics import air
 
 Series = NDArray[np.float32]
 WIND = ("U", "V", "W")
 
+#: What each period may be given: a gas's window, the slopes of the wind's plane, and whether to boost w.
+LAG_WINDOW = ("earliest", "latest", "default")
+PLANE = ("PLANE_SLOPE_U", "PLANE_SLOPE_V")
+BOOST = "boost"
+
+_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "error", "spikes", "stuck")
+_WINDMASTER_FACTORS = np.float32(1.166), np.float32(1.289)  # upward, downward
+
 
 @dataclass(frozen=True)
 class Covariances:
-    interval: float
+    bins: Bins
     cleaning: Cleaning
     rotation: str
     detrend: str
     running_mean_time: float
     has_temperature: bool
     gases: tuple[Gas, ...]
+    with_raw_tests: bool
+    with_spectra: bool
+
+    @property
+    def interval(self) -> float:
+        return self.bins.interval
 
     @property
     def measured(self) -> tuple[str, ...]:
@@ -44,40 +60,62 @@ class Covariances:
 
     @property
     def dtype(self) -> np.dtype[np.void]:
+        names = (*WIND, *self.scalars)
+        kinds = _OF_EVERY_SERIES + ("impossible", *sampling.RAW_STATISTICS) * self.with_raw_tests
+        spectra = [f"{name}.{kind}" for name in names for kind in ("spectrum", "cospectrum") * self.with_spectra]
         return record_type(
-            *("YAW", "PITCH", "WS", "U.cov_v"),
-            *(f"{name}.{statistic}" for name in (*WIND, *self.scalars) for statistic in _OF_EVERY_SERIES),
-            *(f"{gas.name}.{statistic}" for gas in self.gases for statistic in ("lag", "lag_at_edge")),
+            *("YAW", "PITCH", "WS", "U.cov_v", "wind_change", *PLANE),
+            *(f"{name}.{kind}" for name in names for kind in kinds),
+            *(f"{gas.name}.{kind}" for gas in self.gases for kind in ("lag", "lag_at_edge")),
+            **dict.fromkeys(spectra, len(self.bins.widths)),
         )
 
     def __call__(self, samples: Samples, given: Statistics) -> Statistics:
         found: dict[str, Any] = {}
-        clean = {}
-        for name, source in zip((*WIND, *self.scalars), self.measured, strict=True):
-            clean[name], found[f"{name}.spikes"] = self.cleaning(source, samples[source])
-            # Of the logged series: rotation and conversion would lend a stuck sensor some variance.
-            found[f"{name}.stuck"] = np.fmin.reduce(clean[name], axis=1) == np.fmax.reduce(clean[name], axis=1)
-
-        series = self._rotated([clean[name] for name in WIND], found)
+        sources = zip((*WIND, *self.scalars), self.measured, strict=True)
+        clean = {name: self._cleaned(name, source, samples[source], found) for name, source in sources}
+        series = self._rotated([clean["U"], clean["V"], self.boosted(clean["W"], given)], given, found)
         series |= self._converted({name: clean[name] for name in self.scalars}, samples)
         for name in self.scalars:
             found[f"{name}.mean"] = count_and_mean(series[name])[1]
         for gas in self.gases:
             lag, found[f"{gas.name}.lag_at_edge"] = self._lag(series["W"], series[gas.name], gas, given)
             series[gas.name], found[f"{gas.name}.lag"] = advance(series[gas.name], lag), lag * self.interval
+        if self.with_raw_tests:
+            found["wind_change"] = sampling.wind_change(series["U"], series["V"])
 
         series = {name: self._detrended(values) for name, values in series.items()}
         for name, values in series.items():
             found[f"{name}.variance"] = count_and_covariance(values, values)[1]
             found[f"{name}.count"], found[f"{name}.cov_w"] = count_and_covariance(series["W"], values)
+            found[f"{name}.cov_w_of_parts"] = sampling.covariance_of_subperiods(series["W"], values)
         found["U.cov_v"] = count_and_covariance(series["U"], series["V"])[1]
-        return found
+        found |= {f"{name}.error": error for name, error in sampling.random_errors(series, self.interval).items()}
+        return found | (self.bins.spectra(series) if self.with_spectra else {})
 
-    def _rotated(self, wind: list[Series], found: dict[str, Any]) -> dict[str, Series]:
+    def _cleaned(self, name: str, source: str, logged: Series, found: dict[str, Any]) -> Series:
+        clean, found[f"{name}.spikes"] = self.cleaning(source, logged)
+        # Of the logged series: rotation and conversion would lend a stuck sensor some variance.
+        found[f"{name}.stuck"] = np.fmin.reduce(clean, axis=1) == np.fmax.reduce(clean, axis=1)
+        if self.with_raw_tests:
+            dropped = np.isnan(self.cleaning.within_limits(source, logged)) & ~np.isnan(logged)
+            statistics = sampling.raw_statistics(clean, self.interval) | {"impossible": dropped.sum(axis=1)}
+            found |= {f"{name}.{kind}": values for kind, values in statistics.items()}
+        return clean
+
+    @staticmethod
+    def boosted(w: Series, given: Statistics) -> Series:
+        if BOOST not in given:
+            return w
+        return np.where(given[BOOST][:, np.newaxis] > 0, w * np.where(w > 0, *_WINDMASTER_FACTORS), w)
+
+    def _rotated(self, wind: list[Series], given: Statistics, found: dict[str, Any]) -> dict[str, Series]:
         mean = np.stack([count_and_mean(project(*wind, axis))[1] for axis in np.eye(3)], axis=-1)
-        axes = double_rotation(mean) if self.rotation == "double" else no_rotation(mean)
+        plane = {name: given[name] for name in PLANE if name in given}
+        slopes = np.column_stack(list(plane.values())) if plane else None
+        axes = sonic_axes(mean) if self.rotation == "none" else wind_axes(mean, slopes)
         along = axes[0].T
-        found |= {f"{name}.mean": component for name, component in zip(WIND, mean.T, strict=True)}
+        found |= plane | {f"{name}.mean": component for name, component in zip(WIND, mean.T, strict=True)}
         found["WS"] = np.linalg.norm(mean, axis=-1)
         found["YAW"], found["PITCH"] = np.degrees([np.arctan2(along[1], along[0]), np.arcsin(along[2])])
         return {name: project(*wind, axis) for name, axis in zip(WIND, axes, strict=True)}
@@ -116,10 +154,6 @@ class Covariances:
         if self.detrend == "running_mean":
             return remove_running_mean(values, self.running_mean_time / self.interval)
         return values
-
-
-LAG_WINDOW = ("earliest", "latest", "default")
-_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "spikes", "stuck")
 
 
 def _si(name: str, values: Series) -> NDArray[np.float64]:

@@ -1,0 +1,64 @@
+"""An analyser's cut-off frequency, from its spectra beside the sonic temperature's (Ibrom et al. 2007)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluxkit.methods.eddy_covariance.gases import Gas
+from fluxkit.methods.eddy_covariance.learning import humidity_class
+from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.physics import spectral_losses as losses
+
+FEWEST_PERIODS = 5
+
+_LOWEST_FREQUENCY = 0.01  # Hz; slower changes are weather, and differ between scalars
+_CLEAR_HEAT_FLUX = 0.015  # K m s-1
+_CLEAR_CORRELATION = 0.1
+_CANDIDATES = np.geomspace(0.01, 20, 400)  # Hz
+
+
+def cutoffs(gas: Gas, moments: Moments, relative_humidity: Periods, eras: NDArray[np.int64]) -> Periods:
+    """In Hz for each period; NaN without enough clear ones. Water in a tube gets one for each class of humidity."""
+    found = np.full(len(eras), np.nan)
+    if "T_SONIC" not in moments:
+        return found
+    correlation = moments.with_w(gas.name) / np.sqrt(moments.variance("W") * moments.variance(gas.name))
+    clear = (np.abs(moments.with_w("T_SONIC")) > _CLEAR_HEAT_FLUX) & (np.abs(correlation) > _CLEAR_CORRELATION)
+    groups = [eras == era for era in np.unique(eras)]
+    if gas.name == "H2O" and gas.is_enclosed:
+        classes = humidity_class(relative_humidity)
+        groups += [era & (classes == number) for era in groups for number in np.unique(classes[classes >= 0])]
+    frequencies = moments.reducer.bins.frequencies
+    fitted = frequencies >= _LOWEST_FREQUENCY
+    for group in groups:
+        if (used := group & clear).sum() >= FEWEST_PERIODS:
+            measured, ideal = (
+                np.mean(moments.raw(name, "spectrum")[used] / moments.raw(name, "variance")[used, np.newaxis], axis=0)
+                for name in (gas.name, "T_SONIC")
+            )
+            found[group] = _best_cutoff(frequencies[fitted], measured[fitted], ideal[fitted])
+    return found
+
+
+def low_pass_factor(cutoff: Periods, moments: Moments, stability: Periods) -> Periods:
+    """What such a filter takes from the site's own heat flux, as a straight line in wind speed (their Eq. 9).
+
+    It is fitted for each cut-off, in stable and in unstable air; NaN where either has too few clear periods.
+    """
+    factor, wind, bins = np.full(len(cutoff), np.nan), moments.records["WS"], moments.reducer.bins
+    for frequency in np.unique(cutoff[np.isfinite(cutoff)]):
+        heat = moments.raw("T_SONIC", "cospectrum") * bins.widths
+        degraded = heat @ losses.response(bins.frequencies, 1 / (2 * np.pi * frequency))
+        for regime in (stability > 0, stability <= 0):
+            if (used := regime & (np.abs(moments.with_w("T_SONIC")) > _CLEAR_HEAT_FLUX)).sum() >= FEWEST_PERIODS:
+                loss_per_wind = np.median((heat[used].sum(axis=1) / degraded[used] - 1) / wind[used])
+                factor = np.where(regime & (cutoff == frequency), 1 + max(loss_per_wind, 0) * wind, factor)
+    return factor
+
+
+def _best_cutoff(frequencies: Periods, measured: Periods, ideal: Periods) -> float:
+    """The gas's spectrum is a multiple of the ideal one through a first-order filter, plus white noise."""
+    filtered = ideal / (1 + (frequencies / _CANDIDATES[:, np.newaxis]) ** 2)
+    design = np.stack([filtered, np.ones_like(filtered)], axis=-1) / measured[:, np.newaxis]
+    weights = np.maximum(np.linalg.pinv(design).sum(axis=-1), 0)
+    misfit = (np.log(np.einsum("cfk,ck->cf", design, weights)) ** 2).sum(axis=1)
+    return float(_CANDIDATES[np.nanargmin(misfit)])

@@ -1,0 +1,104 @@
+"""What a first pass over the whole campaign teaches: the planes of the mean wind, and the gases' usual lags."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fluxkit.errors import warn
+from fluxkit.kernels.moments import count_and_mean
+from fluxkit.methods.core.cleaning import Cleaning
+from fluxkit.methods.core.mounting import Mounting
+from fluxkit.methods.core.reducing import Samples, Statistics, record_type
+from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
+from fluxkit.methods.eddy_covariance.spectra import Bins
+from fluxkit.methods.eddy_covariance.statistics import LAG_WINDOW, PLANE, WIND, Covariances
+
+FEWEST_FOR_PLANE = 12
+FEWEST_FOR_LAG = 8
+HUMIDITY_EDGES = (0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+
+_CALM = 0.3  # m s-1
+#: Winds that lie nearly along one line say nothing of the plane's tilt across it.
+_LEAST_SPREAD = 0.03
+_WELL_MIXED_USTAR = 0.15  # m s-1
+_CLEAR_CORRELATION = 0.15
+
+
+@dataclass(frozen=True)
+class MeanWind:
+    cleaning: Cleaning
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return WIND
+
+    @property
+    def dtype(self) -> np.dtype[np.void]:
+        return record_type("count", *WIND)
+
+    def __call__(self, samples: Samples, given: Statistics) -> Statistics:
+        wind = [self.cleaning.within_limits(name, samples[name]) for name in WIND]
+        wind[2] = Covariances.boosted(wind[2], given)
+        gaps = 0 * sum(wind)
+        found = {name: count_and_mean(x + gaps) for name, x in zip(WIND, wind, strict=True)}
+        return {"count": found["W"][0]} | {name: mean for name, (_, mean) in found.items()}
+
+
+def fit_planes(means: xr.DataArray, mounting: Mounting, bins: Bins, options: EddyCovarianceOptions) -> xr.Dataset:
+    """For each period, the slopes of w against u and v over its sector and dates; NaN where they are not known."""
+    u, v, w = (means.values[name] for name in WIND)
+    direction = mounting.wind_direction(u, v, unknown_bearing=0)
+    dates = np.sort(np.array(options.planar_fit_dates, "M8[ns]"))
+    era = np.searchsorted(dates, mounting.local_times, "right") + (len(dates) + 1) * mounting.standing_number
+    group = era * options.planar_fit_sectors + direction // (360 / options.planar_fit_sectors)
+    is_excluded = options.exclusions(direction, mounting.local_times, bins.period).raised
+    sound = (means.values["count"] >= options.min_coverage * bins.samples) & ~is_excluded
+    slopes = np.full((len(u), 2), np.nan)
+    for number in np.unique(group[sound]):
+        used = (group == number) & sound & (np.hypot(u, v) > _CALM)
+        design = np.column_stack([u[used], v[used], np.ones(used.sum())])
+        if len(design) >= FEWEST_FOR_PLANE and np.linalg.eigvalsh(np.cov(design[:, :2].T))[0] > _LEAST_SPREAD**2:
+            slopes[group == number] = np.linalg.lstsq(design, w[used])[0][:2]
+    if lacking := int((sound & np.isnan(slopes[:, 0])).sum()):
+        warn(
+            f"{lacking} periods at {mounting.latest.cell} have no plane, which takes {FEWEST_FOR_PLANE} periods of "
+            "varied wind, and were double-rotated; use fewer `planar_fit_sectors`"
+        )
+    return xr.Dataset({name: means.copy(data=values) for name, values in zip(PLANE, slopes.T, strict=True)})
+
+
+def humidity_class(relative_humidity: Periods) -> NDArray[np.int64]:
+    """-1 where it is unknown."""
+    return np.where(np.isnan(relative_humidity), -1, np.digitize(relative_humidity, HUMIDITY_EDGES))
+
+
+def learn_windows(
+    moments: Moments, relative_humidity: Periods, mounting: Mounting, windows: Mapping[str, Periods]
+) -> dict[str, Periods]:
+    """The median lag as the default, with three robust standard deviations on either side."""
+    learnt, step = dict(windows), moments.reducer.interval
+    is_mixed = np.hypot(moments.with_w("U"), moments.with_w("V")) > _WELL_MIXED_USTAR**2
+    for gas in moments.reducer.gases:
+        keys = [f"{gas.name}.{end}" for end in LAG_WINDOW]
+        correlation = moments.with_w(gas.name) / np.sqrt(moments.variance("W") * moments.variance(gas.name))
+        clear = is_mixed & (np.abs(correlation) > _CLEAR_CORRELATION) & (moments.raw(gas.name, "lag_at_edge") == 0)
+        lag, ends = moments.raw(gas.name, "lag"), np.stack([windows[key] for key in keys])
+        eras = [mounting.standing_number == number for number in range(len(mounting.installations))]
+        classes = humidity_class(relative_humidity)
+        # Later groups override earlier ones, so a class with too few periods keeps the window of all classes.
+        by_humidity = [era & (classes == n) for era in eras for n in range(len(HUMIDITY_EDGES) + 1)]
+        is_searched, is_learnt = ends[0] < ends[1], False
+        for group in eras + by_humidity * (gas.name == "H2O" and gas.is_enclosed):
+            if len(seen := lag[group & clear]) >= FEWEST_FOR_LAG:
+                usual, is_learnt = np.median(seen), True
+                reach = max(3 * 1.4826 * np.median(np.abs(seen - usual)), 2 * step)
+                ends[:, group & is_searched] = np.array([[usual - reach], [usual + reach], [usual]])
+        if not is_learnt and is_searched.any() and np.isfinite(correlation).any():
+            place = f"{gas.name} at {mounting.latest.cell}"
+            warn(f"{place} has under {FEWEST_FOR_LAG} periods with a clear peak, so its lag window stays as it was")
+        learnt |= dict(zip(keys, ends, strict=True))
+    return learnt

@@ -1,0 +1,112 @@
+"""Deciding what to compute at each cell, and saying what is amiss before any of it is."""
+
+from functools import partial
+from typing import Any
+
+from fluxkit import variables
+from fluxkit.campaign.sensors import Cell, Installation
+from fluxkit.errors import RecipeError, suggestion, warn
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.mounting import Mounting
+from fluxkit.methods.core.reducing import Reduction
+from fluxkit.methods.core.source import Source
+from fluxkit.methods.eddy_covariance.gases import gases_at, lag_window
+from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
+from fluxkit.methods.eddy_covariance.spectra import Bins
+from fluxkit.methods.eddy_covariance.spectral_factors import left_out
+from fluxkit.methods.eddy_covariance.statistics import BOOST, LAG_WINDOW, WIND, Covariances
+from fluxkit.schema import duration_text
+
+_SLOWEST_SAMPLING = 1.0  # s
+
+
+def sonic_stream(inputs: Inputs) -> Source:
+    holders = [source for source in inputs.sources if source.cells(*WIND)]
+    if not holders:
+        raise inputs.lacking("U, V and W at one height and sensor", "map the sonic's columns in the campaign")
+    fast = [source for source in holders if source.grid.interval <= _SLOWEST_SAMPLING]
+    if not fast:
+        interval = duration_text(holders[0].grid.interval)
+        raise RecipeError(f"{holders[0].name} has a value every {interval}; give samples at 1 Hz or more", ("inputs",))
+    for other in fast[1:]:
+        warn(f"only the sonics of {fast[0].name} are used; give {other.name} a step of its own")
+    return fast[0]
+
+
+def equipped(fast: Source, options: EddyCovarianceOptions) -> list[Installation]:
+    """With the step's own instruments wherever a cell has none."""
+    installations = []
+    for cell in fast.cells(*WIND):
+        here = [one for one in fast.installations if one.cell == cell] or [Installation(**cell._asdict())]
+        given = {
+            key: getattr(options, key) for key in ("sonic", "analyser") if not any(getattr(one, key) for one in here)
+        }
+        installations += [one.model_copy(update=given) for one in here]
+    return installations
+
+
+def plan_cell(
+    fast: Source, cell: Cell, mounting: Mounting, inputs: Inputs, options: EddyCovarianceOptions
+) -> Reduction:
+    relevant = [n for n in map(str, fast.data) if n in ("T_SONIC", "T_CELL", "PA_CELL") or variables.gas_measure(n)]
+    names = [name for name in relevant if cell in fast.cells(name)]
+    gases, interval = gases_at(names, mounting.latest, str(cell)), fast.grid.interval
+    given: dict[str, Any] = {}
+    for gas in gases:
+        ends = mounting.by_period(partial(lag_window, gas, options.lag))
+        given |= {f"{gas.name}.{end}": values for end, values in zip(LAG_WINDOW, ends.T, strict=True)}
+    if options.windmaster_correction:
+        given[BOOST] = mounting.by_period(lambda one: bool(one.sonic and one.sonic.under_reads_w is not False))
+    reducer = Covariances(
+        Bins.of(inputs.periods, fast.grid),
+        options.cleaning(interval),
+        options.rotation,
+        options.detrend,
+        options.running_mean_time,
+        "T_SONIC" in names,
+        gases,
+        options.raw_tests,
+        options.spectra or options.spectral_correction == "ibrom",
+    )
+    _check_cell(reducer, mounting, inputs, options)
+    return Reduction(cell, reducer, given)
+
+
+def _check_cell(reducer: Covariances, mounting: Mounting, inputs: Inputs, options: EddyCovarianceOptions) -> None:
+    cell, sonics = mounting.latest.cell, [one.sonic for one in mounting.installations]
+    if not options.windmaster_correction and any(sonic and sonic.under_reads_w for sonic in sonics):
+        warn(
+            f"the WindMaster at {cell} has firmware that under-reads w by 14 to 22 %; set `windmaster_correction: true`"
+        )
+    if options.windmaster_correction and not any(sonic and sonic.under_reads_w is not False for sonic in sonics):
+        warn(f"w at {cell} is left as it is: its sonic is not declared as a WindMaster with the faulty firmware")
+    if options.exclude_sectors and not all(sonic and sonic.is_oriented for sonic in sonics):
+        raise RecipeError(
+            f"the wind's direction at {cell} is unknown; give its sonic's `north_offset`", ("exclude_sectors",)
+        )
+    site = inputs.site
+    if not (site.canopy_height or site.displacement_height) or cell.height <= 0:
+        warn(f"{cell} gets no ZL, footprint or spectral correction; give its height and the site's `canopy_height`")
+    elif options.spectral_correction != "none":
+        is_measured = options.spectral_correction == "ibrom"
+        unknown = [what for one in mounting.installations for what in left_out(reducer.gases, one, is_measured)]
+        if unknown:
+            warn(f"the spectral correction at {cell} leaves out {', '.join(dict.fromkeys(unknown))}; give them")
+
+
+def check_gases(jobs: list[Reduction], inputs: Inputs, fast: Source, options: EddyCovarianceOptions) -> None:
+    used = {found[0] for job in jobs for name in job.reducer.variables if (found := variables.gas_measure(name))}
+    for gas, window in options.lag.items():
+        if gas not in used:
+            raise RecipeError(f"no sonic has {gas} beside it; {suggestion(gas, sorted(used))}", ("lag", gas))
+        if max(-window.min, window.max) > inputs.periods.interval / 10:
+            raise RecipeError("a lag must stay within a tenth of the period; narrow the window", ("lag", gas))
+    cells = {job.cell for job in jobs}
+    for source in inputs.sources:
+        names = map(str, source.data) if source.grid.interval < _SLOWEST_SAMPLING else ()
+        for name in filter(variables.gas_measure, names):
+            if stray := [cell for cell in source.cells(name) if source is not fast or cell not in cells]:
+                warn(
+                    f"{name} at {stray[0]} in {source.name} gets no flux; a gas needs a sonic in its own stream, "
+                    "with the same height and sensor label"
+                )

@@ -1,0 +1,57 @@
+"""Quality classes, and the flags of the raw-data tests."""
+
+import numpy as np
+
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.outputs import Classes
+from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.physics.footprint import coriolis_parameter
+
+_CLASS_EDGES = (0.3, 1.0)
+_MEANINGS = ("best", "fit_for_budgets", "discard")
+
+
+def unsteadiness(moments: Moments, *names: str) -> Periods:
+    """How far the covariance of the sub-periods is from the period's, as a share of it. Several make a vector."""
+    whole, parts = (np.array([moments.raw(name, kind) for name in names]) for kind in ("cov_w", "cov_w_of_parts"))
+    if len(names) > 1:
+        whole, parts = (np.linalg.norm(x, axis=0, keepdims=True) for x in (whole, parts))
+    return moments.sound(names[0], np.abs(parts / whole - 1)[0])
+
+
+def turbulence_deviation(moments: Moments, stability: Periods, latitude: float) -> Periods:
+    """How far sigma_w / u* is from that of developed turbulence, as a share of it.
+
+    Near neutral the model is Thomas and Foken's (2002), which meets that of Panofsky et al. (1977) at z/L = -0.2.
+    """
+    friction, size = np.sqrt(np.hypot(moments.with_w("U"), moments.with_w("V"))), np.abs(stability)
+    near_neutral = 0.21 * np.log(coriolis_parameter(latitude) / friction) + 3.1
+    model = np.select([stability < -0.2, stability > 0.4], [1.3 * np.cbrt(1 + 2 * size), 2 * size**0.125], near_neutral)
+    return np.abs(np.sqrt(moments.variance("W")) / friction / model - 1)
+
+
+def quality_class(name: str, flux: Periods, unsteady: Periods, undeveloped: Periods) -> Classes:
+    """0 when both deviations are within 30 %, 1 within 100 %, else 2 (Mauder and Foken 2004)."""
+    worse = np.digitize(np.maximum(unsteady, undeveloped), _CLASS_EDGES, right=True)
+    return Classes(
+        np.where(np.isnan(flux), np.nan, worse),
+        _MEANINGS,
+        f"quality of {name} by the steady-state and turbulence tests",
+    )
+
+
+def raw_flag(moments: Moments, name: str) -> Flag:
+    """With the limits of Vickers and Mahrt's (1997) hard flags."""
+    kurtosis = moments.raw(name, "kurtosis")
+    flag = Flag(
+        {
+            "spikes": moments.raw(name, "spikes") > 0.01 * moments.raw(name, "count"),
+            "amplitude_resolution": moments.raw(name, "empty_bins") > 0.7,
+            "dropouts": moments.raw(name, "dropout") > 0.1,
+            "absolute_limits": moments.raw(name, "impossible") > 0,
+            "higher_moments": (np.abs(moments.raw(name, "skewness")) > 2) | (kurtosis < 1) | (kurtosis > 8),
+            "discontinuities": np.fmax(moments.raw(name, "mean_step"), moments.raw(name, "variance_step")) > 3,
+        }
+    )
+    is_unsteady = moments.records["wind_change"] > 0.5 * moments.records["WS"]
+    return flag.also(unsteady_wind=is_unsteady) if name in ("U", "V") else flag

@@ -1,0 +1,107 @@
+"""Binned spectra and cospectra, their ogives, and their ensembles by stability."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fluxkit import units
+from fluxkit.campaign.grid import Grid
+from fluxkit.kernels.moments import count_and_mean
+from fluxkit.methods.core.outputs import Output, Quantity
+from fluxkit.methods.core.statistics import stability_classes
+
+_BINS = 50
+_SCALED_EDGES = np.logspace(-3.5, 2, 34)
+
+
+@dataclass(frozen=True)
+class Bins:
+    """About evenly spaced in the logarithm of frequency, each with at least one Fourier mode."""
+
+    samples: int
+    interval: float
+
+    @classmethod
+    def of(cls, periods: Grid, samples: Grid) -> "Bins":
+        return cls(max(samples.per_day // periods.per_day, 2), samples.interval)
+
+    @property
+    def period(self) -> float:
+        return self.samples * self.interval
+
+    @cached_property
+    def edges(self) -> NDArray[np.int64]:
+        return np.unique(np.geomspace(1, self.samples // 2 + 1, _BINS + 1).round().astype(np.int64))
+
+    @property
+    def widths(self) -> NDArray[np.float64]:
+        return np.diff(self.edges) / self.period
+
+    @property
+    def frequencies(self) -> NDArray[np.float64]:
+        return (self.edges[:-1] + self.edges[1:] - 1) / (2 * self.period)
+
+    def spectra(self, series: Mapping[str, NDArray[np.float32]]) -> dict[str, NDArray[np.float64]]:
+        """Densities per hertz. There is no taper and gaps are zeros, so that each sums to its (co)variance."""
+        modes = {
+            name: np.fft.rfft(np.nan_to_num(x - count_and_mean(x)[1][:, np.newaxis].astype(np.float32)))
+            for name, x in series.items()
+        }
+        found = {}
+        for name, x in series.items():
+            for kind, other in (("spectrum", name), ("cospectrum", "W")):
+                pairs = np.isfinite(x + series[other]).sum(axis=1, keepdims=True)
+                power = 2 * (modes[name] * modes[other].conj()).real.astype(float) / (pairs * self.samples)
+                power[:, -1] /= 2 - self.samples % 2
+                found[f"{name}.{kind}"] = np.add.reduceat(power, self.edges[:-1], axis=1) / self.widths
+        return found
+
+
+def spectral_outputs(
+    densities: Mapping[tuple[str, str], xr.DataArray],
+    unit_of: Mapping[str, str],
+    bins: Bins,
+    stability: xr.DataArray,
+    time_scale: xr.DataArray,
+    is_steady: xr.DataArray,
+) -> dict[str, Output]:
+    """`densities` are by series and kind, in the table's units. `time_scale` is (z - d) / U."""
+    widths = xr.DataArray(bins.widths, {"frequency": bins.frequencies})
+    member = stability_classes(stability.where(is_steady))
+    outputs: dict[str, Output] = {}
+    for (name, kind), density in densities.items():
+        label, words = (f"SPECTRUM_{name}", name) if kind == "spectrum" else (f"COSPECTRUM_W_{name}", f"W and {name}")
+        unit = units.product(unit_of[name], unit_of[name] if kind == "spectrum" else "m s-1")
+        outputs[label] = Quantity(density, units.product(unit, "s"), f"{kind} of {words}, per hertz, as measured")
+        above = (density * widths).isel(frequency=slice(None, None, -1)).cumsum("frequency", skipna=False)
+        total = above.isel(frequency=-1, drop=True)
+        if kind == "cospectrum":
+            outputs[f"OGIVE_W_{name}"] = Quantity(
+                above.sortby("frequency"), unit, f"covariance of {words} from this bin up"
+            )
+        ensemble = _ensemble(density * density["frequency"], total, time_scale, member)
+        outputs[f"ENSEMBLE_{label}"] = Quantity(
+            ensemble, "1", f"frequency times the {kind} of {words}, over its integral"
+        )
+    outputs["ENSEMBLE_N"] = Quantity(member.sum("time"), "1", "number of steady periods in the ensemble")
+    return outputs
+
+
+def _ensemble(
+    weighted: xr.DataArray, total: xr.DataArray, time_scale: xr.DataArray, member: xr.DataArray
+) -> xr.DataArray:
+    """On n (z - d) / U. Each period counts by the size of its flux, since a small one's shape is mostly noise."""
+    scaled, size = weighted["frequency"] * time_scale, abs(total).where(weighted.notnull())
+    signed, inside = (weighted * np.sign(total)).fillna(0), member.astype(float)
+    means = []
+    for low, high in pairwise(_SCALED_EDGES):
+        within = (scaled >= low) & (scaled < high)
+        sums = (xr.dot((x * within).sum("frequency"), inside, dim="time") for x in (signed, size))
+        means.append(next(sums) / next(sums))
+    centres = np.sqrt(_SCALED_EDGES[:-1] * _SCALED_EDGES[1:])
+    return xr.concat(means, xr.DataArray(centres, dims="scaled_frequency", name="scaled_frequency"))
