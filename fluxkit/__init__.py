@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fluxkit.campaign.campaign import open_campaign as open_campaign
     from fluxkit.publish.netcdf import to_netcdf as to_netcdf
     from fluxkit.readers import read_table as read_table
+    from fluxkit.workflow.clusters import start_cluster as start_cluster
     from fluxkit.workflow.runner import run as run
 
 __version__ = "0.1.0"
@@ -21,6 +22,7 @@ _HOMES = {
     "open_campaign": "fluxkit.campaign.campaign",
     "read_table": "fluxkit.readers",
     "run": "fluxkit.workflow.runner",
+    "start_cluster": "fluxkit.workflow.clusters",
     "to_netcdf": "fluxkit.publish.netcdf",
 }
 _MODULES = ("physics",)

@@ -1,5 +1,7 @@
 """The commands. Each imports its machinery when it runs, so that `--help` is quick."""
 
+import os
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -22,6 +24,8 @@ Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Folder for the results. [default: <recipe>-output]")
 ]
 Workers = Annotated[int | None, typer.Option(min=1, max=4096, help="How many cores to use. [default: all]")]
+Start = Annotated[str | None, typer.Option(help="Limit the run: a local date, or date and time.")]
+End = Annotated[str | None, typer.Option(help="Likewise. A date alone includes that day.")]
 # `main` acts on it, since errors arrive there.
 Debug = Annotated[bool, typer.Option("--debug", help="Show a traceback on failure.")]
 
@@ -40,9 +44,29 @@ def _options(
 
 
 @app.command()
-def run(recipe: RecipePath, output: Output = None, workers: Workers = None, debug: Debug = False) -> None:
+def run(
+    recipe: RecipePath,
+    output: Output = None,
+    cluster: Annotated[str | None, typer.Option(help="A cluster file, or a scheduler's tcp:// address.")] = None,
+    workers: Workers = None,
+    start: Start = None,
+    end: End = None,
+    prune: Annotated[bool, typer.Option("--prune", help="Remove the records of raw files that have gone.")] = False,
+    debug: Debug = False,
+) -> None:
     """Ingest what is new, compute what is stale, and publish."""
-    print(fluxkit.run(recipe, output, workers=workers))
+    print(fluxkit.run(recipe, output, cluster=cluster, workers=workers, start=start, end=end, prune=prune))
+
+
+@app.command()
+def check(
+    recipe: RecipePath, output: Output = None, start: Start = None, end: End = None, debug: Debug = False
+) -> None:
+    """Validate a recipe against its files, and say what a run would do."""
+    from fluxkit.workflow.checking import what_would_be_done
+    from fluxkit.workflow.planning import plan
+
+    print(what_would_be_done(plan(recipe, output, start, end)))
 
 
 @app.command()
@@ -90,6 +114,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A file's name or unit must not crash a terminal that cannot show it.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    # Tasks already fill every core, so libraries must not start threads of their own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGINT, _stop)
+    signal.signal(signal.SIGTERM, _stop)
     try:
         app(prog_name="fluxkit")
     except Exception as error:
@@ -97,6 +125,13 @@ def main() -> None:
             raise
         print(_message(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, RecipeError) else 1)
+
+
+def _stop(number: int, frame: object) -> None:
+    """Unwind, so that a cluster's jobs are cancelled. A second signal ends the process at once."""
+    signal.signal(number, signal.SIG_DFL)
+    print("Stopping. Finished work is kept: run again to resume.", file=sys.stderr)
+    sys.exit(128 + number)
 
 
 def _message(error: Exception) -> str:

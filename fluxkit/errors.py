@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -43,6 +44,19 @@ class FluxkitWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn the user of something that may affect the numbers."""
     warnings.warn(message, FluxkitWarning, stacklevel=3)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that holds fluxkit's warnings, once each, when the block ends. Other warnings pass on."""
+    said: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FluxkitWarning)
+        yield said
+    said += dict.fromkeys(str(one.message) for one in caught if one.category is FluxkitWarning)
+    for one in caught:
+        if one.category is not FluxkitWarning:
+            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
 
 
 def suggestion(word: str, choices: Iterable[str], most: int = 12) -> str:

@@ -102,6 +102,11 @@ def _moment(value: Any) -> Any:
     return value
 
 
+def _until(value: Any) -> Any:
+    is_date = type(value) is dt.date or (isinstance(value, str) and len(value.strip()) <= len("2024-06-01"))
+    return _moment(value) + dt.timedelta(days=is_date)
+
+
 #: Declared with a unit, held in seconds.
 SignedDuration = Annotated[
     float,
@@ -113,6 +118,8 @@ Duration = Annotated[SignedDuration, AfterValidator(_positive)]
 Interval = Annotated[Duration, AfterValidator(_dividing_day)]
 #: A date or a date and time, in local standard time.
 Moment = Annotated[dt.datetime, BeforeValidator(_moment), WithJsonSchema({"type": "string", "format": "date"})]
+#: The end of a stretch of time. A date alone includes that day.
+Until = Annotated[dt.datetime, BeforeValidator(_until), WithJsonSchema({"type": "string", "format": "date"})]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -128,6 +135,6 @@ def listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-def default(text: str) -> Any:
+def default(spelling: str | int) -> Any:
     """A default spelt as in a recipe ("30min"), which the field parses like any other value."""
-    return Field(default=text)
+    return Field(default=spelling)

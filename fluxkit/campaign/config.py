@@ -9,7 +9,7 @@ from fluxkit.campaign.sensors import Installation, Sensor
 from fluxkit.campaign.site import Site
 from fluxkit.campaign.switching import Switching
 from fluxkit.readers import ReadOptions
-from fluxkit.schema import Model, Moment, listed
+from fluxkit.schema import Model, Moment, Until, listed
 
 _RESERVED = ("results", "bookkeeping")
 
@@ -47,8 +47,8 @@ class Stream(ReadOptions):
     """For one analyser that is switched among levels, or for arms that exchange places."""
     start: Moment | None = None
     """Records before this local time are counted and left out."""
-    end: Moment | None = None
-    """Records from this local time on are counted and left out."""
+    end: Until | None = None
+    """Records after it are too. A date alone includes that day."""
 
     @model_validator(mode="after")
     def _sound(self) -> Self:

@@ -73,3 +73,12 @@ def remove(folder: Path) -> None:
     """Rename first, so that a half-deleted folder never passes for a whole one."""
     if folder.exists():
         shutil.rmtree(folder.rename(_beside(folder)), ignore_errors=True)
+
+
+def remove_partials(folder: Path) -> None:
+    """What a killed run left half-made. Only the holder of the store's lock may call this."""
+    for path in folder.glob(f".*.{'[0-9a-f]' * 8}{PARTIAL_SUFFIX}"):
+        if path.is_dir():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink(missing_ok=True)

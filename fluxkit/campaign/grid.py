@@ -10,6 +10,7 @@ from fluxkit.schema import DAY, count_per_day
 
 DAY_NS = 86_400 * 10**9
 
+_ENDLESS = 2**62
 _WHOLE_SECONDS = [length for length in range(1, 86_401) if 86_400 % length == 0]
 _RATES = [*range(2, 65), 80, 100, 120, 125, 128, 200, 250, 500, 1000]
 _MILLISECONDS = [15, 30, 48, 60, 75, 80, 150, 300, 400, 600, 750, 800, 1500, 2500]
@@ -60,6 +61,12 @@ class Grid:
 
     def slot_at(self, time: Any) -> int:
         return int(self.locate(time)[0])
+
+    def slots_between(self, start: Any, end: Any) -> range:
+        """From one local time until another. None is open-ended."""
+        return range(
+            self.slot_at(self.utc(start)) if start else -_ENDLESS, self.slot_at(self.utc(end)) if end else _ENDLESS
+        )
 
     def covering(self, slots: range, other: "Grid") -> range:
         """The slots of this grid that overlap those of another grid with the same midnight."""

@@ -22,6 +22,7 @@ from fluxkit.campaign.sensors import Series
 from fluxkit.campaign.split import Splitter
 from fluxkit.campaign.store import Store
 from fluxkit.campaign.survey import Survey
+from fluxkit.campaign.window import FirstStamp, Window
 from fluxkit.errors import FluxkitError
 
 T = TypeVar("T")
@@ -59,52 +60,36 @@ def unread_files(survey: Survey, ledger: Ledger | None) -> list[RawFile]:
     return [file for file in survey.files if known.get(file.name) != (file.fingerprint, settings)]
 
 
-def ingest(store: Store, survey: Survey, parallel: Mapper, prune: bool = False) -> Ingested:
+def ingest(store: Store, survey: Survey, parallel: Mapper, window: Window, prune: bool) -> Ingested:
     before = StoredStream.open(store, survey.name)
     old = before.ledger if before else Ledger(survey.grid)
     splitter = Splitter(survey.stream, survey.grid, store.work(survey.name) / "pieces")
-    present = {file.name: file for file in survey.files}
-    ledger = Ledger(survey.grid, descriptions=dict(old.descriptions))
-
-    # A file that could not be read gets another try: the cause may have been a permission or a mount.
-    wanted = unread_files(survey, old)
-    wanted += [present[n] for n, f in old.files.items() if f.error and n in present and present[n] not in wanted]
-    records = dict(old.files)
-    for file, split in zip(wanted, parallel(splitter, wanted, f"{survey.name}: reading files"), strict=True):
-        if split.record.error and old.files.get(file.name, split.record).runs and not prune:
-            del present[file.name]
-        else:
-            records[file.name] = split.record
-            ledger.descriptions[split.record.sensors] = split.described
-    gone = [name for name, record in records.items() if name not in present and record.runs]
-    pruned, gone = (gone, []) if prune else ([], gone)
-    ledger.files = {name: records[name] for name in sorted([*present, *gone])}
-    ledger.descriptions = {file.sensors: ledger.descriptions.get(file.sensors, []) for file in ledger.files.values()}
-    if gone and old.grid != survey.grid:
+    present = {file.name: file for file in _within(window, survey, old, parallel)}
+    ingested = _read_files(survey, old, present, splitter, parallel, prune)
+    ledger = ingested.ledger
+    if ingested.gone and old.grid != survey.grid:
         raise FluxkitError(
-            f"stream {survey.name}: its interval or time zone has changed, but {len(gone)} of its files, such as "
-            f"{gone[0]}, have gone; bring them back, undo the change, or drop them with --prune"
+            f"stream {survey.name}: its interval or time zone has changed, but {len(ingested.gone)} of its files, such "
+            f"as {ingested.gone[0]}, have gone; bring them back, undo the change, or drop them with --prune"
         )
 
-    jobs = []
-    for block, names in _files_by_block(
-        survey, ledger.files, protected={b for n in gone for b in records[n].runs} & set(old.blocks)
-    ).items():
-        made_from = disk.digest(block, [(name, records[name].fingerprint, records[name].settings) for name in names])
+    jobs, irreplaceable = [], {block for name in ingested.gone for block in ledger.files[name].runs} & old.blocks.keys()
+    for block, names in _files_by_block(survey, ledger.files, irreplaceable).items():
+        files = {name: ledger.files[name] for name in names}
+        made_from = disk.digest(block, [(name, file.fingerprint, file.settings) for name, file in files.items()])
         if block in old.blocks and old.blocks[block].made_from == made_from:
             ledger.blocks[block] = old.blocks[block]
             continue
-        jobs.append(
-            BlockJob(
-                block,
-                block_length(survey.grid),
-                made_from,
-                store.work(survey.name) / "blocks" / made_from,
-                pieces={name: splitter.pieces(present[name]) for name in names if name in present},
-                stored=before.block(block) if before and gone else {},
-                kept=[run for name in names if name not in present for run in records[name].runs[block]],
-            )
+        job = BlockJob(
+            block,
+            block_length(survey.grid),
+            made_from,
+            store.work(survey.name) / "blocks" / made_from,
+            pieces={name: splitter.pieces(present[name]) for name in names if name in present},
+            stored=before.block(block) if before and block in irreplaceable else {},
+            kept=[run for name, file in files.items() if name not in present for run in file.runs[block]],
         )
+        jobs.append(job)
     _split_neighbours(jobs, present, splitter, parallel, f"{survey.name}: reading files that share their days")
     for job, record in zip(jobs, parallel(assemble, jobs, f"{survey.name}: storing days"), strict=True):
         ledger.blocks[job.block] = record
@@ -112,6 +97,38 @@ def ingest(store: Store, survey: Survey, parallel: Mapper, prune: bool = False) 
 
     _commit(store, survey, ledger, before, {job.block: job for job in jobs})
     disk.remove(store.work(survey.name))
+    return ingested
+
+
+def _within(window: Window, survey: Survey, old: Ledger, parallel: Mapper) -> list[RawFile]:
+    """New files that lie well outside a limited run are left for a later one."""
+    new = [file for file in survey.files if file.name not in old.files] if window else []
+    wanted = window.may_hold(new, parallel(FirstStamp(survey.stream), new, f"{survey.name}: looking at new files"))
+    # A stream needs some record to exist at all.
+    left = set(new) - set(wanted or new[: not old.files])
+    return [file for file in survey.files if file not in left]
+
+
+def _read_files(
+    survey: Survey, old: Ledger, present: dict[str, RawFile], splitter: Splitter, parallel: Mapper, prune: bool
+) -> Ingested:
+    """The ledger comes without blocks. A file that was readable and no longer is leaves `present`, as if gone."""
+    unread = {file.name for file in unread_files(survey, old)}
+    # A file that could not be read gets another try: the cause may have been a permission or a mount.
+    wanted = [file for name, file in present.items() if name in unread or old.files[name].error]
+    records, descriptions = dict(old.files), dict(old.descriptions)
+    for file, split in zip(wanted, parallel(splitter, wanted, f"{survey.name}: reading files"), strict=True):
+        if split.record.error and old.files.get(file.name, split.record).runs and not prune:
+            del present[file.name]
+        else:
+            records[file.name], descriptions[split.record.sensors] = split.record, split.described
+
+    gone = [name for name, record in records.items() if name not in present and record.runs]
+    pruned, gone = (gone, []) if prune else ([], gone)
+    files = {name: records[name] for name in sorted([*present, *gone])}
+    ledger = Ledger(
+        survey.grid, files, descriptions={file.sensors: descriptions[file.sensors] for file in files.values()}
+    )
     outdated = [name for name in gone if records[name].settings != splitter.settings]
     return Ingested(ledger, [file.name for file in wanted], gone, pruned, outdated)
 
@@ -171,7 +188,7 @@ def _commit(
     written = installations_json(installations)
     ledger_text = to_json(ledger)
     attrs: dict[str, Any] = {"revision": disk.digest(ledger_text, written), "installations": written}
-    if store.attrs(survey.name).get("revision") == attrs["revision"] and (store.path / survey.name).exists():
+    if store.attrs(survey.name).get("revision") == attrs["revision"]:
         return
 
     declared = [Series(name, one.cell) for one in installations for name in one.variables]

@@ -22,6 +22,10 @@ class RawFile:
     member: str | None = None
     """Each table of a zip that holds several counts as a file."""
 
+    @property
+    def size(self) -> int:
+        return int(self.fingerprint.partition("@")[0])
+
     def open(self, options: ReadOptions) -> Table:
         if self.member is None:
             return open_table(self.path, options)
@@ -43,7 +47,7 @@ def find_files(patterns: Sequence[str], base: Path, member: str | None = None) -
             try:
                 status = path.stat()
             except OSError:
-                found[name] = RawFile(name, path, "unreachable")
+                found[name] = RawFile(name, path, "0@unreachable")
                 continue
             if stat.S_ISREG(status.st_mode):
                 found[name] = RawFile(name, path, f"{status.st_size}@{status.st_mtime_ns}")

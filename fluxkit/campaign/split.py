@@ -27,8 +27,6 @@ from fluxkit.readers import Table
 from fluxkit.readers.table import Rows
 from fluxkit.schema import duration_text
 
-_ENDLESS = 2**62
-
 
 @dataclass
 class Split:
@@ -84,7 +82,9 @@ class Splitter:
         for batch, rows in enumerate(table.rows(bindings.positions)):
             counts.update(rows=len(rows.time), damaged_rows=rows.damaged_rows, damaged_values=rows.damaged_values)
             if len(rows.time):
-                placement = place(rows.time, clock, self.grid, self._slots_between(self.stream.start, self.stream.end))
+                placement = place(
+                    rows.time, clock, self.grid, self.grid.slots_between(self.stream.start, self.stream.end)
+                )
                 record.notes += self._clock_notes(rows.time, placement.largest_shift)
                 counts += placement.counts
                 columns = self._columns(table, rows, bindings, placement, counts, record.notes)
@@ -162,15 +162,11 @@ class Splitter:
         """A sensor that was moved fills one cell for each of its heights."""
         for start, end, height in spans(binding.sensor.height):
             key = Series(binding.variable, Cell(height, binding.sensor.sensor)).key
-            standing = self._slots_between(start, end)
+            standing = self.grid.slots_between(start, end)
             if start is None and end is None:
                 columns[key] = values
             elif (there := (slots >= standing.start) & (slots < standing.stop)).any():
                 columns[key] = np.where(there, values, columns.get(key, np.float32(np.nan)))
-
-    def _slots_between(self, start: Any, end: Any) -> range:
-        first = self.grid.slot_at(self.grid.utc(start)) if start else -_ENDLESS
-        return range(first, self.grid.slot_at(self.grid.utc(end)) if end else _ENDLESS)
 
     def _clock_notes(self, stamps: NDArray[np.datetime64], largest_shift: float) -> list[str]:
         notes = []

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import filelock
 import zarr
 
 from fluxkit.campaign import disk
@@ -44,8 +45,30 @@ class Store:
             )
         return True
 
-    def create(self) -> None:
-        """Make the store if it is not there."""
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Make the store if it is not there, and be its only writer. The lock dies with its process."""
+        self._create()
+        lock = filelock.FileLock(self.bookkeeping / "lock", timeout=0)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise FluxkitError(f"another run is writing to {self.path}; wait for it, or name another store") from None
+        try:
+            self._recover()
+            yield
+        finally:
+            lock.release()
+
+    def _recover(self) -> None:
+        for group in [*self.groups(), *(f"results/{name}" for name in self.groups("results"))]:
+            if (folder := self.folder(group)) != self.path / group:
+                folder.rename(self.path / group)
+        disk.remove(self.bookkeeping / "replaced")
+        for folder in (self.path, self.bookkeeping, self.work("")):
+            disk.remove_partials(folder)
+
+    def _create(self) -> None:
         if self.exists():
             return
         with disk.whole_folder(self.path.resolve()) as folder:

@@ -13,7 +13,7 @@ from fluxkit.campaign.config import Stream
 from fluxkit.campaign.descriptions import installations_of, site_of
 from fluxkit.campaign.grid import Grid, usual_interval
 from fluxkit.campaign.ledger import Ledger
-from fluxkit.campaign.raw_files import RawFile, find_files
+from fluxkit.campaign.raw_files import RawFile
 from fluxkit.campaign.sensors import Installation
 from fluxkit.campaign.split import Splitter, clock_of, sensors_of
 from fluxkit.errors import FluxkitError, RecipeError, SettingNeededError, UnreadableFileError
@@ -42,14 +42,13 @@ class _Sample:
     stamps: NDArray[np.datetime64]
 
 
-def survey(name: str, stream: Stream, base: Path, utc_offset: float | None, ledger: Ledger | None) -> Survey:
+def survey(name: str, stream: Stream, files: list[RawFile], utc_offset: float | None, ledger: Ledger | None) -> Survey:
     """Raises a RecipeError, or a group of them, with keys within the stream."""
-    files = find_files(stream.files, base, stream.member)
     pattern = " or ".join(f'"{pattern}"' for pattern in stream.files)
     if ledger and _nothing_new(stream, files, utc_offset, ledger):
         return Survey(name, stream, files, ledger.grid, installations_of(stream, ledger), site_of(ledger))
     if not files and not ledger:
-        raise RecipeError(f"no file matches {pattern} in {base}; correct the pattern", ("files",))
+        raise RecipeError(f"no file matches {pattern}; correct it, starting from the folder of this file", ("files",))
 
     failures: list[FluxkitError] = []
     samples = _sample(stream, files, failures)

@@ -88,7 +88,9 @@ class Reading:
         pending: list[Rows] = []
         size = 0
         for block in self._body.blocks():
-            if size >= BATCH_BYTES:
+            if size >= (
+                BATCH_BYTES if self._numbers or self._texts else 1
+            ):  # Stamps alone are wanted for a quick look.
                 yield self._joined(pending)
                 pending, size = [], 0
             if block.terminated:

@@ -1,6 +1,6 @@
 """Checking a whole recipe against its files before any work, by rehearsing its steps on empty data."""
 
-import warnings
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,19 +8,24 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from pydantic import ValidationError
 
 from fluxkit.campaign.chunks import Layout
 from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.opening import installations_json, stream_dataset
+from fluxkit.campaign.raw_files import find_files
 from fluxkit.campaign.sensors import Cell, Series
 from fluxkit.campaign.site import Site
 from fluxkit.campaign.store import Store
 from fluxkit.campaign.survey import Survey, survey
-from fluxkit.errors import FluxkitError, RecipeError
+from fluxkit.campaign.window import Window
+from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
+from fluxkit.explaining import explain
 from fluxkit.methods.core.deferring import blank
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.reducing import Reduction
 from fluxkit.methods.core.source import Source
+from fluxkit.workflow.output_folder import OutputFolder
 from fluxkit.workflow.recipe import Recipe, Step, load_recipe
 
 _REHEARSAL_DAY = np.datetime64("2020-06-15T12")
@@ -29,24 +34,31 @@ _REHEARSAL_DAY = np.datetime64("2020-06-15T12")
 @dataclass(frozen=True)
 class Plan:
     recipe: Recipe
-    output: Path
+    output: OutputFolder
     store: Store
     surveys: dict[str, Survey]
     site: Site
+    window: Window
+    warnings: list[str]
+    """Those that can be given before any work."""
 
 
-def plan(recipe_path: Path, output: Path | None) -> Plan:
+def plan(recipe_path: str | os.PathLike[str], output: str | os.PathLike[str] | None, start: Any, end: Any) -> Plan:
     """Raises one RecipeError that lists every fault."""
-    recipe = load_recipe(recipe_path)
-    output = output or recipe_path.with_name(f"{recipe_path.stem}-output")
-    named = recipe.campaign.store
-    base = recipe.campaign_document.path.parent
-    store = Store(base / Path(named.replace("\\", "/")).expanduser() if named else output / "campaign.zarr")
-    surveys = _survey_streams(recipe, store if store.exists() else None)
+    try:
+        window = Window(start=start, end=end)
+    except ValidationError as error:
+        raise RecipeError("\n".join(f"--start and --end: {one}" for one in explain(error, Window))) from None
+    recipe = load_recipe(path := Path(recipe_path).expanduser())
+    folder = OutputFolder(Path(output).expanduser() if output else path.with_name(f"{path.stem}-output"))
+    named, base = recipe.campaign.store, recipe.campaign_document.path.parent
+    store = Store(base / Path(named.replace("\\", "/")).expanduser() if named else folder.path / "campaign.zarr")
+    surveys = _survey_streams(recipe, store, folder)
     site = site_of(recipe.campaign.site, list(surveys.values()))
-    _rehearse(recipe, surveys, site)
+    warnings = _rehearse(recipe, surveys, site)
     recipe.raise_problems()
-    return Plan(recipe, output, store, surveys, site)
+    folder.check_free(f"{step.name}.nc" for step in recipe.steps)
+    return Plan(recipe, folder, store, surveys, site, window, warnings)
 
 
 def site_of(declared: Site, surveys: Sequence[Survey]) -> Site:
@@ -60,13 +72,16 @@ def inputs_of(step: Step, sources: dict[str, Source], site: Site) -> Inputs:
     return Inputs([sources[name] for name in step.inputs], Grid.every(step.options.period, site.utc_offset or 0), site)
 
 
-def _survey_streams(recipe: Recipe, store: Store | None) -> dict[str, Survey]:
+def _survey_streams(recipe: Recipe, store: Store, output: OutputFolder) -> dict[str, Survey]:
     document, utc_offset = recipe.campaign_document, recipe.campaign.site.utc_offset
     surveys, unreadable = {}, []
     for name, stream in recipe.campaign.streams.items():
-        ledger = store.ledger(name) if store else None
+        ledger = store.ledger(name) if store.exists() else None
+        found, inside = find_files(stream.files, document.path.parent, stream.member), store.path.resolve()
+        # A wide pattern must not take a run's own output for raw data.
+        files = [file for file in found if not (output.owns(file.path) or file.path.is_relative_to(inside))]
         try:
-            surveys[name] = survey(name, stream, document.path.parent, utc_offset, ledger)
+            surveys[name] = survey(name, stream, files, utc_offset, ledger)
             utc_offset = surveys[name].grid.utc_offset
         except* RecipeError as group:
             recipe.problems += [document.locate(problem, "streams", name) for problem in group.exceptions]  # type: ignore[arg-type]
@@ -99,17 +114,18 @@ def _empty_stream(one: Survey, site: Site) -> xr.Dataset:
     )
 
 
-def _rehearse(recipe: Recipe, surveys: dict[str, Survey], site: Site) -> None:
-    offset = site.utc_offset or 0
+def _rehearse(recipe: Recipe, surveys: dict[str, Survey], site: Site) -> list[str]:
+    offset, foreseen = site.utc_offset or 0, []
     sources: dict[str, Source] = {n: _EmptySource(n, _empty_stream(one, site), offset) for n, one in surveys.items()}
     for step in recipe.steps:
         if all(name in sources for name in step.inputs):
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
+                with collected_warnings() as said:
                     result = step.method.apply(inputs_of(step, sources, site), step.options)
+                foreseen += [f"{step.name}: {text}" for text in said]
                 if any(step.name in later.inputs for later in recipe.steps):
                     sources[step.name] = _EmptySource(step.name, result, offset)
             except FluxkitError as error:
                 problem = error if isinstance(error, RecipeError) else RecipeError(str(error))
                 recipe.problems.append(recipe.document.locate(problem, "steps", step.name))
+    return foreseen

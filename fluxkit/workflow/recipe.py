@@ -60,11 +60,15 @@ class Recipe:
     steps: list[Step] = field(default_factory=list)
     problems: list[RecipeError] = field(default_factory=list)
 
-    def resolved(self, site: Site) -> str:
-        """As one YAML text, with every default written out."""
+    def resolved(self, site: Site, step: Step) -> str:
+        """All that leads to one step, as a recipe with every option written out."""
+        needed = {step.name}
+        for one in reversed(self.steps):
+            needed |= set(one.inputs) if one.name in needed else set()
         campaign = self.campaign.model_dump(mode="json", exclude_defaults=True)
         campaign["site"] = site.model_dump(mode="json", exclude_none=True)
-        steps = {step.name: _without_none(step.settings) for step in self.steps}
+        campaign["streams"] = {name: stream for name, stream in campaign["streams"].items() if name in needed}
+        steps = {one.name: _without_none(one.settings) for one in self.steps if one.name in needed}
         return yaml.safe_dump(
             {"campaign": campaign, "steps": steps},
             sort_keys=False,

@@ -1,10 +1,10 @@
 """Running a recipe: ingest what is new, compute what is stale, publish."""
 
-import hashlib
+import datetime as dt
 import os
-import warnings
+from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from rich.console import Console
@@ -14,14 +14,15 @@ from fluxkit.campaign.ingest import Mapper, ingest
 from fluxkit.campaign.opening import StoredStream
 from fluxkit.campaign.results import open_result, save_result
 from fluxkit.campaign.site import Site
-from fluxkit.errors import FluxkitWarning, RecipeError
+from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
 from fluxkit.methods.core.source import Source
-from fluxkit.publish.netcdf import to_netcdf
+from fluxkit.workflow.cluster_config import cluster_config
 from fluxkit.workflow.planning import Plan, inputs_of, plan, site_of
+from fluxkit.workflow.publishing import Publisher
 from fluxkit.workflow.recipe import Step
+from fluxkit.workflow.staleness import step_digest
 from fluxkit.workflow.stored_source import DayStatistics, StoredSource
-from fluxkit.workflow.summary import StepSummary, StreamSummary, Summary
-from fluxkit.workflow.versions import code_digest
+from fluxkit.workflow.summary import StepSummary, StreamSummary, Summary, coverage_of
 from fluxkit.workflow.workers import Workers
 
 
@@ -29,7 +30,11 @@ def run(
     recipe: str | os.PathLike[str],
     output: str | os.PathLike[str] | None = None,
     *,
+    cluster: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     workers: int | None = None,
+    start: str | dt.date | None = None,
+    end: str | dt.date | None = None,
+    prune: bool = False,
     progress: bool = True,
 ) -> Summary:
     """Run a recipe, as `fluxkit run` does, and return the summary that it prints.
@@ -40,15 +45,25 @@ def run(
         The path of the recipe.
     output
         The folder for the results; by default `<recipe>-output` beside the recipe.
+    cluster
+        A cluster file, a mapping with the same keys, or a scheduler's address. By default the current Dask client, if
+        there is one, and else this machine.
     workers
-        How many cores to use; by default all.
+        How many of this machine's cores to use; by default all.
+    start, end
+        Limit the run to this stretch of local standard time. A date alone as `end` includes that day.
+    prune
+        Remove from the store the records of raw files that have gone.
     progress
         Whether to show progress bars.
     """
-    checked = plan(Path(recipe).expanduser(), Path(output).expanduser() if output else None)
-    parallel = Workers(workers, Console(stderr=True) if progress else None)
-    checked.store.create()
-    return _Run(checked, parallel).all()
+    if cluster is not None and workers:
+        raise RecipeError("`workers` is for this machine; with a cluster, set its `jobs` and `cores` instead")
+    config = None if cluster is None else cluster_config(dict(cluster) if isinstance(cluster, Mapping) else cluster)
+    checked = plan(recipe, output, start, end)
+    with checked.store.writing(), Workers(config, workers, Console(stderr=True) if progress else None) as parallel:
+        disk.remove_partials(checked.output.path)
+        return _Run(checked, parallel).all(prune)
 
 
 class _Run:
@@ -58,19 +73,16 @@ class _Run:
         self.results: dict[str, xr.Dataset] = {}
         self.digests: dict[str, str] = {}
 
-    def all(self) -> Summary:
-        streams = [self._ingest(name) for name in self.plan.surveys]
-        described = [
-            replace(s, site=descriptions.site_of(self.streams[s.name].ledger)) for s in self.plan.surveys.values()
-        ]
-        site = site_of(self.plan.recipe.campaign.site, described)
-        self.store.set_root_attrs(site=site.model_dump(mode="json", exclude_none=True))
-        steps = [self._step(step, site) for step in self.plan.recipe.steps]
-        return Summary(self.plan.output, self.store.path, streams, steps)
+    def all(self, prune: bool) -> Summary:
+        streams = [self._ingest(name, prune) for name in self.plan.surveys]
+        site = self._site()
+        publisher = Publisher(self.plan, site, self._result, self.digests)
+        steps = [self._step(step, site, publisher) for step in self.plan.recipe.steps]
+        return Summary(self.plan.output.path, self.store.path, streams, steps)
 
-    def _ingest(self, name: str) -> StreamSummary:
+    def _ingest(self, name: str, prune: bool) -> StreamSummary:
         try:
-            ingested = ingest(self.store, self.plan.surveys[name], self.parallel)
+            ingested = ingest(self.store, self.plan.surveys[name], self.parallel, self.plan.window, prune)
         except RecipeError as error:
             raise self.plan.recipe.campaign_document.locate(error, "streams", name) from None
         stream = StoredStream.open(self.store, name)
@@ -78,37 +90,47 @@ class _Run:
         self.streams[name], self.digests[name] = stream, stream.content
         return StreamSummary.of(name, ingested)
 
-    def _step(self, step: Step, site: Site) -> StepSummary:
+    def _site(self) -> Site:
+        """Planning saw a few files; now all have had their say."""
+        surveys = [
+            replace(s, site=descriptions.site_of(self.streams[s.name].ledger)) for s in self.plan.surveys.values()
+        ]
+        site = site_of(self.plan.recipe.campaign.site, surveys)
+        self.store.set_root_attrs(site=site.model_dump(mode="json", exclude_none=True))
+        return site
+
+    def _step(self, step: Step, site: Site, publisher: Publisher) -> StepSummary:
         statistics = DayStatistics(self.store.bookkeeping / "days" / step.name, self.parallel, step.name)
-        inputs = [self.digests[name] for name in step.inputs]
-        inputs += [hashlib.sha256(path.read_bytes()).hexdigest() for path in step.options.files]
-        digest = self.digests[step.name] = disk.digest(code_digest(), step.settings, site.model_dump_json(), inputs)
-        is_stale = self.store.attrs(f"results/{step.name}").get("digest") != digest
-        if is_stale:
-            result = self._compute(step, site, statistics).assign_attrs(name=step.name, digest=digest)
-            save_result(self.store, step.name, result)
-            statistics.forget_unused()
-            self.results[step.name] = result
-        result = self._result(step.name)
-        attrs = self.plan.recipe.campaign.attributes | {"recipe": self.plan.recipe.resolved(site)}
-        path = to_netcdf(result.assign_attrs(attrs), self.plan.output / f"{step.name}.nc")
-        return StepSummary.of(step.name, result, path, is_stale)
+        digest = self.digests[step.name] = step_digest(step, site, self.plan.window, self.digests)
+        group = f"results/{step.name}"
+        if is_stale := self.store.attrs(group).get("digest") != digest:
+            self.results[step.name] = self._compute(step, site, statistics).assign_attrs(name=step.name, digest=digest)
+            save_result(self.store, step.name, self.results[step.name])
+            if not self.plan.window:
+                statistics.forget_unused()
+        attrs = self.store.attrs(group)
+        paths = publisher.step(step)
+        return StepSummary(
+            step.name, paths, is_stale, statistics.computed, attrs["coverage"], attrs["warnings"].splitlines()
+        )
 
     def _compute(self, step: Step, site: Site, statistics: DayStatistics) -> xr.Dataset:
-        sources = {
-            name: StoredSource(self.streams[name], site, statistics)
-            if name in self.streams
-            else Source(name, self._result(name), site.utc_offset or 0)
-            for name in step.inputs
-        }
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FluxkitWarning)
+        sources = {name: self._source(name, step, site, statistics) for name in step.inputs}
+        with collected_warnings() as said:
             try:
                 result = step.method.apply(inputs_of(step, sources, site), step.options)
             except RecipeError as error:
                 raise self.plan.recipe.document.locate(error, "steps", step.name) from None
-        said = dict.fromkeys(str(one.message) for one in caught if one.category is FluxkitWarning)
-        return result.assign_attrs(warnings="\n".join(said))
+        return result.assign_attrs(coverage=coverage_of(result), warnings="\n".join(said))
+
+    def _source(self, name: str, step: Step, site: Site, statistics: DayStatistics) -> Source:
+        if not (stream := self.streams.get(name)):
+            return Source(name, self._result(name), site.utc_offset or 0)
+        slots = self.plan.window.within(stream.slots, stream.layout.grid)
+        if not slots and name == step.inputs[0]:
+            raise FluxkitError(f"stream {name} has no record between the start and the end; widen them")
+        edge = slots.start if slots.start >= stream.slots.stop else slots.stop - 1
+        return StoredSource(stream, site, slots or range(edge, edge + 1), statistics)
 
     def _result(self, name: str) -> xr.Dataset:
         if name not in self.results:

@@ -19,7 +19,7 @@ from fluxkit.campaign.site import Site
 from fluxkit.methods.core.deferring import blank
 from fluxkit.methods.core.reducing import Mean, Reducer, Reduction, reduce_day
 from fluxkit.methods.core.source import Source
-from fluxkit.workflow.versions import code_digest
+from fluxkit.workflow.staleness import code_digest
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ class DayStatistics:
 
 
 class StoredSource(Source):
-    def __init__(self, stream: StoredStream, site: Site, statistics: DayStatistics) -> None:
-        super().__init__(stream.name, stream.dataset(site), stream.layout.grid.utc_offset)
+    def __init__(self, stream: StoredStream, site: Site, slots: range, statistics: DayStatistics) -> None:
+        super().__init__(stream.name, stream.dataset(site, slots), stream.layout.grid.utc_offset)
         self.stream, self.statistics = stream, statistics
 
     def whole(self, name: str) -> Any:

@@ -82,14 +82,17 @@ def _gone_warnings(ingested: Ingested) -> list[str]:
 @dataclass(frozen=True)
 class StepSummary:
     name: str
-    path: Path
+    paths: list[Path]
     was_computed: bool
+    days_computed: int
+    """Tasks, each of one day and one cell, that had to read samples."""
     headline: str
     warnings: list[str]
 
-    @classmethod
-    def of(cls, name: str, result: xr.Dataset, path: Path, was_computed: bool) -> "StepSummary":
-        return cls(name, path, was_computed, coverage_of(result), result.attrs.get("warnings", "").splitlines())
+    def __str__(self) -> str:
+        state = f"computed {self.headline}" if self.was_computed else f"up to date, {self.headline}"
+        more = f" and {plural(len(self.paths) - 1, 'more file')}" * (len(self.paths) > 1)
+        return f"Step {self.name}: {state} -> {self.paths[0]}{more}"
 
 
 def coverage_of(result: xr.Dataset) -> str:
@@ -124,8 +127,5 @@ class Summary:
     def __repr__(self) -> str:
         lines = [f"Warning: {text}" for text in self.warnings]
         lines += [f"Stream {one.name}: {one.headline}" for one in self.streams]
-        for step in self.steps:
-            lines.append(
-                f"Step {step.name}: {'computed' if step.was_computed else 'up to date,'} {step.headline} -> {step.path}"
-            )
+        lines += map(str, self.steps)
         return "\n".join([*lines, f"Store: {self.store}", f"Output: {self.output}"])

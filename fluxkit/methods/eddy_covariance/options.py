@@ -10,7 +10,18 @@ from fluxkit.campaign.instruments import Analyser, LagWindow, Sonic
 from fluxkit.methods.core.cleaning import CleaningOptions
 from fluxkit.methods.core.flags import Flag
 from fluxkit.physics.constants import VON_KARMAN
-from fluxkit.schema import Duration, Moment, Positive, SignedDuration, VonKarman, default, duration_text, listed, rising
+from fluxkit.schema import (
+    Duration,
+    Moment,
+    Positive,
+    SignedDuration,
+    Until,
+    VonKarman,
+    default,
+    duration_text,
+    listed,
+    rising,
+)
 
 Direction = Annotated[float, Field(ge=0, le=360)]
 
@@ -47,8 +58,8 @@ class EddyCovarianceOptions(CleaningOptions):
     """Also give binned spectra, cospectra and ogives, and their ensembles by stability."""
     exclude_sectors: list[tuple[Direction, Direction]] = Field(default_factory=list)
     """Wind directions that give no flux, each clockwise `[from, to]` in degrees."""
-    exclude_dates: list[Annotated[tuple[Moment, Moment], AfterValidator(rising)]] = Field(default_factory=list)
-    """Local times that give no flux, each `[from, until]`. A date alone means its start."""
+    exclude_dates: list[Annotated[tuple[Moment, Until], AfterValidator(rising)]] = Field(default_factory=list)
+    """Local times that give no flux, each `[from, until]`. A date alone includes that day."""
     boundary_layer_height: Positive = 1000
     """In metres, for the footprint in unstable air. It matters only for tall towers."""
     sonic: Sonic | None = None

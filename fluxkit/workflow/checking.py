@@ -1,0 +1,36 @@
+"""Saying what a run would do, without doing any of it."""
+
+from dataclasses import replace
+
+from fluxkit.campaign.descriptions import installations_of
+from fluxkit.campaign.ingest import unread_files
+from fluxkit.campaign.opening import StoredStream, installations_json
+from fluxkit.workflow.planning import Plan
+from fluxkit.workflow.staleness import step_digest
+from fluxkit.workflow.summary import plural
+
+
+def what_would_be_done(plan: Plan) -> str:
+    lines, digests = [f"{plan.recipe.document.path} is sound."], {}
+    for name, survey in plan.surveys.items():
+        stored = StoredStream.open(plan.store, name)
+        known = stored.ledger.files if stored else {}
+        unread, present = unread_files(survey, stored.ledger if stored else None), {file.name for file in survey.files}
+        new, gone = (
+            sum(file.name not in known for file in unread),
+            [n for n, f in known.items() if n not in present and f.runs],
+        )
+        work = f"would read {new} new and {len(unread) - new} changed" if unread else "nothing new"
+        kept = f"; {plural(len(gone), 'file')} gone, whose stored records stay unless you --prune" * bool(gone)
+        lines.append(f"Stream {name}: {plural(len(survey.files), 'file')}; {work}{kept}")
+        digests[name] = ""
+        if stored and not unread:
+            digests[name] = replace(
+                stored, installations=installations_json(installations_of(survey.stream, stored.ledger))
+            ).content
+    for step in plan.recipe.steps:
+        digests[step.name] = step_digest(step, plan.site, plan.window, digests)
+        is_current = plan.store.attrs(f"results/{step.name}").get("digest") == digests[step.name]
+        lines.append(f"Step {step.name} ({step.method.name}): {'up to date' if is_current else 'would be computed'}")
+    lines += [f"Warning: {text}" for text in plan.warnings]
+    return "\n".join([*lines, f"Store: {plan.store.path}", f"Output: {plan.output.path}"])

@@ -1,0 +1,148 @@
+"""Starting or joining a Dask cluster. Nothing listens beyond loopback unless the cluster file names an interface."""
+
+import logging
+import os
+import shlex
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import psutil
+from distributed import Client, LocalCluster, Security
+
+from fluxkit.errors import FluxkitError, RecipeError
+from fluxkit.workflow.cluster_config import Certificates, ClusterConfig, cluster_config
+
+LOOPBACK = "127.0.0.1"
+#: Tasks hold the GIL for a small part of their time, so a few threads share a process well.
+THREADS_PER_PROCESS = 4
+
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
+# Numba's cache has no lock and suits one kind of processor, so each job compiles into its own folder on its node.
+_OWN_SCRATCH = [
+    'export FLUXKIT_SCRATCH="$(mktemp -d)"',
+    "trap 'rm -rf \"$FLUXKIT_SCRATCH\"' EXIT",
+    'export NUMBA_CACHE_DIR="$FLUXKIT_SCRATCH/numba"',
+]
+
+
+@contextmanager
+def start_cluster(cluster: str | os.PathLike[str] | Mapping[str, Any]) -> Iterator[Client]:
+    """Workers for the length of a `with` block. Lazy results and `fluxkit.run` use them while it lasts.
+
+    Takes a cluster file, a mapping with the same keys, or a scheduler's address.
+    """
+    with connected(cluster_config(dict(cluster) if isinstance(cluster, Mapping) else cluster)) as client:
+        yield client
+
+
+@contextmanager
+def connected(config: ClusterConfig) -> Iterator[Client]:
+    with ExitStack() as stack:
+        if config.address:
+            try:
+                client = Client(config.address, security=_security(config), timeout=min(config.timeout, 30))
+            except (OSError, TypeError, RuntimeError) as error:
+                raise FluxkitError(
+                    f"no scheduler answers at {config.address} ({error}); check `address` and `tls`"
+                ) from None
+        else:
+            client = Client(_batch_cluster(config, stack))
+        yield stack.enter_context(client)
+
+
+@contextmanager
+def local_processes(cores: int) -> Iterator[Client]:
+    threads = _threads(cores)
+    settings = {"n_workers": cores // threads, "threads_per_worker": threads, "silence_logs": logging.ERROR}
+    # Dask's web pages would open on every interface, whatever `host` says.
+    addresses = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], f"{LOOPBACK}:0")
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        LocalCluster(
+            host=LOOPBACK, security=True, local_directory=scratch, memory_limit=0, **settings, **addresses
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def _threads(cores: int) -> int:
+    return max(count for count in range(1, THREADS_PER_PROCESS + 1) if cores % count == 0)
+
+
+def _security(config: ClusterConfig) -> Any:
+    if not isinstance(config.tls, Certificates):
+        return (bool(config.interface) if config.tls is None else config.tls) or None
+    files = config.tls.model_dump()
+    if missing := [path for path in files.values() if not Path(path).is_file()]:
+        raise RecipeError(f"{missing[0]} is not there; correct the cluster's `tls`")
+    own = {f"tls_{role}_{kind}": files[kind] for role in ("client", "scheduler", "worker") for kind in ("cert", "key")}
+    return Security(require_encryption=True, tls_ca_file=files["ca_file"], **own)
+
+
+def job_settings(config: ClusterConfig) -> dict[str, Any]:
+    """For dask-jobqueue, which takes the workers' addresses apart from the scheduler's."""
+    minutes, seconds = divmod(round(config.walltime), 60)
+    quiet = ["--output=/dev/null"] if config.type == "slurm" else ["-o /dev/null", "-e /dev/null"]
+    return {
+        "cores": config.cores,
+        "processes": config.cores // _threads(config.cores),
+        "memory": config.memory or f"{2 * config.cores}GB",
+        "walltime": f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}",
+        "queue": config.queue,
+        "account": config.account,
+        "job_name": "fluxkit",
+        "python": shlex.quote(sys.executable),
+        "interface": config.interface,
+        "local_directory": '"$FLUXKIT_SCRATCH"',
+        "log_directory": config.log_directory,
+        "job_extra_directives": [*([] if config.log_directory else quiet), *config.directives],
+        "job_script_prologue": [
+            *config.prologue,
+            *(f"export {key}={n}" for key, n in _ONE_THREAD.items()),
+            *_OWN_SCRATCH,
+        ],
+        "worker_extra_args": [
+            *([] if config.interface else ["--host", LOOPBACK]),
+            *("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"),
+        ],
+    }
+
+
+def _batch_cluster(config: ClusterConfig, stack: ExitStack) -> Any:
+    from dask_jobqueue import PBSCluster, SLURMCluster
+
+    kind = SLURMCluster if config.type == "slurm" else PBSCluster
+    if not shutil.which(command := kind.job_cls.submit_command):
+        raise FluxkitError(
+            f"{command} is not on the PATH; run this on the cluster's login node, or leave out --cluster"
+        )
+    if config.interface not in (None, *(names := psutil.net_if_addrs())):
+        raise RecipeError(f'there is no interface "{config.interface}" here; choose from {", ".join(names)}')
+    security, keys = _security(config), None
+    if security is True:
+        # The jobs read their key from a folder that every node sees and only this user can open.
+        keys = stack.enter_context(tempfile.TemporaryDirectory(prefix=".fluxkit-tls-", dir=Path.home()))
+    scheduler = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"} | (
+        {} if config.interface else {"host": LOOPBACK}
+    )
+    cluster = kind(**job_settings(config), scheduler_options=scheduler, security=security, shared_temp_directory=keys)
+    stack.enter_context(cluster)
+
+    async def submitted() -> None:
+        await cluster
+
+    try:
+        cluster.scale(jobs=max(config.jobs.min, 1))
+        cluster.sync(submitted)
+    except RuntimeError as error:
+        said = str(error).rpartition("stderr:")[2].strip()
+        raise FluxkitError(f"{command} refused the job ({' '.join(said.split())}); correct the cluster file") from None
+    # Adapting also replaces the jobs of a fixed cluster that run out of time.
+    cluster.adapt(minimum_jobs=config.jobs.min, maximum_jobs=config.jobs.max, wait_count=30)
+    return cluster

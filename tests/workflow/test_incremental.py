@@ -1,0 +1,169 @@
+"""A run does only what is new, and ends where a fresh run would."""
+
+import json
+import shutil
+import zipfile
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fluxkit
+from fluxkit import FluxkitError
+from fluxkit.campaign.store import Store
+from fluxkit.workflow.checking import what_would_be_done
+from fluxkit.workflow.planning import plan
+from tests.support import ROOT, SONIC, as_toa5, run, stream, turbulence, values, write_recipe
+
+STEPS = {
+    "ec": {"method": "eddy_covariance", "inputs": "fast"},
+    "ramps": {"method": "surface_renewal", "inputs": "fast", "alpha": 0.5},
+    "means": {"method": "average", "inputs": "ec", "variables": "H"},
+}
+
+
+def log(folder, start, seed=0):
+    return as_toa5(
+        folder / "raw" / f"{start[5:].replace(':', '')}.dat", turbulence(SONIC, start=start, seconds=300, seed=seed)
+    )
+
+
+def recipe(folder, steps=STEPS, **settings):
+    return write_recipe(folder, {"fast": stream("raw/*.dat", SONIC) | settings}, steps, period="5min")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for seed, day in enumerate(["2024-06-10", "2024-06-11"]):
+        log(tmp_path, f"{day}T12:00", seed)
+    run(recipe(tmp_path))
+    return tmp_path
+
+
+def work(summary):
+    return {step.name: step.days_computed for step in summary.steps if step.was_computed}
+
+
+def assert_as_fresh(summary, **options):
+    fresh = fluxkit.run(
+        summary.output.parent / "recipe.yaml", summary.output.parent / "fresh", progress=False, **options
+    )
+    for step in fresh.steps:
+        xr.testing.assert_equal(*(xr.load_dataset(one.output / f"{step.name}.nc") for one in (summary, fresh)))
+    ours, theirs = (fluxkit.open_campaign(one.store) for one in (summary, fresh))
+    assert ours.files("fast").equals(theirs.files("fast"))
+    shutil.rmtree(fresh.output)
+
+
+def checked(folder):
+    return what_would_be_done(plan(folder / "recipe.yaml", folder / "out", None, None))
+
+
+def test_nothing_new_touches_nothing(folder):
+    before = {path: path.stat().st_mtime_ns for path in (folder / "out").rglob("*.*")}
+    assert "would" not in checked(folder)
+    assert work(run(folder / "recipe.yaml")) == {}
+    assert before == {path: path.stat().st_mtime_ns for path in (folder / "out").rglob("*.*")}
+
+
+def test_new_earlier_and_changed_files_redo_only_their_days(folder):
+    for start, seed in (("2024-06-03T12:00", 5), ("2024-06-11T12:05", 6), ("2024-06-10T12:00", 7)):
+        log(folder, start, seed)
+        assert "Step means (average): would be computed" in checked(folder)
+        summary = run(folder / "recipe.yaml")
+        assert work(summary) == {"ec": 1, "ramps": 1, "means": 0}
+        assert "1 read now" in summary.streams[0].headline
+    assert_as_fresh(summary)
+
+
+def test_an_option_redoes_its_step_and_what_follows(folder):
+    changed = STEPS | {"ec": STEPS["ec"] | {"detrend": "linear"}}
+    published = (folder / "out/ramps.nc").stat().st_mtime_ns
+    assert work(run(recipe(folder, changed))) == {"ec": 2, "means": 0}
+    assert work(run(recipe(folder, changed | {"more": STEPS["means"]}))) == {"more": 0}
+    assert (folder / "out/ramps.nc").stat().st_mtime_ns == published
+
+
+def test_a_new_sensor_keeps_the_others_days(folder):
+    sensors = [
+        {"height": z, "columns": {"U": u, "V": v, "W": "W", "T_SONIC": "T_SONIC"}}
+        for z, u, v in ((3, "U", "V"), (2, "V", "U"))
+    ]
+    summary = run(recipe(folder, {"ec": STEPS["ec"]}, sensors=sensors))
+    assert work(summary) == {"ec": 2}
+    assert_as_fresh(summary)
+
+
+def test_records_of_archived_files_stay_until_pruned(folder):
+    first = xr.load_dataset(folder / "out/ec.nc").H.dropna("time")
+    shutil.rmtree(folder / "raw")
+    assert "2 raw files gone" in str(run(folder / "recipe.yaml"))
+    log(folder, "2024-06-11T12:05", 9)
+    run(folder / "recipe.yaml")
+    later = xr.load_dataset(folder / "out/ec.nc").H.dropna("time")
+    assert later.sizes["time"] == 3
+    xr.testing.assert_equal(later.sel(time=first.time), first)
+    with pytest.raises(FluxkitError, match="--prune"):
+        run(recipe(folder, interval="50ms"))
+    assert_as_fresh(run(recipe(folder), prune=True))
+
+
+def test_a_moved_project_goes_on(folder, tmp_path_factory):
+    moved = shutil.move(folder, tmp_path_factory.mktemp("elsewhere") / "project")
+    assert work(run(moved / "recipe.yaml")) == {}
+    log(moved, "2024-06-12T12:00", 3)
+    assert_as_fresh(run(moved / "recipe.yaml"))
+
+
+def test_start_and_end_limit_a_run_and_lose_nothing(folder):
+    for day in range(20, 25):
+        log(folder, f"2024-06-{day}T12:00", day)
+    limited = run(folder / "recipe.yaml", start="2024-06-11", end="2024-06-20")
+    times = xr.load_dataset(limited.output / "ec.nc").H.dropna("time").time.values
+    assert list(times.astype("M8[D]").astype(str)) == ["2024-06-11", "2024-06-20"]
+    assert len(fluxkit.open_campaign(limited.store).files("fast")) < 7
+    summary = run(folder / "recipe.yaml")
+    assert work(summary)["ec"] == 4
+    assert_as_fresh(summary)
+
+
+def test_a_second_writer_is_refused(folder):
+    with Store(folder / "out/campaign.zarr").writing(), pytest.raises(FluxkitError, match="another run is writing"):
+        run(folder / "recipe.yaml")
+
+
+@pytest.mark.parametrize("theirs", ["campaign.zarr/thesis.tex", "ec.nc"])
+def test_other_peoples_files_are_left_alone(tmp_path, theirs):
+    log(tmp_path, "2024-06-10T12:00")
+    (path := tmp_path / "out" / theirs).parent.mkdir(parents=True)
+    path.write_text("mine")
+    with pytest.raises(FluxkitError, match=r"another (folder|--output)"):
+        run(recipe(tmp_path))
+    assert [file.read_text() for file in (tmp_path / "out").rglob("*") if file.is_file()] == ["mine"]
+
+
+def test_a_newer_format_is_refused(folder):
+    root = folder / "out/campaign.zarr/zarr.json"
+    metadata = json.loads(root.read_text())
+    metadata["attributes"]["fluxkit_format"] = 2
+    root.write_text(json.dumps(metadata))
+    for attempt in (lambda: run(folder / "recipe.yaml"), lambda: fluxkit.open_campaign(root.parent)):
+        with pytest.raises(FluxkitError, match=r"format 2.*upgrade"):
+            attempt()
+
+
+def test_a_store_of_format_1_opens_whole_and_takes_new_files(tmp_path):
+    """The fixture is simulated, and must never be written again: later releases are tested against it."""
+    with zipfile.ZipFile(ROOT / "tests/fixtures/format-1.zip") as archive:
+        archive.extractall(tmp_path)
+    campaign = fluxkit.open_campaign(tmp_path / "out")
+    assert list(values(campaign["fast"].U)) == list(range(20))
+    assert campaign["fast"].time.values[0] == np.datetime64("2024-06-01T22:59:50")
+    assert list(values(campaign["weather"].TA)) == [20, 21]
+    assert list(values(campaign.results["means"].TA)) == [20, 21]
+    assert campaign.files("fast").rows.tolist() == [20]
+
+    as_toa5(tmp_path / "fast-2.dat", turbulence(["U"], start="2024-06-02T00:00:10", seconds=100, interval=1))
+    grown = fluxkit.open_campaign(run(tmp_path / "recipe.yaml").store)["fast"]
+    assert list(values(grown.U)[:20]) == list(range(20))
+    assert grown.U.count() == 120
