@@ -21,6 +21,7 @@ CASES += [
     "gradient-bowen",
     "gradient-aerodynamic",
     "big-leaf",
+    "annual-tharandt",
 ]
 
 

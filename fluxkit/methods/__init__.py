@@ -21,6 +21,13 @@ NAMES = (
     "big_leaf",
     "carbon_efficiency",
     "average",
+    "composite",
+    "compare",
+    "merge",
+    "ustar_filter",
+    "gap_filling",
+    "partitioning",
+    "totals",
 )
 
 

@@ -14,16 +14,14 @@ from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.outputs import Output, Quantity, labelled
-from fluxkit.methods.core.seasons import Seasons, in_season
+from fluxkit.methods.core.seasons import SeasonOptions, in_season
 from fluxkit.methods.core.statistics import Edges, Pairs, binned, classes
 
 _SMALLEST_FLUX = 20.0  # W m-2; below it a ratio of fluxes is noise
 _WIDEST_FACTOR = 2.0
 
 
-class EnergyBalanceOptions(EnergyOptions, Options):
-    seasons: Seasons = "meteorological"
-    """meteorological, month, or names with their first and last days."""
+class EnergyBalanceOptions(SeasonOptions, EnergyOptions, Options):
     sectors: Annotated[int, Field(ge=1, le=72)] = 8
     """How many wind sectors; the first is centred on north."""
     ustar_classes: Edges = Field(default=[0.1, 0.2, 0.3, 0.5])
@@ -57,7 +55,7 @@ def _balance(fields: Fields, options: EnergyBalanceOptions) -> xr.Dataset:
     outputs["ENERGY_RESIDUAL"] = available - turbulent
 
     groups: dict[str, xr.DataArray | bool] = {"": True}
-    if options.seasons != "meteorological" or fields.site.latitude is not None:
+    if options.knows_seasons(fields.site):
         groups["_BY_SEASON"] = in_season(options.seasons, fields)
     if "WD" in fields:
         width = 360 / options.sectors

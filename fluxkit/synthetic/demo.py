@@ -10,6 +10,7 @@ import xarray as xr
 from fluxkit.synthetic import leaves
 from fluxkit.synthetic import summer_day as site
 from fluxkit.synthetic.tower import GAS_LAG, write_fast, write_weather
+from fluxkit.synthetic.year import write_year
 
 HEIGHTS = (3.0, 5.0, 8.0)
 
@@ -56,6 +57,9 @@ steps:
   balance: {{method: energy_balance, inputs: [ec, weather]}}
   canopy: {{method: big_leaf, inputs: [ec, balance, weather]}}
   carbon: {{method: carbon_efficiency, inputs: [ec, weather]}}
+  compared: {{method: compare, inputs: [ec, renewal, bowen], variable: H, reference: ec}}
+  best: {{method: merge, inputs: [ec, renewal, bowen], variables: [H, LE]}}  # in order of preference
+  courses: {{method: composite, inputs: [ec, weather], variables: [H, FC, TA]}}
 """
 
 
@@ -75,6 +79,7 @@ def write_demo(folder: str | Path, seed: int = 0) -> Demo:
     truth = site.summer_day(HEIGHTS)
     streams = [write_fast(raw, truth, np.random.default_rng(seed)), write_weather(raw, truth)]
     streams.append(leaves.write_leaves(raw, truth, np.random.default_rng(seed)))
+    write_year(raw / "TOA5_forest_year.dat", seed)  # For recipes/annual-budget.yaml.
     truth = xr.merge([truth, leaves.true_conductance(truth).rename("GB")], join="outer")
     (folder / "campaign.yaml").write_text(_CAMPAIGN + indent("".join(streams), "  "), encoding="utf-8")
     (folder / "recipe.yaml").write_text(_RECIPE, encoding="utf-8")

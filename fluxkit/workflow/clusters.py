@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from distributed import Client, LocalCluster, Security
+from distributed import Client, LocalCluster, Security, Status
 
 from fluxkit.errors import FluxkitError, RecipeError
 from fluxkit.workflow.cluster_config import Certificates, ClusterConfig, cluster_config
@@ -132,17 +132,29 @@ def _batch_cluster(config: ClusterConfig, stack: ExitStack) -> Any:
         {} if config.interface else {"host": LOOPBACK}
     )
     cluster = kind(**job_settings(config), scheduler_options=scheduler, security=security, shared_temp_directory=keys)
-    stack.enter_context(cluster)
+    stack.callback(_close, cluster)
 
-    async def submitted() -> None:
-        await cluster
+    async def submit() -> None:
+        # Scaling alone would submit in the background, where a refusal is only logged.
+        cluster.worker_spec.update(cluster.new_worker_spec())
+        await cluster._correct_state()
 
     try:
-        cluster.scale(jobs=max(config.jobs.min, 1))
-        cluster.sync(submitted)
+        cluster.sync(submit)
     except RuntimeError as error:
+        for job in cluster._created:
+            job.status = Status.failed
+        cluster.workers.clear()
         said = str(error).rpartition("stderr:")[2].strip()
         raise FluxkitError(f"{command} refused the job ({' '.join(said.split())}); correct the cluster file") from None
     # Adapting also replaces the jobs of a fixed cluster that run out of time.
     cluster.adapt(minimum_jobs=config.jobs.min, maximum_jobs=config.jobs.max, wait_count=30)
     return cluster
+
+
+def _close(cluster: Any) -> None:
+    cluster.close()
+    # dask-jobqueue holds its key files open until the process ends, when their folder has gone.
+    for part in ("ca_file", "cert", "key"):
+        if file := getattr(cluster, f"_job_{part}", None):
+            file.close()

@@ -42,6 +42,13 @@ _COORDINATES = {
     "ustar_class": {"long_name": "class of friction velocity in m s-1"},
     "vpd_class": {"long_name": "class of vapour pressure deficit in hPa"},
     "season": {"long_name": "season"},
+    "hour": {"long_name": "start of the period, in hours of local standard time", "units": "h"},
+    "estimate": {"long_name": "estimate, by its input, height and sensor"},
+    "reference": {"long_name": "estimate taken as the reference"},
+    "method": {"long_name": "input"},
+    "month": {"long_name": "month in local standard time"},
+    "year": {"long_name": "year in local standard time"},
+    "span": {"long_name": "season, with its first day"},
     "stability": {"long_name": "stability class"},
 }
 

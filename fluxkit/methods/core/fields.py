@@ -84,6 +84,13 @@ class Fields:
         """On the axes of the first input that holds it, or of the one named."""
         return self.table(name, source).si(name)
 
+    def as_given(self, name: str, source: str | None = None) -> xr.DataArray:
+        """Like `get`, but in the table's units. It may be a variable that the table lacks."""
+        values = self.table(name, source).data[name].reset_coords(drop=True).astype(float)
+        if set(values.dims) != set(DIMS):
+            raise RecipeError(f"{name} has other dimensions than time, height and sensor; select from them first")
+        return values.transpose(*DIMS).drop_attrs().assign_attrs(units=values.attrs.get("units", "1"))
+
     def at(self, name: str, axes: Axes, source: str | None = None) -> xr.DataArray:
         """At each cell of `axes`: from that cell, else the mean of the sensors at the nearest height that has it."""
         table = self.table(name, source)

@@ -21,6 +21,14 @@ REFERENCES = {
     "of eddy covariance time series. In Handbook of Micrometeorology, 7-31. Kluwer.",
     "McNaughton and Jarvis (1983)": "McNaughton and Jarvis (1983). Predicting effects of vegetation changes on "
     "transpiration and evaporation. In Water Deficits and Plant Growth 7, 1-47. Academic Press.",
+    "Papale et al. (2006)": "Papale and others (2006). Towards a standardized processing of net ecosystem exchange "
+    "measured with eddy covariance technique. Biogeosciences 3, 571-583.",
+    "Reichstein et al. (2005)": "Reichstein and others (2005). On the separation of net ecosystem exchange into "
+    "assimilation and ecosystem respiration. Glob. Change Biol. 11, 1424-1439.",
+    "Lloyd and Taylor (1994)": "Lloyd and Taylor (1994). On the temperature dependence of soil respiration. "
+    "Funct. Ecol. 8, 315-323.",
+    "Stoffelen (1998)": "Stoffelen (1998). Toward the true near-surface wind speed: error modeling and calibration "
+    "using triple collocation. J. Geophys. Res. 103, 7755-7766.",
     "Twine et al. (2000)": "Twine and others (2000). Correcting eddy-covariance flux underestimates over a grassland. "
     "Agric. For. Meteorol. 103, 279-300.",
     "Verma et al. (1986)": "Verma, Baldocchi, Anderson, Matt and Clement (1986). Eddy fluxes of CO2, water vapor, and "

@@ -18,14 +18,15 @@ def on_cell_axes(data: xr.Dataset) -> xr.Dataset:
         if dim not in data.dims:
             label = data[dim].item() if dim in data.variables else default
             data = data.drop_vars(dim, errors="ignore").assign_coords({dim: [label]})
-        elif dim not in data.indexes or not data.indexes[dim].is_unique:
+        # Not `data.indexes`, which would spell out every time of a fast stream.
+        elif dim not in data.xindexes or not data[dim].to_index().is_unique:
             raise FluxkitError(f"the {dim} dimension needs a coordinate with a different label for each position")
     labels = {
         "height": data["height"].values.astype(float).round(3),
         "sensor": data["sensor"].values.astype(str).astype(object),
     }
     data = data.assign_coords(labels)
-    return data if data.indexes["height"].is_monotonic_increasing else data.sortby("height")
+    return data if data["height"].to_index().is_monotonic_increasing else data.sortby("height")
 
 
 def on_grid(data: xr.Dataset, utc_offset: float, name: str) -> tuple[xr.Dataset, Grid, range]:

@@ -10,8 +10,10 @@ import pandas as pd
 import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
+from fluxkit.campaign.site import Site
 from fluxkit.errors import RecipeError
 from fluxkit.methods.core.fields import Fields
+from fluxkit.schema import Model
 
 _NORTHERN = ("winter", "spring", "summer", "autumn")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -44,6 +46,8 @@ def _seasons(value: Any) -> Any:
 
 def _apart(seasons: Any) -> Any:
     ranges = seasons if isinstance(seasons, dict) else {}
+    if "all" in ranges:
+        raise ValueError('"all" stands for the whole campaign; rename that season')
     for name, (first, last) in ranges.items():
         if len(first) != len(last) or (len(first) > 5 and first > last):
             raise ValueError(f"{name} should run from an earlier day to a later one, both with a year or both without")
@@ -63,17 +67,29 @@ Seasons = Annotated[
 ]
 
 
+def season_days(seasons: Seasons, days: pd.DatetimeIndex, latitude: float | None) -> dict[str, Any]:
+    """For each season, which of these local dates lie in it."""
+    if isinstance(seasons, dict):
+        return {name: _inside(days, *ends) for name, ends in seasons.items()}
+    if seasons == "month":
+        return {name: days.month == number for number, name in enumerate(_MONTHS, 1)}
+    if latitude is None:
+        raise RecipeError("meteorological seasons need the site's latitude; give it, or set `seasons: month`")
+    quarter = (days.month % 12 // 3 + 2 * (latitude < 0)) % 4
+    return {name: quarter == number for number, name in enumerate(_NORTHERN)}
+
+
 def in_season(seasons: Seasons, fields: Fields) -> xr.DataArray:
     """On (time, season): whether each period, by its local date, lies in each season."""
-    days = pd.DatetimeIndex(fields.local_times).normalize()
-    if isinstance(seasons, dict):
-        members = {name: _inside(days, *ends) for name, ends in seasons.items()}
-    elif seasons == "month":
-        members = {name: days.month == number for number, name in enumerate(_MONTHS, 1)}
-    elif fields.site.latitude is None:
-        raise RecipeError("meteorological seasons need the site's latitude; give it, or set `seasons: month`")
-    else:
-        quarter = (days.month % 12 // 3 + 2 * (fields.site.latitude < 0)) % 4
-        members = {name: quarter == number for number, name in enumerate(_NORTHERN)}
+    members = season_days(seasons, pd.DatetimeIndex(fields.local_times).normalize(), fields.site.latitude)
     coords = {"time": fields.time.values, "season": np.array(list(members), object)}
     return xr.DataArray(np.stack(list(members.values()), axis=1), coords, ("time", "season"))
+
+
+class SeasonOptions(Model):
+    seasons: Seasons = "meteorological"
+    """meteorological, month, or names with their first and last days."""
+
+    def knows_seasons(self, site: Site) -> bool:
+        """False where the default is left, and the hemisphere is unknown."""
+        return site.latitude is not None or "seasons" in self.model_fields_set

@@ -60,6 +60,12 @@ class Pairs:
         """Of y on x, by ordinary least squares."""
         return (self.moments[1] / self.moments[0]).where(self.count > 2)
 
+    def deming_slope(self, error_ratio: float) -> xr.DataArray:
+        """With errors in both. `error_ratio` is the variance of y's errors over that of x's."""
+        xx, xy, yy = self.moments
+        excess = yy - error_ratio * xx
+        return ((excess + np.sqrt(excess**2 + 4 * error_ratio * xy**2)) / (2 * xy)).where(self.count > 2)
+
     def intercept(self, slope: xr.DataArray) -> xr.DataArray:
         return self.mean(self.y) - slope * self.mean(self.x)
 

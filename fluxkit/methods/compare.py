@@ -1,0 +1,132 @@
+"""Estimates of one flux, against each other."""
+
+from typing import Annotated
+
+import xarray as xr
+from pydantic import Field
+
+from fluxkit import units
+from fluxkit.campaign.sensors import Cell
+from fluxkit.errors import RecipeError
+from fluxkit.methods.core.declaring import Method, Options
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.grouping import groups
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import Output, Quantity, labelled
+from fluxkit.methods.core.seasons import SeasonOptions
+from fluxkit.methods.core.statistics import Pairs, labels
+
+_MOST_ESTIMATES = 50
+_FEWEST_TRIPLES = 30
+
+
+class CompareOptions(SeasonOptions, Options):
+    variable: str = "H"
+    """What to compare. Every height and sensor of every input that holds it is an estimate."""
+    reference: str | None = None
+    """The input to compare against. By default each estimate serves in turn."""
+    heights: list[float] | None = None
+    """Only estimates at these heights, in m."""
+    error_ratio: Annotated[float, Field(gt=0)] = 1.0
+    """The variance of an estimate's errors over that of the reference's, for the slope."""
+    independent: tuple[str, str, str] | None = None
+    """Three inputs whose errors are unrelated. Each one's own error is then found by triple collocation."""
+
+    def account(self) -> str:
+        triple = " Each method's error was estimated by triple collocation (Stoffelen (1998))." * bool(self.independent)
+        return (
+            f"Estimates of {self.variable} were compared by Deming regression, with a ratio of error variances of "
+            f"{self.error_ratio:g}.{triple}"
+        )
+
+
+def compare(inputs: Inputs, options: CompareOptions) -> xr.Dataset:
+    """Slope, bias, RMSE and R2 between methods, heights or replicate sensors, by season and stability."""
+    name = options.variable
+    inputs.require({name: ""})
+    for option, named in (("reference", [options.reference]), ("independent", options.independent or [])):
+        for source in [inputs.named(one, option) for one in named if one]:
+            if name not in source:
+                raise RecipeError(f"{source.name} does not hold {name}; name another input", (option,))
+    if options.independent and len(set(options.independent)) < 3:
+        raise RecipeError("name three different inputs", ("independent",))
+    holders = [source for source in inputs.sources if name in source]
+    cells = {
+        source.name: [
+            cell for cell in source.cells(name) or source.all_cells if cell.height in (options.heights or [cell.height])
+        ]
+        for source in holders
+    }
+    if not 2 <= (count := sum(map(len, cells.values()))) <= _MOST_ESTIMATES:
+        raise RecipeError(f"found {count} estimates of {name}; choose inputs and `heights` that give 2 to 50")
+    if options.reference and not cells[options.reference]:
+        raise RecipeError(f"{options.reference} has none of these heights; add one of its own", ("heights",))
+    return defer(_compare, inputs.fields(["ZL"], inputs.span(*holders), everywhere=[name]), cells, options)
+
+
+def _compare(fields: Fields, cells: dict[str, list[Cell]], options: CompareOptions) -> xr.Dataset:
+    name, member = options.variable, groups(options, fields)
+    series = {
+        (source, f"{source} {height:g} m {sensor}"): fields.as_given(name, source).sel(
+            height=height, sensor=sensor, drop=True
+        )
+        for source, held in cells.items()
+        for height, sensor in held
+    }
+    estimates = xr.concat(list(series.values()), labels("estimate", [label for _, label in series]))
+    references = {label: values for (source, label), values in series.items() if options.reference in (None, source)}
+    # One reference at a time, which bounds the memory.
+    table = xr.concat(
+        [_statistics(Pairs(values, estimates, member), options.error_ratio) for values in references.values()],
+        labels("reference", list(references)),
+    )
+    unit = fields.as_given(name).attrs["units"]
+    difference = units.product(unit)
+    outputs: dict[str, Output] = {
+        "ESTIMATES": Quantity(estimates, unit, f"estimates of {name}"),
+        "SLOPE": Quantity(table["slope"], "1", f"Deming slope of the estimate of {name} on the reference"),
+        "INTERCEPT": Quantity(table["intercept"], unit, "intercept of that line"),
+        "BIAS": Quantity(table["bias"], difference, "mean of the estimate less the reference"),
+        "RMSE": Quantity(table["rmse"], difference, "root-mean-square difference from the reference"),
+        "R2": Quantity(table["r2"], "1", "squared correlation with the reference"),
+        "N": Quantity(table["n"], "1", "number of periods used"),
+    }
+    if options.independent:
+        outputs |= _collocated(fields, name, options.independent, member, unit)
+    return labelled(outputs)
+
+
+def _statistics(pairs: Pairs, error_ratio: float) -> xr.Dataset:
+    slope = pairs.deming_slope(error_ratio)
+    line = {"slope": slope, "intercept": pairs.intercept(slope), "r2": pairs.r2}
+    return xr.Dataset(line | {"bias": pairs.mean(pairs.y - pairs.x), "rmse": pairs.rmse, "n": pairs.count})
+
+
+def _collocated(
+    fields: Fields, name: str, sources: tuple[str, str, str], member: xr.DataArray, unit: str
+) -> dict[str, Output]:
+    """At each cell of the first, with the others from their nearest heights. Errors are on each one's own scale."""
+    axes = fields.get(name, sources[0])
+    a, b, c = (units.to_si(unit).inverse(fields.at(name, axes, source)) for source in sources)
+    triples = Pairs(a, b, member & c.notnull())
+    covariance = triples.covariance
+    variances = [
+        covariance(x, x) - covariance(x, y) * covariance(x, z) / covariance(y, z)
+        for x, y, z in ((a, b, c), (b, c, a), (c, a, b))
+    ]
+    variance = xr.concat(variances, labels("method", list(sources)))
+    too_few = (triples.count < _FEWEST_TRIPLES).broadcast_like(variance)
+    # A negative variance in one shows that the errors are related, which spoils all three.
+    related = (variance < 0).any("method").broadcast_like(variance) & ~too_few
+    flag = Flag({"too_few_periods": too_few, "negative_variance": related})
+    error = variance.where(~flag.raised) ** 0.5
+    return {
+        "ERROR": Quantity(error, units.product(unit), f"standard deviation of the method's own error in {name}"),
+        "ERROR_FLAG": flag,
+        "ERROR_N": triples.counted(),
+    }
+
+
+METHOD = Method(compare, CompareOptions)

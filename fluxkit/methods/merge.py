@@ -1,0 +1,88 @@
+"""One best series from several methods."""
+
+import re
+from typing import Annotated
+
+import xarray as xr
+from pydantic import Field
+
+from fluxkit import variables
+from fluxkit.errors import RecipeError, warn
+from fluxkit.methods.core.declaring import Method, Options
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.grouping import Names
+from fluxkit.methods.core.inputs import QUALITY, Inputs
+from fluxkit.methods.core.outputs import Classes, Output, labelled
+
+_SAME_HEIGHT = 0.1  # as a share of the height
+
+
+class MergeOptions(Options):
+    variables: Names = Field(default=["H"])
+    """What to merge. The inputs are in order of preference, and the first gives the heights and sensors."""
+    good_quality: Annotated[int, Field(ge=0, le=2)] = 1
+    """A value of a worse quality class is used only where no later input has a good one."""
+
+    def account(self) -> str:
+        return (
+            f"{', '.join(self.variables)} came, in each period, from the most preferred method with a quality class of "
+            f"{self.good_quality} or better, or without classes; failing that, from the most preferred with a value."
+        )
+
+
+def merge(inputs: Inputs, options: MergeOptions) -> xr.Dataset:
+    """One series from several methods, in order of preference and quality. X_METHOD tells where each value is from."""
+    inputs.require(dict.fromkeys(options.variables, ""))
+    for name in options.variables:
+        if not variables.find(name):
+            raise RecipeError(f"{name} is not a variable that fluxkit knows; rename it", ("variables",))
+    names = [name + suffix for name in options.variables for suffix in ("", QUALITY, "_RANDOM_ERROR")]
+    holders = [source for source in inputs.sources if any(name in source for name in options.variables)]
+    return defer(_merge, inputs.fields([], inputs.span(*holders), everywhere=names), options)
+
+
+def _merge(fields: Fields, options: MergeOptions) -> xr.Dataset:
+    axes = fields.get(options.variables[0])
+    outputs: dict[str, Output] = {}
+    for name in options.variables:
+        sources = [table.name for table in fields.tables if name in table.data]
+        offers = [_offer(fields, name, source, axes).assign(method=number) for number, source in enumerate(sources)]
+        best = xr.Dataset({key: fields.full(axes) for key in offers[0]})
+        for worst in (options.good_quality, 2):
+            for offer in offers:
+                taken = best["value"].isnull() & offer["value"].notnull() & ~(offer["quality"] > worst)
+                best = best.where(~taken, offer)
+        meanings = tuple(re.sub(r"[^A-Za-z0-9_]", "_", source) for source in sources)
+        outputs |= {
+            name: best["value"],
+            f"{name}_METHOD": Classes(best["method"], meanings, f"input from which {name} came"),
+            f"{name}_SOURCE_HEIGHT": best["origin"],
+            f"{name}_RANDOM_ERROR": best["error"],
+        }
+        if name + QUALITY in fields:
+            # Later steps drop values without a class under `min_quality`; `good_quality` has already ranked these.
+            outputs[f"{name}_SOURCE_QUALITY"] = Classes(
+                best["quality"], ("best", "fit_for_budgets", "poor"), f"quality class of {name}, if its method has any"
+            )
+    return labelled(outputs)
+
+
+def _offer(fields: Fields, name: str, source: str, axes: xr.DataArray) -> xr.Dataset:
+    """What one input has for each cell. A flux is the same at two heights only above the canopy."""
+    value = fields.at(name, axes, source)
+    origin, height = fields.borrowed[name].drop_attrs(), axes["height"]
+    is_above = (origin > fields.canopy_height) & (height > fields.canopy_height)
+    usable = value.where(is_above | (abs(origin - height) <= _SAME_HEIGHT * height))
+    if value.count() and not usable.count():
+        warn(f"{name} of {source} is from other heights, and was not used; above a canopy, set `canopy_height`")
+
+    def companion(suffix: str) -> xr.DataArray:
+        is_held = name + suffix in fields.table(name, source).data
+        return fields.at(name + suffix, axes, source) if is_held else fields.full(axes)
+
+    quality = -(-companion(QUALITY) // 1)  # Rounded up, where it is a mean over sensors.
+    return xr.Dataset({"value": usable, "origin": origin, "quality": quality, "error": companion("_RANDOM_ERROR")})
+
+
+METHOD = Method(merge, MergeOptions)

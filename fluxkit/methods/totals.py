@@ -1,0 +1,150 @@
+"""Sums over days, months, seasons and years."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fluxkit import variables
+from fluxkit.errors import RecipeError
+from fluxkit.methods.core.days import by_day
+from fluxkit.methods.core.declaring import Method, Options
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.grouping import Names
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import Output, Quantity, labelled
+from fluxkit.methods.core.seasons import SeasonOptions, season_days
+from fluxkit.physics import air
+
+_CARBON = 12.011  # g mol-1
+_USUAL = ("NEE", "GPP", "RECO", "FC", "FCH4", "ET", "LE", "H", "P")
+_USUAL_TEMPERATURE = 293.15  # K
+_KINDS = {"day": "DAILY", "month": "MONTHLY", "span": "SEASONAL", "year": "ANNUAL"}
+
+
+class TotalsOptions(SeasonOptions, Options):
+    variables: Names | None = None
+    """What to sum; X_F is used where an input has it. By default the carbon, water and heat fluxes, and rain."""
+
+    def account(self) -> str:
+        return "Fluxes were summed over complete days, months, seasons and years of local standard time."
+
+
+def totals(inputs: Inputs, options: TotalsOptions) -> xr.Dataset:
+    """Daily, monthly, seasonal and annual sums in mm, MJ m-2 and g C m-2.
+
+    X_ANNUAL and its like are empty unless every period has a value. Beside each stand _PARTIAL (the sum of what there
+    is), _COVERAGE, _FILLED and _UNCERTAINTY. ET follows from LE where no input holds it.
+    """
+
+    def held(name: str) -> str | None:
+        forms = (f"{name}_F", "LE_F", name, "LE") if name == "ET" else (f"{name}_F", name)
+        return next((form for form in forms if form in inputs), None)
+
+    asked = [name.removesuffix("_F") for name in options.variables or _USUAL]
+    chosen = {name: form for name in asked if (form := held(name))}
+    if not chosen or (options.variables and len(chosen) < len(set(asked))):
+        raise inputs.lacking(", ".join(name for name in asked if name not in chosen))
+    bases = ["NEE", "RECO", *(form.removesuffix("_F") for form in chosen.values())]
+    beside = [base + suffix for base in bases for suffix in ("_QC", "_UNCERTAINTY", "_RANDOM_ERROR")]
+    span = inputs.span(*map(inputs.holder, chosen.values()))
+    return defer(_totals, inputs.fields([*chosen.values(), *beside, "TA_F", "TA"], span), chosen, options)
+
+
+def _totals(fields: Fields, chosen: dict[str, str], options: TotalsOptions) -> xr.Dataset:
+    outputs: dict[str, Output] = {}
+    aligned = xr.align(*map(fields.get, chosen.values()), join="outer")
+    spans = _spans(by_day(aligned[0], fields)["day"].to_index(), options, fields)
+    for (name, form), values in zip(chosen.items(), aligned, strict=True):
+        scale, unit, what = _scale(name, form, values, fields)
+        base, present = form.removesuffix("_F"), values.notnull()
+        filled = (fields.at_or_nan(f"{base}_QC", values) > 0) * 1.0
+        if (form != base or base == "GPP") and f"{base}_QC" not in fields:
+            filled *= np.nan
+        # The errors of GPP = RECO - NEE are those of its two terms.
+        variance = sum(
+            _daily_variance(term, scale, present, fields) for term in {"GPP": ["RECO", "NEE"]}.get(base, [base])
+        )
+        parts = {"sum": (values * scale).fillna(0), "count": present * 1.0, "filled": filled.where(present, 0)}
+        daily = xr.Dataset({key: by_day(part, fields).sum("period", min_count=1) for key, part in parts.items()})
+        daily["variance"] = variance
+
+        for dim, kind in _KINDS.items():
+            if dim != "day" and dim not in spans:
+                continue
+            sums, days = (daily, 1) if dim == "day" else _summed(daily, dim, spans[dim])
+            coverage = sums["count"] / (days * fields.periods.per_day)
+            key = f"{name}_{kind}"
+            outputs |= {
+                key: Quantity(sums["sum"].where(coverage == 1), unit, f"{kind.lower()} sum of {what}"),
+                f"{key}_UNCERTAINTY": Quantity(
+                    sums["variance"].where(coverage == 1) ** 0.5, unit, f"random uncertainty of {key}"
+                ),
+                f"{key}_PARTIAL": Quantity(
+                    sums["sum"].where(coverage > 0), unit, f"sum of {what} over only the periods with a value"
+                ),
+                f"{key}_COVERAGE": Quantity(coverage, "1", f"share of the periods with {name}"),
+                f"{key}_FILLED": Quantity(sums["filled"] / sums["count"], "1", "share of those that were filled"),
+            }
+    return labelled(outputs)
+
+
+def _scale(name: str, form: str, values: xr.DataArray, fields: Fields) -> tuple[xr.DataArray | float, str, str]:
+    """From a period's SI value to its amount; the unit of that; and words for it."""
+    seconds, gas, known = fields.periods.interval, variables.gas_of_flux(name), variables.find(name)
+    if name == "ET" and form.startswith("LE"):
+        temperature = fields.at_or_nan("TA_F", values).fillna(fields.at_or_nan("TA", values))
+        return seconds / air.latent_heat(temperature.fillna(_USUAL_TEMPERATURE)), "mm", "ET, from LE"
+    if name in ("ET", "P"):
+        return 1e3 * (seconds if name == "ET" else 1), "mm", name
+    if gas in ("CO2", "CH4"):
+        return seconds * _CARBON, "g m-2", f"{name}, as carbon"
+    if gas and (mass := variables.molar_mass(gas)):
+        return seconds * mass, "g m-2", f"{name}, as {gas}"
+    if known and known.units == "W m-2":
+        return seconds * 1e-6, "MJ m-2", name
+    raise RecipeError(f"{name} is no flux of energy, water or a gas, so it has no sum; leave it out", ("variables",))
+
+
+def _daily_variance(name: str, scale: xr.DataArray | float, present: xr.DataArray, fields: Fields) -> xr.DataArray:
+    """Errors of measurements are independent. A day's filled values share theirs, as do a week's of modelled RECO."""
+    error = fields.at_or_nan(f"{name}_UNCERTAINTY", present).fillna(fields.at_or_nan(f"{name}_RANDOM_ERROR", present))
+    error = (error * scale).where(present, 0)
+    is_shared = (fields.at_or_nan(f"{name}_QC", present) > 0) | (name == "RECO")
+    own, shared, unknown = (
+        by_day(part, fields).sum("period")
+        for part in (error.where(~is_shared) ** 2, error.where(is_shared), error.isnull())
+    )
+    together = shared.rolling(day=min(7, len(shared)), center=True, min_periods=1).sum() if name == "RECO" else shared
+    return (own + shared * together).where(unknown == 0)
+
+
+def _spans(days: pd.DatetimeIndex, options: TotalsOptions, fields: Fields) -> dict[str, dict[str, pd.DatetimeIndex]]:
+    """All the days of each month, season and year that the data touch."""
+    ranges = options.seasons if isinstance(options.seasons, dict) else {}
+    years = [days[0].year, days[-1].year, *(int(day[:4]) for ends in ranges.values() for day in ends if len(day) > 5)]
+    calendar = pd.date_range(f"{min(years) - 1}-01-01", f"{max(years) + 1}-12-31")
+    spans = {
+        dim: {label: pd.DatetimeIndex(group) for label, group in calendar.groupby(calendar.strftime(form)).items()}
+        for dim, form in (("month", "%Y-%m"), ("year", "%Y"))
+    }
+    seasons = season_days(options.seasons, calendar, fields.site.latitude) if options.knows_seasons(fields.site) else {}
+    runs = []
+    for name, inside in seasons.items():
+        # A season that lasts all year, such as a water year, starts anew on its first day.
+        begins = ~np.roll(inside, 1) | (calendar.strftime("%m-%d") == ranges.get(name, ("",))[0])
+        runs += [(name, run) for run in calendar[inside].groupby(begins.cumsum()[inside]).values()]
+    runs.sort(key=lambda named: named[1][0])
+    spans["span"] = {f"{name} {run[0]:%Y-%m-%d}": pd.DatetimeIndex(run) for name, run in runs}
+    touched = {dim: {k: run for k, run in named.items() if run.isin(days).any()} for dim, named in spans.items()}
+    return {dim: named for dim, named in touched.items() if named}
+
+
+def _summed(daily: xr.Dataset, dim: str, spans: dict[str, pd.DatetimeIndex]) -> tuple[xr.Dataset, xr.DataArray]:
+    names = np.array(list(spans), np.int32 if dim == "year" else object)
+    sums = [daily.sel(day=slice(days[0], days[-1])).sum("day", skipna=False) for days in spans.values()]
+    lengths = xr.DataArray([len(days) for days in spans.values()], {dim: names}, dim)
+    return xr.concat(sums, lengths[dim]), lengths
+
+
+METHOD = Method(totals, TotalsOptions)

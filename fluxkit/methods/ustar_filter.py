@@ -1,0 +1,150 @@
+"""Rejecting night-time fluxes in weak turbulence (Papale et al. 2006)."""
+
+import warnings
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from pydantic import Field
+
+from fluxkit.errors import warn
+from fluxkit.methods.core.daylight import LIGHT, sunlight
+from fluxkit.methods.core.declaring import Method, Options
+from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.exchange import EXCHANGE, NightOptions, net_exchange
+from fluxkit.methods.core.fields import Fields
+from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.outputs import Output, Quantity, labelled
+from fluxkit.methods.core.seasons import SeasonOptions, in_season
+
+_TEMPERATURE_CLASSES = 6
+_USTAR_CLASSES = 20
+_CLASSES_AHEAD = 10
+_PLATEAU = 0.95
+_MOST_CORRELATION = 0.4
+_FEWEST_IN_CLASS = 3 * _USTAR_CLASSES
+
+Values = NDArray[np.float64]
+
+
+class UstarFilterOptions(NightOptions, SeasonOptions, Options):
+    threshold: Annotated[float, Field(ge=0, le=2)] | None = None
+    """In m s-1. By default it is estimated."""
+    apply: Literal["largest", "seasonal"] = "largest"
+    """Each year's largest seasonal threshold, or each season's own."""
+    reject_after: Annotated[int, Field(ge=0, le=100)] = 0
+    """How many night periods to reject after a calm one, while what gathered in the canopy leaves."""
+    bootstrap: Annotated[int, Field(ge=0, le=2000)] = 100
+    """How many resamplings give the threshold's 5 and 95 % limits."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """For the resampling."""
+
+    def account(self) -> str:
+        which = "each year's largest seasonal threshold" if self.apply == "largest" else "each season's threshold"
+        limit = f"{which} (Papale et al. (2006))" if self.threshold is None else f"{self.threshold:g} m s-1"
+        after = f", and for {self.reject_after} period(s) after" * bool(self.reject_after)
+        return f"Night-time NEE was rejected at a friction velocity below {limit}{after}."
+
+
+def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> xr.Dataset:
+    """NEE without the nights' periods of weak turbulence, and the threshold that marks them."""
+    needs = {"NEE or FC": "", "USTAR": "", " or ".join(LIGHT): ""}
+    inputs.require(needs | ({"TA": "add it, or give a `threshold`"} if options.threshold is None else {}))
+    span = inputs.span(inputs.holder("NEE" if "NEE" in inputs else "FC"))
+    return defer(_filter, inputs.fields([*EXCHANGE, "USTAR", "TA", *LIGHT], span), options)
+
+
+def _filter(fields: Fields, options: UstarFilterOptions) -> xr.Dataset:
+    exchange = net_exchange(fields)
+    ustar, light = fields.at("USTAR", exchange), sunlight(fields, exchange)
+    outputs: dict[str, Output] = {}
+    if options.threshold is None:
+        threshold, outputs = _estimate(fields, exchange.where(light < options.night_radiation), ustar, options)
+    else:
+        threshold = fields.full(exchange, options.threshold)
+
+    # Without a radiometer's word for it, a period may be night.
+    night = ~(light >= options.night_radiation)
+    calm = night & (ustar < threshold)
+    after = xr.zeros_like(calm)
+    for steps in range(1, options.reject_after + 1):
+        after |= calm.shift(time=steps, fill_value=False)
+    flag = Flag(
+        {
+            "input_missing": exchange.isnull() | (night & ustar.isnull()),
+            "weak_turbulence": calm,
+            "after_weak_turbulence": after & night & ~calm,
+            "no_threshold": night & threshold.isnull(),
+        }
+    )
+    if (threshold.isnull() & exchange.notnull()).any():
+        warn(
+            "no u* threshold was found, so nights are left empty: too few nights, or no plateau. Give a `threshold`, "
+            "widen the `seasons`, or raise `night_radiation`"
+        )
+    return labelled({"NEE": exchange.where(~flag.raised), "NEE_FLAG": flag, "USTAR_THRESHOLD": threshold, **outputs})
+
+
+def _estimate(
+    fields: Fields, at_night: xr.DataArray, ustar: xr.DataArray, options: UstarFilterOptions
+) -> tuple[xr.DataArray, dict[str, Output]]:
+    years, year_of = np.unique(pd.DatetimeIndex(fields.local_times).year, return_inverse=True)
+    member, temperature = in_season(options.seasons, fields), fields.at("TA", at_night)
+    draws = np.full((1 + options.bootstrap, len(years), member.sizes["season"], *at_night.shape[1:]), np.nan)
+    for year, season, *cell in np.ndindex(draws.shape[1:]):
+        rows = np.stack([values.values[:, *cell] for values in (temperature, ustar, at_night)])
+        rows = rows[:, member.values[:, season] & (year_of == year) & np.isfinite(rows).all(axis=0)]
+        if (count := rows.shape[1]) >= 2 * _FEWEST_IN_CLASS:
+            rng = np.random.default_rng(options.seed)
+            samples = [rows, *(rows[:, rng.integers(count, size=count)] for _ in range(options.bootstrap))]
+            draws[:, year, season, *cell] = [_season_threshold(*sample) for sample in samples]
+
+    largest = np.fmax.reduce(draws, axis=2, keepdims=True)
+    # A year with too few nights, such as the stub at a campaign's end, takes the largest of the others.
+    largest = np.where(np.isnan(largest), np.fmax.reduce(largest, axis=1, keepdims=True), largest)
+    own = np.where(np.isnan(draws) | (options.apply == "largest"), largest, draws)
+    applied = np.concatenate([own, largest], axis=2)
+    season_of = np.where(member.values.any(axis=1), member.values.argmax(axis=1), -1)
+
+    def by_period(table: Any) -> xr.DataArray:
+        return fields.full(at_night, table[year_of, season_of])
+
+    coords = {"year": years.astype(np.int32), "season": member["season"].values}
+    coords |= {dim: at_night[dim].values for dim in ("height", "sensor")}
+    seasonal = xr.DataArray(draws[0], coords, list(coords))
+    outputs: dict[str, Output] = {"USTAR_THRESHOLD_BY_SEASON": Quantity(seasonal, "m s-1", "each season's threshold")}
+    for share in (5, 95) if options.bootstrap else ():
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            limit = by_period(np.nanpercentile(applied[1:], share, axis=0))
+        outputs[f"USTAR_THRESHOLD_{share:02}"] = Quantity(limit, "m s-1", f"percentile {share} of the threshold")
+    return by_period(applied[0]), outputs
+
+
+def _season_threshold(temperature: Values, ustar: Values, flux: Values) -> float:
+    """The median over classes of temperature, leaving out those in which it varies with turbulence."""
+    classes = np.array_split(np.argsort(temperature), min(_TEMPERATURE_CLASSES, len(flux) // _FEWEST_IN_CLASS))
+    found = [
+        _plateau_start(ustar[rows], flux[rows])
+        for rows in classes
+        if not abs(np.corrcoef(temperature[rows], ustar[rows])[0, 1]) >= _MOST_CORRELATION
+    ]
+    found = [value for value in found if np.isfinite(value)]
+    return float(np.median(found)) if found else np.nan
+
+
+def _plateau_start(ustar: Values, flux: Values) -> float:
+    """The first class of u* whose flux, like that of the next, reaches the mean of the classes above."""
+    order = np.argsort(ustar)
+    edges = np.linspace(0, len(order), _USTAR_CLASSES + 1).astype(int)
+    ustar, flux = (np.add.reduceat(values[order], edges[:-1]) / np.diff(edges) for values in (ustar, flux))
+    total, after = np.append(0, flux.cumsum()), np.arange(1, _USTAR_CLASSES)
+    last = np.minimum(after + _CLASSES_AHEAD, _USTAR_CLASSES)
+    reached = flux[:-1] >= _PLATEAU * (total[last] - total[after]) / (last - after)
+    held = reached[:-1] & reached[1:]
+    return float(ustar[held.argmax()]) if held.any() else np.nan
+
+
+METHOD = Method(ustar_filter, UstarFilterOptions)

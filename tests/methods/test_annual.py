@@ -1,0 +1,108 @@
+"""From a gappy year to its budget, on a simulated forest whose truth is known, and on Tharandt."""
+
+import numpy as np
+import pytest
+import xarray as xr
+import yaml
+
+import fluxkit
+from fluxkit import FluxkitWarning, RecipeError
+from fluxkit.synthetic import year
+from tests.support import SITE, dataset, raised, values
+
+SITE = SITE | {"longitude": 0}
+GRAMS = 1800 * 12.011e-6
+
+
+@pytest.fixture(scope="module")
+def forest():
+    recorded, truth = year.simulate_year()
+    filtered = fluxkit.ustar_filter(recorded, site=SITE, bootstrap=30)
+    filled = fluxkit.gap_filling(filtered, recorded, variables=["NEE", "LE"])
+    return recorded, truth, filtered, filled, fluxkit.partitioning(filled, recorded)
+
+
+def test_the_threshold_is_found_and_only_nights_are_filtered(forest):
+    recorded, _, filtered, *_ = forest
+    low, found, high = (values(filtered[f"USTAR_THRESHOLD{end}"])[0] for end in ("_05", "", "_95"))
+    assert found == pytest.approx(year.USTAR_THRESHOLD, rel=0.15)
+    assert low <= found <= high < 1.5 * low
+    expected = (recorded.SW_IN < 10) & (found > recorded.USTAR) | recorded.NEE.isnull()
+    np.testing.assert_array_equal(np.isnan(values(filtered.NEE)), expected)
+
+
+def test_the_annual_budget_is_recovered_within_its_uncertainty(forest):
+    _, truth, _, filled, parts = forest
+    budget = fluxkit.totals(filled, parts).squeeze()
+    assert float(parts.E0.squeeze()) == pytest.approx(year.E0, rel=0.15)
+    for name in ("NEE", "GPP", "RECO"):
+        error = abs(float(budget[f"{name}_ANNUAL"] - truth[name].sum() * GRAMS))
+        assert error < 3 * float(budget[f"{name}_ANNUAL_UNCERTAINTY"]) < 60
+    assert float(budget.LE_ANNUAL) == pytest.approx(float(truth.LE.sum()) * 1800e-6, rel=0.01)
+    assert float(budget.ET_ANNUAL) == pytest.approx(float(budget.LE_ANNUAL) / 2.454, rel=0.002)
+    assert float(budget.NEE_ANNUAL_FILLED) == pytest.approx(float((filled.NEE_QC > 0).mean()))
+    winters = budget.sel(span=["winter 2022-12-01", "winter 2023-12-01"])
+    assert winters.NEE_SEASONAL.isnull().all()
+    np.testing.assert_allclose(winters.NEE_SEASONAL_COVERAGE, [59 / 90, 31 / 91])
+
+
+@pytest.mark.parametrize("step", ["10min", "1h"])
+def test_windows_are_in_time_whatever_the_period(step):
+    per_day = {"10min": 144, "1h": 24}[step]
+    day = np.arange(40 * per_day) / per_day
+    flux = np.where(abs(day - 20) < 0.25, np.nan, np.where(abs(day - 20) < 7.5, 10.0, 500.0))
+    data = dataset(step=step, H=flux, SW_IN=100.0, TA=10.0, VPD=5.0)
+    np.testing.assert_allclose(values(fluxkit.gap_filling(data, variables="H").H_F)[np.isnan(flux)], 10)
+
+
+def test_long_gaps_stay_empty_and_so_do_their_sums(forest):
+    recorded = forest[0].copy(deep=True)
+    recorded.NEE.loc["2023-03-01":"2023-05-31"] = np.nan
+    filled = fluxkit.gap_filling(recorded.chunk(), site=SITE).compute()
+    assert raised(filled.NEE_F_FLAG.sel(time="2023-04"), "gap_too_long").all()
+    budget = fluxkit.totals(filled).squeeze()
+    assert np.isnan(budget.NEE_ANNUAL)
+    assert float(budget.NEE_ANNUAL_PARTIAL) == pytest.approx(float(filled.NEE_F.sum()) * GRAMS)
+    assert budget.NEE_MONTHLY.sel(month=["2023-04", "2023-07"]).isnull().values.tolist() == [True, False]
+
+
+def test_sums_are_in_their_units_and_follow_local_days():
+    data = dataset("2024-05-31T14:00", H=np.full(60, 100.0), ET=0.1, P=0.2, FC=2.0, FCH4=10.0)
+    sums = fluxkit.totals(data, site={"utc_offset": 10}).squeeze()
+    expected = {"H": 8.64, "ET": 2.4, "P": 9.6, "FC": 2.0755, "FCH4": 0.0103775}
+    for name, amount in expected.items():
+        np.testing.assert_allclose(sums[f"{name}_DAILY"], [amount, np.nan], rtol=1e-4)
+
+
+def test_a_water_year_starts_anew_each_october():
+    data = dataset("2021-10-01", "1D", P=np.ones(730))
+    sums = fluxkit.totals(data, seasons={"water_year": ["10-01", "09-30"]})
+    assert values(sums.P_SEASONAL).tolist() == pytest.approx([365, 365])
+
+
+def test_a_site_that_does_not_suit_is_told_which_setting_to_change(forest):
+    recorded = forest[0].sel(time="2023-06")
+    midnight_sun = recorded.assign(SW_IN=recorded.SW_IN.copy(data=recorded.SW_IN.values + 30))
+    with pytest.warns(FluxkitWarning, match="night_radiation"):
+        assert fluxkit.ustar_filter(midnight_sun, site=SITE).USTAR_THRESHOLD.isnull().all()
+    with pytest.warns(FluxkitWarning, match="night_radiation"):
+        assert fluxkit.partitioning(midnight_sun, site=SITE).GPP.isnull().all()
+    tropical = recorded.assign(TA=recorded.TA.copy(data=26 + recorded.TA.values / 20))
+    with pytest.warns(FluxkitWarning, match="min_temperature_range"):
+        assert fluxkit.partitioning(tropical, site=SITE).RECO.isnull().all()
+    assert fluxkit.partitioning(tropical, site=SITE, e0=100).RECO.notnull().all()
+    with pytest.raises(RecipeError, match="direction"):
+        fluxkit.gap_filling(dataset(WD=[350, np.nan, 10]), variables="WD")
+
+
+def test_tharandt_agrees_with_reddyproc_over_the_year(shared, tmp_path):
+    case = shared / "cases" / "annual-tharandt"
+    recipe = yaml.safe_load((case / "recipe.yaml").read_text())
+    tower = recipe["campaign"]["streams"]["tower"]
+    tower["files"] = str(case / tower["files"])
+    recipe["steps"]["budget"] = {"method": "totals", "inputs": ["filled", "partitioned"]}
+    (tmp_path / "recipe.yaml").write_text(yaml.safe_dump(recipe, sort_keys=False))
+    budget = xr.load_dataset(fluxkit.run(tmp_path / "recipe.yaml", progress=False).output / "budget.nc").squeeze()
+    print(budget[[f"{name}_ANNUAL{end}" for name in ("NEE", "GPP", "RECO") for end in ("", "_UNCERTAINTY")]])
+    assert float(budget.NEE_ANNUAL) == pytest.approx(-612, rel=0.02)
+    assert float(budget.GPP_ANNUAL) == pytest.approx(1918, rel=0.05)

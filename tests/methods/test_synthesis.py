@@ -1,0 +1,86 @@
+"""Composites, comparison and merging."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fluxkit
+from fluxkit import FluxkitWarning
+from tests.support import SITE, dataset, values
+
+ALL = {"season": "all", "stability": "all"}
+
+
+def test_a_diurnal_course_is_in_local_time_and_lazy(no_computing):
+    data = dataset(step="1h", TA=np.tile(np.arange(24.0), 3) + np.repeat([-1, 0, 1], 24))
+    with no_computing():
+        lazy = fluxkit.composite(data.chunk(), variables="TA", site=SITE | {"utc_offset": 5, "latitude": -30})
+    course = lazy.compute().sel(stability="all", hour=7).squeeze()
+    winter = course.sel(season="winter")
+    assert [float(winter[f"TA_DIURNAL{end}"]) for end in ("", "_SD", "_N")] == pytest.approx([2, 1, 3])
+    assert course.TA_DIURNAL_N.sel(season="summer") == 0
+
+
+def test_wind_direction_is_averaged_as_a_vector():
+    profile = fluxkit.composite(dataset(WD=[350, 20, 5]), variables="WD").sel(ALL).squeeze()
+    assert (float(profile.WD_PROFILE), float(profile.WD_PROFILE_SD)) == pytest.approx((5, 12.3), abs=0.1)
+
+
+def test_layers_release_the_difference_of_the_fluxes_through_them():
+    flux = [[2, -3, -10], [4, 1, -20], [100, np.nan, 100]]
+    data = dataset(height=[1, 10, 30], FC=flux, ZL=[[1, 1, -1], [-1, -1, 1], [0, 0, 0]])
+    result = fluxkit.composite(data, variables="FC", layers={"trunks": [0, 10], "crowns": [10, 30], "air": [25, 99]})
+    sources = result.FC_SOURCE_PROFILE.sel(season="all")
+    np.testing.assert_allclose(sources.sel(stability="all"), [-4, -14, np.nan])
+    np.testing.assert_allclose(sources.sel(stability="stable"), [-3, -21, np.nan])
+    np.testing.assert_allclose(result.FC_LAYER_PROFILE.sel(ALL), [1, -8, 70 / 3])
+    np.testing.assert_allclose(result.FC_SOURCE_BOTTOM, [1, 10, np.nan])
+
+
+def test_comparison_recovers_slopes_and_each_methods_own_error():
+    rng = np.random.default_rng(0)
+    truth = rng.normal(100, 50, 20_000)
+    made = {"a": (1, 20), "b": (0.8, 20), "c": (1.1, 8)}
+    inputs = {name: dataset(H=gain * truth + rng.normal(0, noise, truth.size)) for name, (gain, noise) in made.items()}
+    result = fluxkit.compare(inputs, reference="a", independent=["a", "b", "c"]).sel(ALL).squeeze()
+    b = result.sel(estimate="b 3 m main")
+    # Ordinary least squares would give a slope of 0.69.
+    assert [float(b[name]) for name in ("SLOPE", "BIAS", "RMSE", "R2")] == pytest.approx(
+        [0.8, -20, 36.06, 0.690], rel=0.03
+    )
+    np.testing.assert_allclose(result.ERROR, [20, 20, 8], rtol=0.05)
+
+
+def test_merging_goes_by_preference_then_quality_and_keeps_the_origin():
+    nan = np.nan
+    first = dataset(H=[1, nan, 3, 4, nan], H_SSITC_TEST=[0, nan, 2, 2, nan])
+    second = dataset(height=5, H=[10, 20, 30, nan, nan, 60])
+    best = fluxkit.merge({"ec": first, "renewal": second}, site=SITE)
+    np.testing.assert_array_equal(values(best.H), [1, 20, 30, 4, nan, 60])
+    np.testing.assert_array_equal(values(best.H_METHOD), [0, 1, 1, 0, nan, 1])
+    np.testing.assert_array_equal(values(best.H_SOURCE_HEIGHT), [3, 5, 5, 3, nan, 5])
+    assert best.H_METHOD.flag_meanings == "ec renewal"
+
+
+def test_a_flux_above_the_canopy_never_stands_in_for_one_within_it():
+    inputs = {"floor": dataset(height=2, H=[5, np.nan]), "top": dataset(height=30, H=[200, 300])}
+    with pytest.warns(FluxkitWarning, match="other heights"):
+        best = fluxkit.merge(inputs, site={"canopy_height": 20})
+    np.testing.assert_array_equal(values(best.H), [5, np.nan])
+
+
+def test_renewal_restores_the_gold_days_missing_hours(shared, tmp_path):
+    """Each three hours in turn lose eddy covariance, also for the calibration."""
+    summary = fluxkit.run(shared / "cases" / "sr-gold" / "recipe.yaml", tmp_path, progress=False)
+    fast = fluxkit.open_campaign(summary.store)["fast"].load()
+    ec = xr.load_dataset(tmp_path / "ec.nc")
+    settings = {"variable": "T_SONIC", "model": "chen", "lags": ["0.2s", "0.5s", "1s"], "despike": "none"}
+    errors = []
+    for block in np.array_split(ec.time.values[np.isfinite(values(ec.H))], 8):
+        wet = ec.assign(H=ec.H.where(~ec.time.isin(block)))
+        best = fluxkit.merge(wet, fluxkit.surface_renewal(fast, wet, alpha=wet, **settings))
+        errors += values((best.H - ec.H).sel(time=block)).tolist()
+    count, bias, rmse = np.isfinite(errors).sum(), np.nanmean(errors), np.nanmean(np.square(errors)) ** 0.5
+    print(f"restored {count} of {len(errors)}; bias {bias:.1f}, RMSE {rmse:.1f} W m-2")
+    assert count > 0.8 * len(errors)
+    assert rmse < 25
