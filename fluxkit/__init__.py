@@ -11,7 +11,9 @@ from fluxkit.errors import FluxkitError, FluxkitWarning, RecipeError
 
 if TYPE_CHECKING:
     from fluxkit.campaign.campaign import open_campaign as open_campaign
+    from fluxkit.publish.ameriflux import to_ameriflux as to_ameriflux
     from fluxkit.publish.netcdf import to_netcdf as to_netcdf
+    from fluxkit.publish.tables import to_csv as to_csv
     from fluxkit.readers import read_table as read_table
     from fluxkit.workflow.clusters import start_cluster as start_cluster
     from fluxkit.workflow.runner import run as run
@@ -23,9 +25,11 @@ _HOMES = {
     "read_table": "fluxkit.readers",
     "run": "fluxkit.workflow.runner",
     "start_cluster": "fluxkit.workflow.clusters",
+    "to_ameriflux": "fluxkit.publish.ameriflux",
+    "to_csv": "fluxkit.publish.tables",
     "to_netcdf": "fluxkit.publish.netcdf",
 }
-_MODULES = ("physics",)
+_MODULES = ("physics", "plot")
 
 __all__ = ["FluxkitError", "FluxkitWarning", "RecipeError"]
 __all__ += [*_HOMES, *_MODULES, *methods.NAMES]

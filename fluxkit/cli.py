@@ -1,10 +1,11 @@
 """The commands. Each imports its machinery when it runs, so that `--help` is quick."""
 
+import json
 import os
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -52,10 +53,13 @@ def run(
     start: Start = None,
     end: End = None,
     prune: Annotated[bool, typer.Option("--prune", help="Remove the records of raw files that have gone.")] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     debug: Debug = False,
 ) -> None:
     """Ingest what is new, compute what is stale, and publish."""
-    print(fluxkit.run(recipe, output, cluster=cluster, workers=workers, start=start, end=end, prune=prune))
+    print(
+        fluxkit.run(recipe, output, cluster=cluster, workers=workers, start=start, end=end, prune=prune, report=report)
+    )
 
 
 @app.command()
@@ -107,6 +111,14 @@ def inspect(
 
     for path in paths:
         print(describe(path), end="\n\n")
+
+
+@app.command()
+def schema(kind: Annotated[Literal["recipe", "campaign", "cluster"], typer.Argument()] = "recipe") -> None:
+    """Print a JSON Schema, by which editors complete and check a YAML file."""
+    from fluxkit.workflow.schemas import schema_of
+
+    print(json.dumps(schema_of(kind), indent=1))
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.outputs import Output, Quantity, labelled
-from fluxkit.methods.core.seasons import Seasons, in_season
+from fluxkit.methods.core.seasons import SeasonOptions, in_season
 from fluxkit.methods.core.statistics import Edges, Pairs, binned
 from fluxkit.physics import air
 from fluxkit.physics.big_leaf import photosynthetic_efficiency
@@ -28,13 +28,11 @@ _SMALLEST_ENERGY = 20.0  # W m-2; below it a ratio to the flux is noise
 _FLUX = "umol m-2 s-1"
 
 
-class CarbonEfficiencyOptions(Options):
+class CarbonEfficiencyOptions(SeasonOptions, Options):
     flux: Literal["NEE", "FC"] | None = None
     """By default NEE, else FC."""
     light: Literal["SW_IN", "PPFD_IN"] | None = None
     """What the response is fitted against. By default SW_IN, else PPFD_IN."""
-    seasons: Seasons = "meteorological"
-    """meteorological, month, or names with their first and last days."""
     vpd_classes: Edges = Field(default=[10, 20])
     """The edges between classes of vapour pressure deficit, in hPa."""
     energy_per_gram: Positive = 16.7
@@ -79,7 +77,7 @@ def _efficiencies(fields: Fields, flux_name: str, light_name: str, options: Carb
         outputs[f"{name}_FLAG"] = Flag(reasons)
 
     groups: dict[str, xr.DataArray | bool] = {"": True}
-    if options.seasons != "meteorological" or fields.site.latitude is not None:
+    if options.knows_seasons(fields.site):
         groups["_BY_SEASON"] = in_season(options.seasons, fields)
     if "VPD" in fields:
         groups["_BY_VPD"] = binned("vpd_class", fields.at("VPD", flux) / 100, options.vpd_classes)

@@ -12,6 +12,7 @@ import xarray as xr
 
 import fluxkit
 from fluxkit.campaign import disk
+from fluxkit.publish.discovery import descriptive_attrs, extent_attrs, to_local
 
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "pyarrow", "netCDF4")
 _TIME_UNITS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
@@ -31,6 +32,17 @@ def to_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> 
         except RuntimeError as error:
             raise OSError(None, f"writing failed ({error}); the disk may be full") from error
     return path
+
+
+def split_by(result: xr.Dataset, span: str | None) -> dict[str, xr.Dataset]:
+    """By the label that goes into the file's name. Every part keeps the variables that have no time."""
+    if span is None or "time" not in result.dims:
+        return {"": result}
+    form = ".%Y-%m" if span == "month" else ".%Y"
+    labels = {"time": to_local(result["time"].values, result).strftime(form)}
+    if "day" in result.dims:
+        labels["day"] = result["day"].to_index().strftime(form)
+    return {one: result.isel({dim: of == one for dim, of in labels.items()}) for one in labels["time"].unique()}
 
 
 def _in_cf_order(dataset: xr.Dataset) -> xr.Dataset:
@@ -54,9 +66,12 @@ def _global_attrs(dataset: xr.Dataset) -> dict[str, Any]:
     ]
     return (
         {"title": "Canopy measurements", "source": f"Field measurements processed with {software}"}
+        | descriptive_attrs(dataset)
         | attrs
+        | extent_attrs(dataset)
         | {
-            "Conventions": "CF-1.11",
+            "Conventions": "CF-1.11, ACDD-1.3",
+            "date_created": now,
             "history": "\n".join(filter(None, [attrs.get("history"), f"{now} written by {software}"])),
             "software_versions": ", ".join(versions),
         }
@@ -79,6 +94,8 @@ def _encode(name: str, dataset: xr.Dataset) -> dict[str, Any]:
     if name in dataset.coords:
         return {"_FillValue": None}
 
+    is_flag = "flag_meanings" in attrs
+    attrs.setdefault("coverage_content_type", "qualityInformation" if is_flag else "physicalMeasurement")
     encoding: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True} if variable.size > 200 else {}
     if "flag_values" in attrs and variable.dtype.kind == "f":
         encoding |= {"dtype": "int8", "_FillValue": _NO_CLASS}

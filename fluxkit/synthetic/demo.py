@@ -43,6 +43,7 @@ steps:
       CO2: {{min: 0s, max: 0.5s}}
       H2O: {{min: 0s, max: 0.5s}}
     spectral_correction: none  # the simulated sensors are ideal, and lose no eddies
+    spectra: true
   renewal:  # heat flux from the ramps in the fine wires, calibrated on the sonics
     method: surface_renewal
     inputs: [fast, ec, weather]

@@ -1,13 +1,17 @@
 """The folder of published files. It remembers which are fluxkit's, and what each was made from."""
 
 import json
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from fluxkit.campaign import disk
 from fluxkit.errors import FluxkitError
 
 _RECORD = ".fluxkit-output.json"
+
+#: By file name. Each must make its file whole or not at all.
+Writers = dict[str, Callable[[Path], object]]
 
 
 class OutputFolder:
@@ -30,32 +34,27 @@ class OutputFolder:
                     f"{self.path / name} was not written by a fluxkit run; move it, or name another --output"
                 )
 
-    def is_current(self, name: str, digest: str) -> bool:
-        path = self.path / name
-        return path.is_file() and self._own.get(name) == f"{digest} {path.stat().st_size}"
-
-    def publish(self, name: str, digest: str, write: Callable[[Path], object]) -> Path:
-        """`write` must make its file whole or not at all."""
-        path = self.path / name
-        if not self.is_current(name, digest):
-            self.check_free([name])
-            # Claimed first, so that a kill cannot leave a file that the next run takes for a stranger's.
-            self._record(name, "")
-            write(path)
-            self._record(name, f"{digest} {path.stat().st_size}")
-        return path
-
-    def withdraw(self, names: Iterable[str]) -> None:
-        """Files of an earlier run that would now pass for this one's."""
-        for name in set(names) & self._own.keys():
+    def publish(self, pattern: str, digest: str, make: Callable[[], Writers]) -> list[Path]:
+        """Bring up to date the files whose names match. Those that `make` no longer gives are removed."""
+        earlier = [name for name in self._own if re.fullmatch(pattern, name)]
+        if earlier and all(self._is_current(name, digest) for name in earlier):
+            return [self.path / name for name in earlier]
+        writers = make()
+        self.check_free(writers)
+        # Claimed first, so that after a kill no file passes for a stranger's, nor the set for a whole one.
+        self._record(dict.fromkeys([*earlier, *writers], ""))
+        for name in earlier - writers.keys():
             (self.path / name).unlink(missing_ok=True)
-            self._record(name, None)
+        for name, write in writers.items():
+            write(self.path / name)
+        self._record(dict.fromkeys(earlier) | {n: f"{digest} {(self.path / n).stat().st_size}" for n in writers})
+        return [self.path / name for name in writers]
 
-    @property
-    def names(self) -> list[str]:
-        return list(self._own)
+    def _is_current(self, name: str, digest: str) -> bool:
+        path = self.path / name
+        return path.is_file() and self._own[name] == f"{digest} {path.stat().st_size}"
 
-    def _record(self, name: str, state: str | None) -> None:
-        self._own = {key: value for key, value in (self._own | {name: state}).items() if value is not None}
+    def _record(self, states: Mapping[str, str | None]) -> None:
+        self._own = {key: value for key, value in {**self._own, **states}.items() if value is not None}
         self.path.mkdir(parents=True, exist_ok=True)
         disk.write_text(self.path / _RECORD, json.dumps(self._own, indent=1))

@@ -57,7 +57,7 @@ def plan(recipe_path: str | os.PathLike[str], output: str | os.PathLike[str] | N
     site = site_of(recipe.campaign.site, list(surveys.values()))
     warnings = _rehearse(recipe, surveys, site)
     recipe.raise_problems()
-    folder.check_free(f"{step.name}.nc" for step in recipe.steps)
+    folder.check_free(step.name + end for step in recipe.steps for end in (".nc", ".csv")[: 1 + recipe.publish.csv])
     return Plan(recipe, folder, store, surveys, site, window, warnings)
 
 

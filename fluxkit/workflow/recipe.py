@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import yaml
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
@@ -19,6 +19,26 @@ from fluxkit.workflow.documents import Document, load_document
 M = TypeVar("M", bound=BaseModel)
 
 
+class AmeriFluxConfig(Model):
+    """An FP-In file for upload."""
+
+    site_id: Annotated[str, Field(pattern=r"^[A-Z]{2}-[A-Za-z0-9]{3}$")]
+    """Such as US-Ton."""
+    inputs: Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min_length=1)]
+    """Steps and streams. The first sets the periods, and the first that holds a variable gives it."""
+
+
+class PublishConfig(Model):
+    """What a run writes."""
+
+    split: Literal["month", "year"] | None = None
+    """A NetCDF file for each month or year of local standard time."""
+    csv: bool = True
+    """Also a CSV for each step."""
+    ameriflux: AmeriFluxConfig | None = None
+    """Also a file for AmeriFlux."""
+
+
 class RecipeConfig(Model):
     """The top level of a recipe."""
 
@@ -28,6 +48,8 @@ class RecipeConfig(Model):
     """The averaging period of every step that gives none. It must divide a day."""
     steps: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     """By name, in the order in which they run. Each becomes `<output>/<name>.nc`."""
+    publish: PublishConfig = Field(default_factory=PublishConfig)
+    """Splitting and further formats."""
 
 
 class StepConfig(Model):
@@ -58,6 +80,7 @@ class Recipe:
     campaign_document: Document
     campaign: CampaignConfig
     steps: list[Step] = field(default_factory=list)
+    publish: PublishConfig = field(default_factory=PublishConfig)
     problems: list[RecipeError] = field(default_factory=list)
 
     def resolved(self, site: Site, step: Step) -> str:
@@ -101,6 +124,11 @@ def load_recipe(path: Path) -> Recipe:
         if isinstance(settings, dict) and (step := _step(document.within("steps", name), period, known, problems)):
             recipe.steps.append(step)
         known = None if known is None else [*known, str(name)]
+    recipe.publish = top.publish if top else recipe.publish
+    for source in recipe.publish.ameriflux.inputs if recipe.publish.ameriflux and known else ():
+        if source not in (known or ()):
+            error = RecipeError(f'"{source}" is no stream or step; {suggestion(source, known or ())}')
+            problems.append(document.locate(error, "publish", "ameriflux", "inputs"))
     return recipe
 
 

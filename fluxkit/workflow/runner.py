@@ -18,7 +18,7 @@ from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
 from fluxkit.methods.core.source import Source
 from fluxkit.workflow.cluster_config import cluster_config
 from fluxkit.workflow.planning import Plan, inputs_of, plan, site_of
-from fluxkit.workflow.publishing import Publisher
+from fluxkit.workflow.publishing import REPORT, Publisher
 from fluxkit.workflow.recipe import Step
 from fluxkit.workflow.staleness import step_digest
 from fluxkit.workflow.stored_source import DayStatistics, StoredSource
@@ -35,6 +35,7 @@ def run(
     start: str | dt.date | None = None,
     end: str | dt.date | None = None,
     prune: bool = False,
+    report: bool = True,
     progress: bool = True,
 ) -> Summary:
     """Run a recipe, as `fluxkit run` does, and return the summary that it prints.
@@ -54,6 +55,8 @@ def run(
         Limit the run to this stretch of local standard time. A date alone as `end` includes that day.
     prune
         Remove from the store the records of raw files that have gone.
+    report
+        Whether to write report.html.
     progress
         Whether to show progress bars.
     """
@@ -61,9 +64,10 @@ def run(
         raise RecipeError("`workers` is for this machine; with a cluster, set its `jobs` and `cores` instead")
     config = None if cluster is None else cluster_config(dict(cluster) if isinstance(cluster, Mapping) else cluster)
     checked = plan(recipe, output, start, end)
+    checked.output.check_free([REPORT] * report)
     with checked.store.writing(), Workers(config, workers, Console(stderr=True) if progress else None) as parallel:
         disk.remove_partials(checked.output.path)
-        return _Run(checked, parallel).all(prune)
+        return _Run(checked, parallel).all(prune, report)
 
 
 class _Run:
@@ -73,12 +77,13 @@ class _Run:
         self.results: dict[str, xr.Dataset] = {}
         self.digests: dict[str, str] = {}
 
-    def all(self, prune: bool) -> Summary:
+    def all(self, prune: bool, report: bool) -> Summary:
         streams = [self._ingest(name, prune) for name in self.plan.surveys]
         site = self._site()
-        publisher = Publisher(self.plan, site, self._result, self.digests)
+        publisher = Publisher(self.plan, site, self.streams, self._result, self.digests)
         steps = [self._step(step, site, publisher) for step in self.plan.recipe.steps]
-        return Summary(self.plan.output.path, self.store.path, streams, steps)
+        summary = Summary(self.plan.output.path, self.store.path, streams, steps, [])
+        return replace(summary, exports=[*publisher.for_ameriflux(), *publisher.report(summary, report)])
 
     def _ingest(self, name: str, prune: bool) -> StreamSummary:
         try:

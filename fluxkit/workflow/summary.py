@@ -14,6 +14,7 @@ from fluxkit.schema import duration_text
 _MOST_NAMED = 5
 _MOST_LINES = 20
 _HEADLINES = 4
+_BESIDE = ("_FLAG", "_METHOD", "_SOURCE_HEIGHT", "_SOURCE_QUALITY", "_RANDOM_ERROR")
 
 
 def plural(count: int, noun: str) -> str:
@@ -34,9 +35,17 @@ def _capped(lines: list[str], where: str) -> list[str]:
 @dataclass(frozen=True)
 class StreamSummary:
     name: str
-    headline: str
+    file_count: int
+    read_now: int | None
+    contents: str
+    skipped_count: int
     skipped: list[str]
     warnings: list[str]
+
+    @property
+    def headline(self) -> str:
+        now = "" if self.read_now is None else f"{self.read_now} read now, "
+        return f"{plural(self.file_count, 'file')} ({now}{self.skipped_count} skipped), {self.contents}"
 
     @classmethod
     def of(cls, name: str, ingested: Ingested) -> "StreamSummary":
@@ -44,12 +53,13 @@ class StreamSummary:
         counts = ledger.counts()
         skipped = [file.error for file in ledger.files.values() if file.error]
         start, end = np.datetime_as_string(ledger.grid.times([ledger.slots.start, ledger.slots.stop]), "m")
-        files = f"{plural(len(ledger.files), 'file')} ({len(ingested.read)} read now, {len(skipped)} skipped)"
         records = plural(sum(of_file["rows"] for of_file in counts.values()), "record")
-        headline = f"{files}, {records} every {duration_text(ledger.grid.interval)}, {start} to {end} UTC"
+        contents = f"{records} every {duration_text(ledger.grid.interval)}, {start} to {end} UTC"
         where = f'open_campaign(...).files("{name}")'
         warnings = _count_warnings(counts) + _capped(_note_warnings(ingested), where) + _gone_warnings(ingested)
-        return cls(name, headline, _capped(skipped, where), warnings)
+        return cls(
+            name, len(ledger.files), len(ingested.read), contents, len(skipped), _capped(skipped, where), warnings
+        )
 
 
 def _count_warnings(counts: dict[str, Counter[str]]) -> list[str]:
@@ -95,15 +105,20 @@ class StepSummary:
         return f"Step {self.name}: {state} -> {self.paths[0]}{more}"
 
 
+def leading_variables(result: xr.Dataset) -> list[str]:
+    """The few by period that stand for a result: those with a flag, fluxes first."""
+    timed = [str(name) for name in result.data_vars if "time" in result[name].dims]
+    plain = [name for name in timed if not name.endswith(_BESIDE)]
+    flagged = [name for name in timed if f"{name}_FLAG" in result and name not in ("TA", "PA", "G")] or plain
+    return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD"))[:_HEADLINES]
+
+
 def coverage_of(result: xr.Dataset) -> str:
     """How many periods there are, and how many have a value of each leading variable."""
     if "time" not in result.dims:
         return plural(len(result.data_vars), "variable")
-    flagged = [name for name in result.data_vars if f"{name}_FLAG" in result] or list(result.data_vars)
-    flagged.sort(key=lambda name: name in ("ZL", "TAU", "WD"))
-    flagged = [name for name in flagged if name not in ("TA", "PA", "G")] or flagged
     counts = []
-    for name in [name for name in flagged if "time" in result[name].dims][:_HEADLINES]:
+    for name in leading_variables(result):
         present = result[name].notnull()
         counts.append(f"{name} in {int(present.any([dim for dim in present.dims if dim != 'time']).sum()):,}")
     return f"{plural(result.sizes['time'], 'period')} ({', '.join(counts)})"
@@ -117,6 +132,7 @@ class Summary:
     store: Path
     streams: list[StreamSummary]
     steps: list[StepSummary]
+    exports: list[Path]
 
     @property
     def warnings(self) -> list[str]:
@@ -128,4 +144,5 @@ class Summary:
         lines = [f"Warning: {text}" for text in self.warnings]
         lines += [f"Stream {one.name}: {one.headline}" for one in self.streams]
         lines += map(str, self.steps)
+        lines += [f"{'Report' if path.suffix == '.html' else 'AmeriFlux'}: {path}" for path in self.exports]
         return "\n".join([*lines, f"Store: {self.store}", f"Output: {self.output}"])

@@ -1,0 +1,81 @@
+"""Values along time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, Normalize
+
+from fluxkit.plot import _style as style
+
+
+def time_series(data: xr.Dataset, name: str, *, ax: Axes | None = None) -> Axes:
+    """A variable against time, with marks where it is filled, flagged or of the worst quality class."""
+    values, ax, times = style.variable(data, name), style.axes(ax), style.local_times(data)
+    tests = {
+        "filled": (f"{name.removesuffix('_F')}_QC", 0, "."),
+        "flagged": (f"{name}_FLAG", 0, "+"),
+        "poor quality": (f"{name}_SSITC_TEST", 1, "x"),
+    }
+    marks = {words: (data[key].compute() > limit, mark) for words, (key, limit, mark) in tests.items() if key in data}
+    is_long, named = len(times) > 2000, set()
+    for number, (cell, where) in enumerate(style.cells(values)):
+        series = values.sel(where).values
+        # A line alone would hide a value between two gaps.
+        look = {"linewidth": 0.4, "markersize": 0.6} if is_long else {"markersize": 2.5}
+        ax.plot(times, series, label=cell, marker="o", **style.line(number, **look))
+        for words, (raised, mark) in marks.items():
+            if (shown := style.at(raised, where).values & np.isfinite(series)).any():
+                legend, size = None if words in named else words, 1 if is_long else 5
+                ax.plot(times[shown], series[shown], mark, label=legend, color="0.15", markersize=size, mew=0.7)
+                named.add(words)
+    return style.finish(ax, style.date_axis(ax, data), style.label(values), values.attrs.get("long_name", name))
+
+
+def fingerprint(data: xr.Dataset, name: str, *, ax: Axes | None = None) -> Axes:
+    """A variable by day and hour, at the highest sensor. Gaps are grey."""
+    values, ax = style.variable(data, name), style.axes(ax)
+    cell, where = style.top_cell(values)
+    times = pd.DatetimeIndex(style.local_times(data))
+    step = np.diff(times).min() if len(times) > 1 else np.timedelta64(30, "m")
+    days = pd.date_range(times[0].normalize(), times[-1].normalize() + pd.Timedelta(days=1))
+    per_day = round(np.timedelta64(1, "D") / step)
+    image = np.full((len(days) - 1, per_day), np.nan)
+    image.ravel()[(times - days[0]) // step] = values.sel(where).values
+    low, high = np.nanpercentile(image, [1, 99])
+    is_signed = low < 0 < high
+    norm = CenteredNorm(halfrange=max(-low, high)) if is_signed else Normalize(low, high)
+    hours = np.linspace(0, 24, per_day + 1)
+    mesh = ax.pcolormesh(days, hours, image.T, cmap="RdBu_r" if is_signed else "cividis", norm=norm, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=style.label(values), extend="both")
+    ax.set(xlabel=style.date_axis(ax, data), ylabel="Hour", yticks=range(0, 25, 6), facecolor="0.6")
+    style.title(ax, f"{values.attrs.get('long_name', name)} {cell}")
+    return ax
+
+
+def coverage(data: xr.Dataset, names: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
+    """The share of each day that has values, for these variables or for all that have a flag."""
+    timed = [str(name) for name in data if "time" in data[name].dims and not str(name).endswith("_FLAG")]
+    names = [names] if isinstance(names, str) else names or ([n for n in timed if f"{n}_FLAG" in data] or timed)[:8]
+    ax, times = style.axes(ax), pd.DatetimeIndex(style.local_times(data))
+    step = pd.Timedelta(np.diff(times).min() if len(times) > 1 else "30min")
+    width = max(step, pd.Timedelta("1D" if times[-1] - times[0] > pd.Timedelta("14D") else "1h"))
+    rows = {}
+    for name in names:
+        values = style.variable(data, name)
+        for cell, where in style.cells(values) or [("", {})]:
+            present = values.sel(where).notnull()
+            present = present.any([dim for dim in present.dims if dim != "time"])
+            rows[f"{style.plain(name)} {cell}"] = pd.Series(present.values, times).resample(width).sum() * (
+                step / width
+            )
+    table = pd.DataFrame(rows).iloc[:, :24]
+    edges = table.index.append(table.index[-1:] + width)
+    mesh = ax.pcolormesh(edges, np.arange(table.shape[1] + 1), 100 * table.values.T, cmap="Blues", vmin=0, vmax=100)
+    ax.figure.colorbar(mesh, ax=ax, label="With a value (%)")
+    ax.set_yticks(np.arange(table.shape[1]) + 0.5, table.columns, fontsize="x-small")
+    ax.set(xlabel=style.date_axis(ax, data), ylim=(table.shape[1], 0))
+    style.title(ax, "coverage")
+    return ax

@@ -1,0 +1,94 @@
+"""AmeriFlux's upload format, FP-In."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fluxkit.campaign import disk
+from fluxkit.campaign.grid import Grid
+from fluxkit.campaign.site import Site
+from fluxkit.errors import FluxkitError, RecipeError
+from fluxkit.methods.core.inputs import QUALITY, Inputs
+from fluxkit.methods.core.source import Source
+from fluxkit.publish.discovery import site_of
+
+#: The network's names that fluxkit shares, with their units.
+_BASES = (
+    *("FC", "NEE", "FCH4", "FN2O", "FH2O", "H", "LE", "G", "TAU", "USTAR", "SC", "SH", "SLE", "SB", "GPP", "RECO"),
+    *("MO_LENGTH", "ZL", "WS", "WD", "FETCH_MAX", "FETCH_70", "FETCH_80", "FETCH_90", "T_SONIC", "TA", "RH", "VPD"),
+    *("PA", "P", "CO2", "H2O", "CH4", "CO2_MIXING_RATIO", "H2O_MIXING_RATIO", "CH4_MIXING_RATIO", "NETRAD", "SW_IN"),
+    *("SW_OUT", "LW_IN", "LW_OUT", "PPFD_IN", "PPFD_OUT", "T_CANOPY", "TS", "SWC"),
+)
+_TESTED = ("FC", "FCH4", "FN2O", "H", "LE", "TAU")
+RESOLUTIONS = {1800.0: "HH", 3600.0: "HR"}
+
+
+def to_ameriflux(
+    data: xr.Dataset | Sequence[xr.Dataset], path: str | os.PathLike[str], utc_offset: float | None = None
+) -> Path:
+    """Write results and tables as one FP-In file, at the first one's period. The first that holds a variable gives it.
+
+    `utc_offset` is local standard time in hours, for data that do not carry their site.
+    """
+    datasets = [data] if isinstance(data, xr.Dataset) else list(data)
+    offset = site_of(datasets[0]).get("utc_offset") if utc_offset is None else utc_offset
+    if offset is None:
+        raise FluxkitError("FP-In is in local standard time, and these data do not carry it; give `utc_offset`")
+    sources = [Source(f"input {number}", one, offset) for number, one in enumerate(datasets, 1)]
+    return write_table(ameriflux_table(sources, offset), Path(path).expanduser())
+
+
+def ameriflux_table(sources: Sequence[Source], utc_offset: float) -> pd.DataFrame:
+    interval = sources[0].grid.interval
+    if interval not in RESOLUTIONS:
+        raise RecipeError("FP-In takes periods of 30min or 1h; list first an input that has them")
+    inputs = Inputs(sources, Grid.every(interval, utc_offset), Site(utc_offset=utc_offset))
+    holders: dict[str, list[str]] = {}
+    for base in _BASES:
+        for name in (base, f"{base}_F"):
+            # The network applies its own u* filter, and wants none on measured fluxes.
+            usable = (s for s in sources if name in s and s.data.attrs.get("method") != "ustar_filter")
+            if source := next(usable, None):
+                test = [name + QUALITY] * (name in _TESTED and name + QUALITY in source)
+                holders.setdefault(source.name, []).extend([name, *test])
+    fields = inputs.fields([], inputs.span(sources[0]), named=holders)
+    start = pd.DatetimeIndex(fields.local_times)
+    stamps = {"TIMESTAMP_START": start, "TIMESTAMP_END": start + pd.Timedelta(seconds=interval)}
+    columns = {key: times.strftime("%Y%m%d%H%M") for key, times in stamps.items()}
+    for source_name, names in holders.items():
+        for name in names:
+            values = fields.as_given(name, source_name).compute()
+            # fluxkit's TAU is a magnitude; the network's is negative downward.
+            values = -values if name in ("TAU", "TAU_F") else values
+            positions = _positions(fields.as_given(name.removesuffix(QUALITY), source_name))
+            columns |= {f"{name}_{place}": values.sel(cell).values for place, cell in positions.items()}
+    if len(columns) == len(stamps):
+        raise FluxkitError("the inputs hold no values that FP-In takes; list a step with fluxes")
+    return pd.DataFrame(columns)
+
+
+def _positions(values: xr.DataArray) -> dict[str, dict[str, object]]:
+    """Horizontal, vertical and replicate index. Levels count down from the top, and sensors by name."""
+    held = values.notnull().any("time").compute()
+    levels = [height for height in np.sort(held["height"].values)[::-1] if held.sel(height=height).any()]
+    return {
+        f"1_{level}_{replicate}": {"height": height, "sensor": sensor}
+        for level, height in enumerate(levels, 1)
+        for replicate, sensor in enumerate(sorted(held["sensor"].values[held.sel(height=height).values]), 1)
+    }
+
+
+def file_name(site_id: str, table: pd.DataFrame) -> str:
+    start, end = table["TIMESTAMP_START"].iloc[0], table["TIMESTAMP_END"].iloc[-1]
+    interval = (pd.Timestamp(table["TIMESTAMP_END"].iloc[0]) - pd.Timestamp(start)).total_seconds()
+    return f"{site_id}_{RESOLUTIONS[interval]}_{start}_{end}.csv"
+
+
+def write_table(table: pd.DataFrame, path: Path) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    disk.write_text(path, table.to_csv(index=False, na_rep="-9999", float_format="%.7g", lineterminator="\n"))
+    return path

@@ -1,0 +1,80 @@
+"""CSV for spreadsheets."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import xarray as xr
+from pyarrow import csv
+
+from fluxkit.campaign import disk
+from fluxkit.campaign.chunks import DIMS
+from fluxkit.errors import FluxkitError
+from fluxkit.publish.discovery import site_of, to_local
+
+_SPREADSHEET_ROWS = 1_048_575
+
+
+def by_period(data: xr.Dataset) -> list[str]:
+    return [str(name) for name, x in data.items() if "time" in x.dims and set(x.dims) <= {*DIMS, "estimate"}]
+
+
+def timeless(data: xr.Dataset) -> list[str]:
+    return [str(name) for name, values in data.items() if "time" not in values.dims]
+
+
+def to_csv(data: xr.Dataset, path: str | os.PathLike[str]) -> Path:
+    """Write a result for a spreadsheet: a row for each period, height and sensor, with units in the header.
+
+    Variables by lag, layer or frequency are left out. Data without periods get a row for each value.
+    """
+    if data.sizes.get("time", 0) > _SPREADSHEET_ROWS:
+        raise FluxkitError(f"a spreadsheet holds {_SPREADSHEET_ROWS:,} rows; select a shorter stretch, or use NetCDF")
+    table = _wide(data) if by_period(data) else _long(data)
+    table = table.rename(columns=_as_text)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map({value: _as_text(value) for value in table[name].dropna().unique()})
+    path = Path(path).expanduser()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with disk.whole_file(path) as partial, partial.open("wb") as file:
+        file.write("\N{BYTE ORDER MARK}".encode())  # Without it Excel misreads UTF-8.
+        csv.write_csv(pa.Table.from_pandas(table, preserve_index=False), file)
+    return path
+
+
+def _as_text(value: Any) -> str:
+    """A spreadsheet would run a cell that starts with one of these."""
+    text = str(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+
+
+def _heading(name: object, values: xr.DataArray) -> str:
+    unit = values.attrs.get("units", "1")
+    return f"{name}" + f" [{unit}]" * (unit != "1")
+
+
+def _wide(data: xr.Dataset) -> pd.DataFrame:
+    chosen = data[by_period(data)].compute()
+    dims = [dim for dim in (*DIMS, "estimate") if dim in chosen.dims]
+    table = chosen.to_dataframe(dims).reset_index()
+    times = pd.DatetimeIndex(table.pop("time"))
+    unit = "s" if (times == times.floor("s")).all() else "ms"
+    stamps = {"start_utc": times}
+    if "utc_offset" in site_of(data):
+        stamps["start_local"] = to_local(times, data)
+    texts = {key: pa.array(value.as_unit(unit)).cast(pa.string()).to_pandas() for key, value in stamps.items()}
+    return pd.DataFrame(texts).join(table.rename(columns={name: _heading(name, chosen[name]) for name in table}))
+
+
+def _long(data: xr.Dataset) -> pd.DataFrame:
+    parts = []
+    for name in timeless(data):
+        values = data[name].compute().rename("value")
+        rows = values.to_dataframe().reset_index() if values.ndim else pd.DataFrame({"value": [values.item()]})
+        parts.append(rows.dropna(subset="value").assign(variable=name, units=values.attrs.get("units", "1")))
+    if not parts:
+        raise FluxkitError("no variable fits a table; select one lag, layer or frequency first")
+    table = pd.concat(parts, ignore_index=True)
+    return table[["variable", *table.columns.drop(["variable", "value", "units"]), "value", "units"]]
