@@ -2,7 +2,10 @@ from pathlib import Path
 
 import dask
 import pytest
+from filelock import FileLock
 from hypothesis import settings
+
+from tests.support import command
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -25,3 +28,17 @@ def no_computing():
         raise AssertionError("Dask computed while a graph was being built")
 
     return lambda: dask.config.set(scheduler=refuse)
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, worker_id):
+    """The demo's folder and what it printed. One run serves all workers."""
+    base = tmp_path_factory.getbasetemp()
+    clone = (base if worker_id == "master" else base.parent) / "clone"
+    clone.mkdir(exist_ok=True)
+    with FileLock(clone / "lock"):
+        if not (clone / "printed.txt").exists():
+            done = command("demo", clone / "fluxkit-demo")
+            assert done.returncode == 0, done.stderr
+            (clone / "printed.txt").write_text(done.stdout)
+    return clone / "fluxkit-demo", (clone / "printed.txt").read_text()

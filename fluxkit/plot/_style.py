@@ -1,6 +1,7 @@
 """What all plots share: colours, labels, local time, and picking cells."""
 
 import re
+import textwrap
 from itertools import product
 from typing import Any
 
@@ -53,7 +54,8 @@ def label(values: xr.DataArray, name: object = None) -> str:
 
 
 def title(ax: Axes, text: object) -> None:
-    ax.set_title(plain(f"{str(text)[:1].upper()}{str(text)[1:]}"), fontsize="medium", loc="left")
+    text = textwrap.shorten(str(text), 60, placeholder=" …")
+    ax.set_title(plain(text[:1].upper() + text[1:]), fontsize="medium", loc="left", y=1.0)
 
 
 def finish(ax: Axes, x: str, y: str, heading: object) -> Axes:
@@ -115,5 +117,6 @@ def local_times(data: xr.Dataset) -> NDArray[np.datetime64]:
 def date_axis(ax: Axes, data: xr.Dataset) -> str:
     """Formats the axis, and returns its label."""
     locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    return f"Time (UTC{utc_offset(data):+g})"
+    # Matplotlib would name the day of the last tick, which is often the next midnight.
+    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, show_offset=False))
+    return f"Time (UTC{utc_offset(data):+g}), from {local_times(data)[0].astype('M8[D]')}"

@@ -70,8 +70,8 @@ def lag_covariance(
         covariances = np.array([np.nanmean((w * np.roll(x, -lag))[most : len(w) - most]) for lag in lags])
         peak = interval * lags[np.nanargmax(abs(covariances))]
         ax.plot(interval * lags, covariances, label=f"{cell}: peak at {peak:.3g} s", **style.line(number))
-    y = style.plain(f"cov(W, {name}) (m s⁻¹ {style.unit_of(scalar)})")
-    return style.finish(ax, "Lag (s)", y, f"from {np.datetime64(time, 'm')} UTC")
+    y = style.plain(f"Covariance (m s⁻¹ {style.unit_of(scalar)})")
+    return style.finish(ax, "Lag (s)", y, f"W and {name}, from {np.datetime64(time, 'm')} UTC")
 
 
 def spectra(ec: xr.Dataset, name: str = "W", *, ax: Axes | None = None) -> Axes:

@@ -19,13 +19,15 @@ from fluxkit.workflow.summary import leading_variables
 Drawing = partial[Axes]
 
 _LONG = np.timedelta64(20, "D")
-_MOST_SERIES = 3
+_MOST_SERIES = 4
 
 
 def figures(result: xr.Dataset, streams: Mapping[str, Callable[[], xr.Dataset]]) -> Iterator[tuple[str, bytes]]:
     """Each with words for what it shows. `streams` opens the step's fast inputs."""
     for drawing in [*_particular(result, streams), *_general(result)]:
-        figure = Figure(figsize=(5.6, 3.4), dpi=90, layout="constrained")
+        figure = Figure(figsize=(5.6, 3.4), dpi=90)
+        # Fixed margins take half the time of a layout engine.
+        figure.subplots_adjust(left=0.22 if drawing.func is plot.coverage else 0.15, right=0.94, bottom=0.15, top=0.91)
         try:
             with warnings.catch_warnings():
                 # A glyph that the font lacks, or more series than a plot has room for, is no fault of the run.
@@ -52,7 +54,8 @@ def _general(result: xr.Dataset) -> Iterator[Drawing]:
         return
     names = [name for name in leading_variables(result) if set(result[name].dims) <= {"time", "height", "sensor"}]
     is_long = np.ptp(result["time"].values) > _LONG
-    for name in [name for name in names if result[name].count()][:_MOST_SERIES]:
+    most = _MOST_SERIES if result.attrs["method"] in ("eddy_covariance", "gap_filling", "partitioning") else 1
+    for name in [name for name in names if result[name].count()][:most]:
         yield partial(plot.fingerprint if is_long else plot.time_series, result, name)
     if names and is_long:
         yield partial(plot.coverage, result, names)

@@ -75,6 +75,6 @@ def page(title: str, source: str, summary: Summary, steps: list[ReportedStep]) -
         source=source,
         summary=summary,
         steps=steps,
-        methods=" ".join([opening, *accounts]),
+        methods=[opening, *accounts],
         references=references,
     )

@@ -60,7 +60,7 @@ steps:
   carbon: {{method: carbon_efficiency, inputs: [ec, weather]}}
   compared: {{method: compare, inputs: [ec, renewal, bowen], variable: H, reference: ec}}
   best: {{method: merge, inputs: [ec, renewal, bowen], variables: [H, LE]}}  # in order of preference
-  courses: {{method: composite, inputs: [ec, weather], variables: [H, FC, TA]}}
+  courses: {{method: composite, inputs: [ec, weather], variables: [FC, TA]}}
 """
 
 

@@ -61,7 +61,7 @@ def true_conductance(day: xr.Dataset) -> xr.DataArray:
         day.USTAR.isel(height=0, drop=True) / air.VON_KARMAN * np.log((CANOPY_HEIGHT - DISPLACEMENT) / ROUGHNESS_LENGTH)
     )
     heights = xr.DataArray(list(HEIGHTS), {"height": list(HEIGHTS)})
-    wind = top_wind * np.e ** (-EXTINCTION * (1 - heights / CANOPY_HEIGHT))
+    wind = top_wind * np.exp(-EXTINCTION * (1 - heights / CANOPY_HEIGHT))
     return 1.15 * 6.7e-3 * (wind / _DIMENSION) ** 0.5
 
 

@@ -105,7 +105,7 @@ def cost(*arguments):
 
 
 def run_cost(recipe, *options):
-    return cost("-m", "fluxkit", "run", recipe, *options)
+    return cost("-m", "fluxkit", "run", recipe, "--no-report", *options)
 
 
 def cpu_each(function, items):

@@ -9,14 +9,6 @@ import fluxkit
 from tests.support import ROOT, assert_follows_cf, command
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("clone") / "fluxkit-demo"
-    done = command("demo", folder)
-    assert done.returncode == 0, done.stderr
-    return folder, done.stdout
-
-
 @pytest.mark.parametrize(
     ("step", "name", "rmse"),
     [
@@ -58,6 +50,6 @@ def test_every_shipped_recipe_runs_on_the_demos_files(demo, name):
     clone = demo[0].parent
     for folder in ("recipes", "configs"):
         shutil.copytree(ROOT / folder, clone / folder, dirs_exist_ok=True)
-    summary = fluxkit.run(clone / "recipes" / name, progress=False)
+    summary = fluxkit.run(clone / "recipes" / name, progress=False, report=name == "annual-budget.yaml")
     assert not [step.headline for step in summary.steps if re.search(r"\(\w+ in 0\b", step.headline)]
     assert_follows_cf(*summary.output.glob("*.nc"))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -97,11 +96,23 @@ def _ensemble(
 ) -> xr.DataArray:
     """On n (z - d) / U. Each period counts by the size of its flux, since a small one's shape is mostly noise."""
     scaled, size = weighted["frequency"] * time_scale, abs(total).where(weighted.notnull())
-    signed, inside = (weighted * np.sign(total)).fillna(0), member.astype(float)
-    means = []
-    for low, high in pairwise(_SCALED_EDGES):
-        within = (scaled >= low) & (scaled < high)
-        sums = (xr.dot((x * within).sum("frequency"), inside, dim="time") for x in (signed, size))
-        means.append(next(sums) / next(sums))
+    signed = (weighted * np.sign(total)).fillna(0)
     centres = np.sqrt(_SCALED_EDGES[:-1] * _SCALED_EDGES[1:])
-    return xr.concat(means, xr.DataArray(centres, dims="scaled_frequency", name="scaled_frequency"))
+    sums = (
+        xr.apply_ufunc(
+            _summed_by_bin,
+            x.fillna(0) * member,
+            scaled,
+            input_core_dims=[["time", "frequency"]] * 2,
+            output_core_dims=[["scaled_frequency"]],
+            vectorize=True,
+        )
+        for x in (signed, size)
+    )
+    return (next(sums) / next(sums)).assign_coords(scaled_frequency=centres)
+
+
+def _summed_by_bin(values: NDArray[np.float64], scaled: NDArray[np.float64]) -> NDArray[np.float64]:
+    # What lies outside the edges, or is NaN, falls in the first or the last bin.
+    bins = np.digitize(scaled.ravel(), _SCALED_EDGES)
+    return np.bincount(bins, values.ravel(), len(_SCALED_EDGES) + 1)[1:-1].astype(float)

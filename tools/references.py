@@ -1,0 +1,96 @@
+"""Write docs/reference from the code, and the README's figure from a demo's output if one is named.
+
+python -m tools.references [fluxkit-demo/recipe-output]
+"""
+
+import inspect
+import json
+import sys
+from pathlib import Path
+
+from matplotlib import pyplot
+from pydantic_core import to_jsonable_python
+
+import fluxkit
+from fluxkit import methods, physics, variables
+from fluxkit.campaign.config import CampaignConfig
+from fluxkit.explaining import fields_of, models_in
+from fluxkit.methods.core.declaring import Options
+from fluxkit.schema import Model
+from fluxkit.workflow.cluster_config import ClusterConfig
+from fluxkit.workflow.recipe import RecipeConfig, StepConfig
+
+DOCS = Path(__file__).parents[1] / "docs"
+NOTE = "Generated from the code by `python -m tools.references`."
+
+
+def table(heads: list[str], rows: list[list[str]]) -> str:
+    lines = [heads, ["---"] * len(heads), *rows]
+    return "\n".join("| " + " | ".join(" ".join(c.split()).replace("|", r"\|") for c in line) + " |" for line in lines)
+
+
+def section(title: str, model: type[Model], words: str = "", without: tuple[str, ...] = ()) -> str:
+    def spelt(default: object) -> str:
+        if default is inspect.Parameter.empty:
+            return "required"
+        plain = None if isinstance(default, Model) else to_jsonable_python(default)
+        return "" if plain in (None, [], {}) else f"`{plain if isinstance(plain, str) else json.dumps(plain)}`"
+
+    rows = [[f"`{f.name}`", f.kind, spelt(f.default), f.description] for f in fields_of(model) if f.name not in without]
+    parts = [f"## {title}", words or inspect.cleandoc(model.__doc__ or "")]
+    return "\n\n".join(filter(None, [*parts, rows and table(["Key", "Takes", "Default", "Meaning"], rows)]))
+
+
+def recipes() -> str:
+    tops = {"Recipe": RecipeConfig, "Campaign": CampaignConfig, "Cluster": ClusterConfig, "Step": StepConfig}
+    parts = [section(title, model) for title, model in (tops | {"Every method": Options}).items()]
+    loaded = [methods.load(name) for name in methods.NAMES]
+    parts += [section(m.name, m.options, inspect.getdoc(m.run) or "", tuple(Options.model_fields)) for m in loaded]
+    models = [*tops.values(), *(method.options for method in loaded)]
+    for model in models:
+        for inner in [inner for field in model.model_fields.values() for inner in models_in(field.annotation)]:
+            if inner not in models:
+                models.append(inner)
+                parts.append(section(inner.__name__, inner))
+    return "\n\n".join(["# Recipe reference", NOTE, *parts])
+
+
+def variable_names() -> str:
+    listed = [[f"`{v.name}`", v.units, v.long_name] for v in variables.TABLE.values()]
+    ruled = [[f"`{name.format('X')}`", words.format("X")] for name, (words, _) in variables.STATISTICS.items()]
+    ruled += [["`X_F`", "X, gap-filled"], ["`X_FLAG`", "why X is missing or in doubt, as a bit mask"]]
+    tables = [table(["Name", "Unit", "Meaning"], listed), "## For any variable X", table(["Name", "Meaning"], ruled)]
+    return "\n\n".join(["# Variables", f"{NOTE} Each result's attributes describe its further variables.", *tables])
+
+
+def formulas() -> str:
+    parts = ["# fluxkit.physics", f"{NOTE} {physics.__doc__}"]
+    for name in physics.__all__:
+        module = getattr(physics, name)
+        own = {k: f for k, f in vars(module).items() if inspect.isfunction(f) and f.__module__ == module.__name__}
+        rows = [
+            [f"`{key}({', '.join(inspect.signature(f).parameters)})`", (f.__doc__ or "").split("\n\n")[0]]
+            for key, f in own.items()
+            if not key.startswith("_")
+        ]
+        parts += [f"## {name}", module.__doc__.split("\n\n")[0], table(["Function", "Gives"], rows)] * bool(rows)
+    return "\n\n".join(parts)
+
+
+PAGES = {"recipes.md": recipes, "variables.md": variable_names, "physics.md": formulas}
+
+
+def draw_figure(output: str) -> None:
+    campaign = fluxkit.open_campaign(output)
+    figure, (left, middle, right) = pyplot.subplots(1, 3, figsize=(13, 3.5), layout="constrained")
+    fluxkit.plot.time_series(campaign.results["ec"], "H", ax=left)
+    fluxkit.plot.ramps(campaign["fast"], campaign.results["renewal"], ax=middle)
+    fluxkit.plot.spectra(campaign.results["ec"], "W_T_SONIC", ax=right)
+    figure.savefig(DOCS / "figures" / "demo.png", dpi=85)
+
+
+if __name__ == "__main__":
+    for name, page in PAGES.items():
+        (DOCS / "reference" / name).write_text(page() + "\n", encoding="utf-8")
+    if sys.argv[1:]:
+        draw_figure(sys.argv[1])
