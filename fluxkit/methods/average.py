@@ -16,7 +16,7 @@ from fluxkit.schema import listed
 
 
 class AverageOptions(Options):
-    variables: Annotated[list[VariableName], BeforeValidator(listed)] | None = None
+    variables: Annotated[list[VariableName], BeforeValidator(listed, list[VariableName] | VariableName)] | None = None
     """By default all."""
 
     def account(self) -> str:

@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import MaxNLocator
 
 import fluxkit
 from fluxkit.errors import FluxkitError
@@ -70,8 +71,10 @@ def wind_rose(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set_theta_zero_location("N")
     ax.set_theta_direction(-1)
     ax.set_xticks(angles[::4], list("NESW"))
+    ax.yaxis.set_major_locator(MaxNLocator(4))
     ax.yaxis.set_major_formatter("{x:g} %")
     ax.tick_params(axis="y", labelsize="x-small")
     ax.legend(title=style.label(speed), fontsize="x-small", loc="center left", bbox_to_anchor=(1.1, 0.5))
-    style.title(ax, f"wind {cell}")
+    is_flagged = "WD_FLAG" in data and style.at(data["WD_FLAG"], where).values[both].any()
+    ax.set_xlabel(f"Wind {cell}" + "; direction in doubt, see WD_FLAG" * bool(is_flagged))
     return ax

@@ -25,12 +25,15 @@ def time_series(data: xr.Dataset, name: str, *, ax: Axes | None = None) -> Axes:
         series = values.sel(where).values
         # A line alone would hide a value between two gaps.
         look = {"linewidth": 0.4, "markersize": 0.6} if is_long else {"markersize": 2.5}
-        ax.plot(times, series, label=cell, marker="o", **style.line(number, **look))
+        joined = {"linestyle": ""} if name == "WD" else {}
+        ax.plot(times, series, label=cell, marker="o", **style.line(number, **look, **joined))
         for words, (raised, mark) in marks.items():
             if (shown := style.at(raised, where).values & np.isfinite(series)).any():
                 legend, size = None if words in named else words, 1 if is_long else 5
                 ax.plot(times[shown], series[shown], mark, label=legend, color="0.15", markersize=size, mew=0.7)
                 named.add(words)
+    if len(times) == 1:
+        ax.set_xlim(times[0] + np.timedelta64(1, "h") * np.array([-1, 1]))
     return style.finish(ax, style.date_axis(ax, data), style.label(values), values.attrs.get("long_name", name))
 
 

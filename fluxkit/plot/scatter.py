@@ -3,8 +3,12 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
 from fluxkit.plot import _style as style
+
+# Keeps a line visible over its own points.
+_OUTLINE = [withStroke(linewidth=3, foreground="white")]
 
 
 def closure(balance: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -50,7 +54,7 @@ def light_response(efficiency: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         slope, saturation, respiration = (float(term.sel(where)) for term in terms)
         x = np.linspace(0, float(light.sel(where).max()), 100)
         curvature = 1 / saturation if np.isfinite(saturation) else 0
-        ax.plot(x, respiration - slope * x / (1 + curvature * slope * x), **style.line(number))
+        ax.plot(x, respiration - slope * x / (1 + curvature * slope * x), **style.line(number, path_effects=_OUTLINE))
     return style.finish(ax, style.label(light), style.label(flux), "light response")
 
 
@@ -59,4 +63,4 @@ def _points_and_line(ax: Axes, number: int, x: np.ndarray, y: np.ndarray, fit: t
     ax.plot(x, y, label=f"{cell}: slope {slope:.2f}", **style.dots(number, len(x)))
     if (both := np.isfinite(x + y)).any():
         ends = np.array([x[both].min(), x[both].max()])
-        ax.plot(ends, intercept + slope * ends, **style.line(number))
+        ax.plot(ends, intercept + slope * ends, **style.line(number, path_effects=_OUTLINE))

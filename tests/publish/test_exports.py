@@ -46,9 +46,16 @@ def test_fp_in_keeps_the_networks_conventions(tmp_path):
     path = fluxkit.to_ameriflux([fluxes, filtered, soil], tmp_path / "a.csv", utc_offset=-8)
     table = pd.read_csv(path)
     assert table.iloc[1].to_dict() == {
-        "TIMESTAMP_START": 202405311630, "TIMESTAMP_END": 202405311700, "FC_1_1_1": -9, "FC_1_2_1": -9999,
-        "FC_SSITC_TEST_1_1_1": 1, "FC_SSITC_TEST_1_2_1": -9999, "TAU_1_1_1": -0.2, "TAU_1_2_1": -0.2,
-        "TS_1_1_1": 16, "TS_1_2_1": 10,
+        "TIMESTAMP_START": 202405311630,
+        "TIMESTAMP_END": 202405311700,
+        "FC_1_1_1": -9,
+        "FC_1_2_1": -9999,
+        "FC_SSITC_TEST_1_1_1": 1,
+        "FC_SSITC_TEST_1_2_1": -9999,
+        "TAU_1_1_1": -0.2,
+        "TAU_1_2_1": -0.2,
+        "TS_1_1_1": 16,
+        "TS_1_2_1": 10,
     }
     with pytest.raises(fluxkit.FluxkitError, match="utc_offset"):
         fluxkit.to_ameriflux(fluxes, path)

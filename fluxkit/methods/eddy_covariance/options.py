@@ -35,7 +35,9 @@ class EddyCovarianceOptions(CleaningOptions):
     """How the sonic's axes are turned into the mean wind."""
     planar_fit_sectors: Annotated[int, Field(ge=1, le=36)] = 1
     """How many wind sectors get their own plane; the first starts at north."""
-    planar_fit_dates: Annotated[list[Moment], BeforeValidator(listed)] = Field(default_factory=list)
+    planar_fit_dates: Annotated[list[Moment], BeforeValidator(listed, list[Moment] | Moment)] = Field(
+        default_factory=list
+    )
     """Local dates from which new planes are fitted, as after a sonic was disturbed."""
     detrend: Literal["block", "linear", "running_mean"] = "block"
     """What is taken from each series to leave its fluctuations."""

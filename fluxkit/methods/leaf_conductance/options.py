@@ -46,7 +46,10 @@ class LeafConductanceOptions(Options):
     """Volts above which a heater is on."""
     min_warming: Positive = 0.5
     """Kelvins by which a heated leaf must exceed its twin."""
-    filters: Annotated[list[Literal["range", "offset"]], BeforeValidator(listed)] = Field(default=["range"])
+    filters: Annotated[
+        list[Literal["range", "offset"]],
+        BeforeValidator(listed, list[Literal["range", "offset"]] | Literal["range", "offset"]),
+    ] = Field(default=["range"])
     """Against sunflecks. `range` rejects what exceeds the day's largest conductance at the top level; it is wrong
     where wind rises with depth, as in a trunk space. `offset` rejects a change in the pair's offset."""
     max_offset_change: Positive = 1.0

@@ -46,7 +46,10 @@ class SurfaceRenewalOptions(EnergyOptions, CleaningOptions):
     alpha: Annotated[float | str | None, BeforeValidator(_alpha)] = None
     """The calibration: a number; the name of an input whose flux is the reference; or an earlier calibrated result,
     as an input or as the path of its .nc file."""
-    calibrate_by: Annotated[list[Literal["stability", "season"]], BeforeValidator(listed)] = Field(default_factory=list)
+    calibrate_by: Annotated[
+        list[Literal["stability", "season"]],
+        BeforeValidator(listed, list[Literal["stability", "season"]] | Literal["stability", "season"]),
+    ] = Field(default_factory=list)
     """Classes that each get their own alpha, besides height, sensor and lag."""
     seasons: Seasons = "meteorological"
     """meteorological, month, or names with their first and last days."""
