@@ -12,6 +12,7 @@ from fluxkit.kernels.sampling import ALL_DRIVERS, RADIATION, SAME_HOUR, sample_a
 from fluxkit.methods.core.daylight import LIGHT, sunlight
 from fluxkit.methods.core.declaring import Method, Options
 from fluxkit.methods.core.deferring import defer
+from fluxkit.methods.core.exchange import FILL_CLASSES
 from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.grouping import Names
@@ -34,6 +35,7 @@ _SEARCHES = np.array(
         *((SAME_HOUR, days, 3) for days in range(7, 71, 7)),
     ]
 )
+_MOST_STUCK = 0.05  # of all values; more suggest a modelled or coarsely rounded series
 _UNFILLABLE = {"WD": "a mean of directions is no direction", "P": "rain does not follow from like weather"}
 
 
@@ -72,7 +74,11 @@ def _fill(fields: Fields, options: GapFillingOptions) -> xr.Dataset:
     drivers = _drivers(fields, aligned[0])
     for name, given in zip(options.variables, aligned, strict=True):
         stuck = _stuck(given, options.stuck_periods) & (variables.gas_of_flux(name) is not None)
-        if count := int(stuck.sum()):
+        count = int(stuck.sum())
+        if count > _MOST_STUCK * given.count():
+            warn(f"{count} values of {name} repeat unchanged, too many for a fault; check that they were measured")
+            stuck = xr.zeros_like(stuck)
+        elif count:
             warn(f"{count} values of {name} repeat unchanged and count as gaps; to keep them, raise `stuck_periods`")
         values = given.where(~stuck)
         # Cells without any value would be searched at every width, in vain.
@@ -86,11 +92,10 @@ def _fill(fields: Fields, options: GapFillingOptions) -> xr.Dataset:
         too_long = _gap_lengths(missing) * fields.periods.interval > options.max_gap
         flag = Flag({"gap_too_long": too_long, "no_donors": missing & mean.isnull() & ~too_long})
         quality = values.copy(data=_SEARCHES[search.fillna(0).values.astype(int), 2]).where(missing, 0)
-        meanings = ("measured", "filled_well", "filled_fairly", "filled_poorly")
         outputs |= {
             f"{name}_F": values.fillna(mean).where(~flag.raised),
             f"{name}_F_FLAG": flag.also(stuck_value_replaced=stuck),
-            f"{name}_QC": Classes(quality.where(~flag.raised), meanings, f"quality of {name}_F"),
+            f"{name}_QC": Classes(quality.where(~flag.raised), FILL_CLASSES, f"quality of {name}_F"),
             f"{name}_UNCERTAINTY": spread.where(~flag.raised),
         }
     return labelled(outputs)

@@ -12,7 +12,7 @@ from fluxkit.methods.core.declaring import Method, Options
 from fluxkit.methods.core.deferring import defer
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.grouping import Names
-from fluxkit.methods.core.inputs import QUALITY, Inputs
+from fluxkit.methods.core.inputs import MERGED_QUALITY, QUALITY, Inputs
 from fluxkit.methods.core.outputs import Classes, Output, labelled
 
 _SAME_HEIGHT = 0.1  # as a share of the height
@@ -61,8 +61,7 @@ def _merge(fields: Fields, options: MergeOptions) -> xr.Dataset:
             f"{name}_RANDOM_ERROR": best["error"],
         }
         if name + QUALITY in fields:
-            # Later steps drop values without a class under `min_quality`; `good_quality` has already ranked these.
-            outputs[f"{name}_SOURCE_QUALITY"] = Classes(
+            outputs[name + MERGED_QUALITY] = Classes(
                 best["quality"], ("best", "fit_for_budgets", "poor"), f"quality class of {name}, if its method has any"
             )
     return labelled(outputs)

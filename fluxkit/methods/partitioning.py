@@ -12,7 +12,7 @@ from fluxkit.errors import warn
 from fluxkit.methods.core.daylight import LIGHT, sun_is_down, sunlight
 from fluxkit.methods.core.declaring import Method, Options
 from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.exchange import EXCHANGE, NightOptions, net_exchange
+from fluxkit.methods.core.exchange import EXCHANGE, FILL_CLASSES, NightOptions, net_exchange
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
@@ -99,8 +99,7 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
         "E0": e0.isel(time=0),
     }
     if "NEE_QC" in fields:
-        meanings = ("measured", "filled_well", "filled_fairly", "filled_poorly")
-        outputs["GPP_QC"] = Classes(quality, meanings, "quality of the NEE behind GPP")
+        outputs["GPP_QC"] = Classes(quality, FILL_CLASSES, "quality of the NEE behind GPP")
     return labelled(outputs)
 
 

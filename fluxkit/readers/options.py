@@ -103,7 +103,7 @@ class ReadOptions(Model):
     """The character between fields, or `tab`, or `space` for any run of blanks."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
-    missing: Annotated[tuple[float | str, ...], BeforeValidator(listed)] = ()
+    missing: Annotated[tuple[float | str, ...], BeforeValidator(listed, list[float | str] | float | str)] = ()
     """Numbers or words that mean no value, besides the usual ones (empty, NAN, NA, -9999, -6999)."""
 
     @field_validator("format")

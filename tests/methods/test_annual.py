@@ -55,6 +55,16 @@ def test_windows_are_in_time_whatever_the_period(step):
     np.testing.assert_allclose(values(fluxkit.gap_filling(data, variables="H").H_F)[np.isnan(flux)], 10)
 
 
+def test_a_stuck_flux_is_filled_but_a_modelled_one_is_kept(forest):
+    recorded = forest[0].sel(time="2023-06").copy(deep=True)
+    recorded.NEE[500:510] = 40.0
+    with pytest.warns(FluxkitWarning, match="10 values of NEE repeat"):
+        assert fluxkit.gap_filling(recorded).NEE_F.max() < 15
+    recorded.NEE[:] = 2.0
+    with pytest.warns(FluxkitWarning, match="too many"):
+        assert (fluxkit.gap_filling(recorded).NEE_F == 2).all()
+
+
 def test_long_gaps_stay_empty_and_so_do_their_sums(forest):
     recorded = forest[0].copy(deep=True)
     recorded.NEE.loc["2023-03-01":"2023-05-31"] = np.nan

@@ -60,6 +60,8 @@ def test_merging_goes_by_preference_then_quality_and_keeps_the_origin():
     np.testing.assert_array_equal(values(best.H_METHOD), [0, 1, 1, 0, nan, 1])
     np.testing.assert_array_equal(values(best.H_SOURCE_HEIGHT), [3, 5, 5, 3, nan, 5])
     assert best.H_METHOD.flag_meanings == "ec renewal"
+    good = fluxkit.composite(best, variables="H", min_quality=1).sel(ALL)
+    assert float(good.H_PROFILE.squeeze()) == pytest.approx((1 + 20 + 30 + 60) / 4)
 
 
 def test_a_flux_above_the_canopy_never_stands_in_for_one_within_it():

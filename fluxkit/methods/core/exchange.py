@@ -8,6 +8,7 @@ from fluxkit.methods.core.fields import Fields
 from fluxkit.schema import Model
 
 EXCHANGE = ("NEE", "FC", "SC")
+FILL_CLASSES = ("measured", "filled_well", "filled_fairly", "filled_poorly")
 
 
 class NightOptions(Model):

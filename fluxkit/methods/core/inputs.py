@@ -12,6 +12,8 @@ from fluxkit.methods.core.fields import Fields, PeriodTable
 from fluxkit.methods.core.source import Source
 
 QUALITY = "_SSITC_TEST"
+#: The class of a merged value. It is empty where the value's method has no classes, and that value passes.
+MERGED_QUALITY = "_SOURCE_QUALITY"
 #: Fluxes that take the quality of the one from which they come.
 _RATED_AS = {"ET": "LE", "FH2O": "LE", "NEE": "FC", "MO_LENGTH": "H", "ZL": "H"}
 
@@ -25,7 +27,7 @@ class Inputs:
 
     def of_quality(self, worst: int | None) -> "Inputs":
         if worst is not None and not any(
-            str(name).endswith(QUALITY) for source in self.sources for name in source.data
+            str(name).endswith((QUALITY, MERGED_QUALITY)) for source in self.sources for name in source.data
         ):
             warn("min_quality has no effect, since no input has quality classes; leave it out")
         return replace(self, worst_quality=worst)
@@ -95,8 +97,9 @@ class Inputs:
         tests = {
             name: test
             for name in names
-            for test in (f"{_RATED_AS.get(name)}{QUALITY}", f"{name}{QUALITY}")
+            for test in (f"{_RATED_AS.get(name)}{QUALITY}", f"{name}{QUALITY}", f"{name}{MERGED_QUALITY}")
             if test in source
         }
         means = source.means(list(dict.fromkeys([*names, *tests.values()])), self.periods, span)
-        return means.assign({name: means[name].where(means[test] <= worst) for name, test in tests.items()})
+        classes = {n: means[t].fillna(0) if t.endswith(MERGED_QUALITY) else means[t] for n, t in tests.items()}
+        return means.assign({name: means[name].where(rated <= worst) for name, rated in classes.items()})

@@ -27,7 +27,10 @@ def _distinct(lags: list[float]) -> list[float]:
 
 
 Lags = Annotated[
-    list[Duration], BeforeValidator(listed), Field(min_length=1, max_length=100), AfterValidator(_distinct)
+    list[Duration],
+    BeforeValidator(listed, list[Duration] | Duration),
+    Field(min_length=1, max_length=100),
+    AfterValidator(_distinct),
 ]
 
 
