@@ -40,6 +40,8 @@ class OutputFolder:
         if earlier and all(self._is_current(name, digest) for name in earlier):
             return [self.path / name for name in earlier]
         writers = make()
+        if not earlier and not writers:
+            return []
         self.check_free(writers)
         # Claimed first, so that after a kill no file passes for a stranger's, nor the set for a whole one.
         self._record(dict.fromkeys([*earlier, *writers], ""))

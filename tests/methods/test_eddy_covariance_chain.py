@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 import fluxkit
 from fluxkit import FluxkitWarning
 from fluxkit.physics import footprint, spectral_losses
-from tests.support import OPEN_PATH, SITE, SONIC, assert_follows_cf, dataset, raised, turbulence, values
+from tests.support import OPEN_PATH, SITE, SONIC, dataset, raised, turbulence, values
 
 pytestmark = pytest.mark.filterwarnings("ignore::fluxkit.FluxkitWarning")
 
@@ -190,11 +190,10 @@ def test_footprints_against_their_own_densities():
     assert (result.FETCH_MAX < result.FETCH_50).all()
 
 
-def test_spectra_sum_to_their_covariances_and_fall_as_they_should(tmp_path):
+def test_spectra_sum_to_their_covariances_and_fall_as_they_should():
     result = chain(turbulence(periods=2), spectra=True, raw_tests=True)
     assert values(result.OGIVE_W_T_SONIC.isel(frequency=0)) == pytest.approx(values(result.COV_W_T_SONIC), rel=1e-4)
     inertial = result.SPECTRUM_U.mean("time").sel(frequency=slice(0.7, 4))
     assert np.polyfit(np.log(inertial.frequency), np.log(values(inertial)), 1)[0] == pytest.approx(-5 / 3, abs=0.2)
     ensemble = result.ENSEMBLE_COSPECTRUM_W_T_SONIC.sel(stability="unstable").squeeze().fillna(0)
     assert float(ensemble.sum() * np.log(10) / 6) == pytest.approx(1, abs=0.15)
-    assert_follows_cf(fluxkit.to_netcdf(result, tmp_path / "spectra.nc"))

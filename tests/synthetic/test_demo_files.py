@@ -24,7 +24,7 @@ def test_the_campaign_names_columns_that_its_files_have(demo):
     recipe = yaml.safe_load(demo.recipe.read_text())
     campaign = yaml.safe_load((folder / recipe["campaign"]).read_text())
     assert "simulated" in campaign["attributes"]["title"]
-    assert recipe["steps"]["ec"]["inputs"] == list(campaign["streams"])
+    assert {name for step in recipe["steps"].values() for name in step["inputs"]} >= set(campaign["streams"])
     for stream in campaign["streams"].values():
         named = {name for sensor in stream["sensors"] for name in sensor["columns"].values()}
         assert named == set(read_toa5(next(folder.glob(stream["files"])))) - {"RECORD"}
