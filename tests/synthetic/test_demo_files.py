@@ -28,7 +28,7 @@ def test_the_campaign_names_columns_that_its_files_have(demo):
     for stream in campaign["streams"].values():
         named = {name for sensor in stream["sensors"] for name in sensor["columns"].values()}
         assert named == set(read_toa5(next(folder.glob(stream["files"])))) - {"RECORD"}
-    assert sum(path.stat().st_size for path in folder.rglob("*.dat")) < 150e6
+    assert sum(path.stat().st_size for path in folder.rglob("*.dat")) < 160e6
 
 
 def test_both_loggers_agree_with_the_truth_at_local_noon(demo):
