@@ -27,7 +27,7 @@ def figures(result: xr.Dataset, streams: Mapping[str, Callable[[], xr.Dataset]])
     for drawing in [*_particular(result, streams), *_general(result)]:
         figure = Figure(figsize=(5.6, 3.4), dpi=90)
         # Fixed margins take half the time of a layout engine.
-        figure.subplots_adjust(left=0.22 if drawing.func is plot.coverage else 0.15, right=0.94, bottom=0.15, top=0.91)
+        figure.subplots_adjust(left=0.22 if drawing.func is plot.coverage else 0.18, right=0.94, bottom=0.15, top=0.91)
         try:
             with warnings.catch_warnings():
                 # A glyph that the font lacks, or more series than a plot has room for, is no fault of the run.
