@@ -16,12 +16,30 @@ from fluxkit.campaign.store import Store
 from fluxkit.errors import FluxkitError, suggestion
 
 
-class Campaign(Mapping[str, xr.Dataset]):
+class _Groups(Mapping[str, xr.Dataset]):
+    """Names are known without opening anything."""
+
+    def __init__(self, store: Store, names: list[str]) -> None:
+        self._store, self._names = store, names
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
+
+class Campaign(_Groups):
     """Streams by name, each a lazy (time, height, sensor) Dataset. `open_campaign` makes one."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store
-        self._names = store.groups()
+        super().__init__(store, store.groups())
 
     @property
     def path(self) -> Path:
@@ -55,15 +73,6 @@ class Campaign(Mapping[str, xr.Dataset]):
     def __getitem__(self, name: str) -> xr.Dataset:
         return self._stream(name).dataset(self.site)
 
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
     def __repr__(self) -> str:
         return as_text(self._overview())
 
@@ -74,34 +83,18 @@ class Campaign(Mapping[str, xr.Dataset]):
         streams = [StreamOverview.of(self._stream(name)) for name in self]
         return Overview(self.site.name or "Campaign", self.path, streams, list(self.results))
 
-    def _ipython_key_completions_(self) -> list[str]:
-        return list(self)
 
-
-class _Results(Mapping[str, xr.Dataset]):
+class _Results(_Groups):
     def __init__(self, store: Store) -> None:
-        self._store = store
-        self._names = store.groups("results")
+        super().__init__(store, store.groups("results"))
 
     def __getitem__(self, name: str) -> xr.Dataset:
         if name not in self._names:
             raise KeyError(f'{self._store.path} has no result "{name}"; {suggestion(str(name), self._names)}')
         return open_result(self._store, name)
 
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
     def __repr__(self) -> str:
         return f"<results: {', '.join(self) or 'none'}>"
-
-    def _ipython_key_completions_(self) -> list[str]:
-        return list(self)
 
 
 def open_campaign(path: str | os.PathLike[str]) -> Campaign:

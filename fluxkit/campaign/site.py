@@ -1,5 +1,7 @@
 """The site: where it is and what grows there."""
 
+import json
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -103,3 +105,9 @@ class Site(Model):
         if self.roughness_length:
             return values_at(self.roughness_length, local_times)
         return ROUGHNESS_PER_CANOPY_HEIGHT * self.canopy_height_at(local_times)
+
+
+def carried_site(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """The site's keys in a Dataset's attributes. Someone else's `site` attribute, such as a name, gives none."""
+    stored = str(attrs.get("site", ""))
+    return json.loads(stored) if stored.startswith("{") else {}

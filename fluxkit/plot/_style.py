@@ -11,8 +11,9 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from fluxkit.campaign.site import carried_site
 from fluxkit.errors import FluxkitError, suggestion, warn
-from fluxkit.publish.discovery import site_of, to_local
+from fluxkit.publish.discovery import to_local
 
 # Okabe and Ito's colours. Lines and markers differ too, so that nothing rests on hue alone.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
@@ -107,7 +108,7 @@ def at(values: xr.DataArray, where: dict[str, Any]) -> xr.DataArray:
 
 
 def utc_offset(data: xr.Dataset) -> float:
-    return float(site_of(data).get("utc_offset", 0))
+    return float(carried_site(data.attrs).get("utc_offset", 0))
 
 
 def local_times(data: xr.Dataset) -> NDArray[np.datetime64]:

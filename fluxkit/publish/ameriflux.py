@@ -10,11 +10,10 @@ import xarray as xr
 
 from fluxkit.campaign import disk
 from fluxkit.campaign.grid import Grid
-from fluxkit.campaign.site import Site
+from fluxkit.campaign.site import Site, carried_site
 from fluxkit.errors import FluxkitError, RecipeError
 from fluxkit.methods.core.inputs import QUALITY, Inputs
 from fluxkit.methods.core.source import Source
-from fluxkit.publish.discovery import site_of
 
 #: The network's names that fluxkit shares, with their units.
 _BASES = (
@@ -35,7 +34,7 @@ def to_ameriflux(
     `utc_offset` is local standard time in hours, for data that do not carry their site.
     """
     datasets = [data] if isinstance(data, xr.Dataset) else list(data)
-    offset = site_of(datasets[0]).get("utc_offset") if utc_offset is None else utc_offset
+    offset = carried_site(datasets[0].attrs).get("utc_offset") if utc_offset is None else utc_offset
     if offset is None:
         raise FluxkitError("FP-In is in local standard time, and these data do not carry it; give `utc_offset`")
     sources = [Source(f"input {number}", one, offset) for number, one in enumerate(datasets, 1)]

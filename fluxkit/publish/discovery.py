@@ -1,20 +1,16 @@
 """Attributes by which catalogues find a file (ACDD 1.3)."""
 
-import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-
-def site_of(data: xr.Dataset) -> dict[str, Any]:
-    site = str(data.attrs.get("site", ""))
-    return json.loads(site) if site.startswith("{") else {}
+from fluxkit.campaign.site import carried_site
 
 
 def to_local(times: Any, data: xr.Dataset) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(times) + pd.Timedelta(hours=site_of(data).get("utc_offset", 0))
+    return pd.DatetimeIndex(times) + pd.Timedelta(hours=carried_site(data.attrs).get("utc_offset", 0))
 
 
 def descriptive_attrs(data: xr.Dataset) -> dict[str, Any]:
@@ -28,7 +24,7 @@ def descriptive_attrs(data: xr.Dataset) -> dict[str, Any]:
 
 def extent_attrs(data: xr.Dataset) -> dict[str, Any]:
     """Those that follow from the data, which may be a selection."""
-    site = site_of(data)
+    site = carried_site(data.attrs)
     attrs: dict[str, Any] = {}
     for key, short, unit in (("latitude", "lat", "degrees_north"), ("longitude", "lon", "degrees_east")):
         if key in site:

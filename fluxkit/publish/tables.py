@@ -11,8 +11,9 @@ from pyarrow import csv
 
 from fluxkit.campaign import disk
 from fluxkit.campaign.chunks import DIMS
+from fluxkit.campaign.site import carried_site
 from fluxkit.errors import FluxkitError
-from fluxkit.publish.discovery import site_of, to_local
+from fluxkit.publish.discovery import to_local
 
 _SPREADSHEET_ROWS = 1_048_575
 
@@ -62,7 +63,7 @@ def _wide(data: xr.Dataset) -> pd.DataFrame:
     times = pd.DatetimeIndex(table.pop("time"))
     unit = "s" if (times == times.floor("s")).all() else "ms"
     stamps = {"start_utc": times}
-    if "utc_offset" in site_of(data):
+    if "utc_offset" in carried_site(data.attrs):
         stamps["start_local"] = to_local(times, data)
     texts = {key: pa.array(value.as_unit(unit)).cast(pa.string()).to_pandas() for key, value in stamps.items()}
     return pd.DataFrame(texts).join(table.rename(columns={name: _heading(name, chosen[name]) for name in table}))

@@ -14,7 +14,7 @@ from pydantic import Field, ValidationError
 from fluxkit.campaign.chunks import HEIGHT_ATTRS, SENSOR_ATTRS
 from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.opening import installations_json
-from fluxkit.campaign.site import Site
+from fluxkit.campaign.site import Site, carried_site
 from fluxkit.errors import RecipeError
 from fluxkit.explaining import explain, fields_of
 from fluxkit.methods.core.inputs import Inputs
@@ -146,10 +146,8 @@ class Method(Generic[AnyOptions]):
 
     def _site(self, given: Any, datasets: Mapping[str, xr.Dataset]) -> Site:
         site = given if isinstance(given, Site) else self._validated(Site, given or {})
-        stored = next((data.attrs["site"] for data in datasets.values() if "site" in data.attrs), "")
-        if not str(stored).startswith("{"):
-            return site
-        return site.filled_from(Site.model_validate_json(stored).model_dump(exclude_none=True))
+        stored = next((carried_site(data.attrs) for data in datasets.values() if "site" in data.attrs), {})
+        return site.filled_from(Site.model_validate(stored).model_dump(exclude_none=True)) if stored else site
 
     def _validated(self, model: Any, settings: Any) -> Any:
         try:
