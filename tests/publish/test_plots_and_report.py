@@ -63,6 +63,14 @@ def test_text_stays_text(marked_up):
     assert re.findall(r'<img alt="(\w+)', page) == ["fingerprint", "coverage"]
 
 
+def test_a_campaign_displays_itself_without_reading_data(marked_up, no_computing):
+    with no_computing():
+        campaign = fluxkit.open_campaign(marked_up.parent)
+        shown = campaign._repr_html_()
+    assert all(words in shown for words in ("Stream slow", "H [W m-2]", "100.0%", "&lt;script&gt;", "best"))
+    assert (campaign._ipython_key_completions_(), campaign.results._ipython_key_completions_()) == (["slow"], ["best"])
+
+
 def test_the_report_opens_in_chromium_without_errors_or_requests(demo, tmp_path):
     if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
