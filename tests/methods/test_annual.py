@@ -116,3 +116,16 @@ def test_tharandt_agrees_with_reddyproc_over_the_year(shared, tmp_path):
     print(budget[[f"{name}_ANNUAL{end}" for name in ("NEE", "GPP", "RECO") for end in ("", "_UNCERTAINTY")]])
     assert float(budget.NEE_ANNUAL) == pytest.approx(-612, rel=0.02)
     assert float(budget.GPP_ANNUAL) == pytest.approx(1918, rel=0.05)
+
+
+def test_each_season_can_keep_its_own_threshold(forest):
+    filtered = fluxkit.ustar_filter(forest[0], site=SITE, apply="seasonal", bootstrap=0).squeeze()
+    applied = filtered.USTAR_THRESHOLD.sel(time=[f"2023-{month}-15" for month in ("01", "04", "07", "10")])
+    np.testing.assert_allclose(applied, filtered.USTAR_THRESHOLD_BY_SEASON)
+    assert len(set(applied.values)) == 4
+
+
+def test_periods_after_a_calm_one_can_be_rejected():
+    data = dataset(NEE=[1, 2, 3, 4], USTAR=[0.5, 0.1, 0.5, 0.5], SW_IN=0.0)
+    filtered = fluxkit.ustar_filter(data, threshold=0.3, reject_after=1)
+    np.testing.assert_allclose(values(filtered.NEE), [1, np.nan, np.nan, 4])

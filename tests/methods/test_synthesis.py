@@ -86,3 +86,12 @@ def test_renewal_restores_the_gold_days_missing_hours(shared, tmp_path):
     print(f"restored {count} of {len(errors)}; bias {bias:.1f}, RMSE {rmse:.1f} W m-2")
     assert count > 0.8 * len(errors)
     assert rmse < 25
+
+
+@pytest.mark.parametrize(
+    ("seasons", "means"),
+    [("month", {"May": 1.5, "Jun": 4}), ({"flowering": ["2024-05-31", "2024-06-01"]}, {"flowering": 2.5})],
+)
+def test_seasons_by_month_or_growth_stage(seasons, means):
+    result = fluxkit.composite(dataset("2024-05-30", "1D", H=[1, 2, 3, 4, 5]), variables="H", seasons=seasons)
+    np.testing.assert_allclose(values(result.H_PROFILE.sel(season=list(means))), list(means.values()))

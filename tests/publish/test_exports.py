@@ -59,3 +59,10 @@ def test_fp_in_keeps_the_networks_conventions(tmp_path):
     }
     with pytest.raises(fluxkit.FluxkitError, match="utc_offset"):
         fluxkit.to_ameriflux(fluxes, path)
+
+
+def test_a_run_splits_by_local_year(tmp_path):
+    as_toa5(tmp_path / "a.dat", dataset("2024-12-31T23:00", H=np.arange(5.0)))
+    streams, steps = {"slow": stream("a.dat", ["H"])}, {"best": {"method": "merge", "inputs": "slow"}}
+    output = run(write_recipe(tmp_path, streams, steps, {"utc_offset": 2}, publish={"split": "year"})).output
+    assert [xr.load_dataset(output / f"best.{year}.nc").sizes["time"] for year in (2024, 2025)] == [2, 3]
