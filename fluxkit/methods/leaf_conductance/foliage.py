@@ -61,7 +61,7 @@ class WindProfile:
         pairs = Pairs(share, np.log(wind.where(wind > 0)), dim=("height", "sensor"))  # type: ignore[arg-type]
         spread, covariance, _ = pairs.moments
         slope = (covariance / spread).where(spread > 1e-4) if extinction is None else xr.full_like(spread, -extinction)
-        return cls(np.e ** pairs.intercept(slope), -slope, pairs.r2 if extinction is None else None)
+        return cls(xr.ufuncs.exp(pairs.intercept(slope)), -slope, pairs.r2 if extinction is None else None)
 
     def at(self, height: xr.DataArray, foliage: Foliage) -> xr.DataArray:
         return canopy.wind_within(self.top, self.extinction, foliage.share_above(height))
