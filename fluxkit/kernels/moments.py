@@ -15,13 +15,13 @@ def _mean(x: Array) -> tuple[int, float]:
     return count, total / count
 
 
-@kernel("f4[::1], f8[::1], f8[::1]", "(n)->(),()")
+@kernel("f4(n) -> f8(), f8()")
 def count_and_mean(x: Array, count: Array, mean: Array) -> None:
     """How many samples are present, and their mean."""
     count[0], mean[0] = _mean(x)
 
 
-@kernel("f4[::1], f4[::1], f8[::1], f8[::1]", "(n),(n)->(),()")
+@kernel("f4(n), f4(n) -> f8(), f8()")
 def count_and_covariance(x: Array, y: Array, count: Array, covariance: Array) -> None:
     """How many pairs are present, and their covariance about the pairs' own means, over that number."""
     # Deviations from any one sample are small enough for float64 sums to lose nothing.
@@ -75,7 +75,7 @@ def _dot(x: Array, y: Array) -> float:
     return total
 
 
-@kernel("f4[::1], f4[::1], i8[::1], f8[::1]", "(n),(n),(k)->(k)")
+@kernel("f4(n), f4(n), i8(k) -> f8(k)")
 def lagged_covariance(x: Array, y: Array, lags: Array, covariance: Array) -> None:
     """The covariance of x[i] with y[i + lag] at each lag, each about the means of its own pairs."""
     n = len(x)

@@ -13,7 +13,7 @@ _DEFICIT_TOLERANCE = 500.0  # Pa
 _INSIDE = 1 - 1e-5
 
 
-@kernel("f8[:], f8[:], f8[:], f8[:], i8[:, :], i8, f8[:], f8[:], f8[:]", "(n),(n),(n),(n),(s,k),()->(n),(n),(n)")
+@kernel("f8(n), f8(n), f8(n), f8(n), i8(sk), i8() -> f8(n), f8(n), f8(n)")
 def sample_alike(
     values: Array,
     radiation: Array,

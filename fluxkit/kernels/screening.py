@@ -12,7 +12,7 @@ def _present(x: Array) -> Array:
     return x[x == x].astype(np.float64)
 
 
-@kernel("f4[::1], f8[::1], f8[::1]", "(n)->(),()")
+@kernel("f4(n) -> f8(), f8()")
 def skewness_and_kurtosis(x: Array, skewness: Array, kurtosis: Array) -> None:
     """Of the samples present; 0 and 3 for a Gaussian."""
     deviations = _present(x)
@@ -23,7 +23,7 @@ def skewness_and_kurtosis(x: Array, skewness: Array, kurtosis: Array) -> None:
         skewness[0], kurtosis[0] = (deviations**3).mean(), (deviations**4).mean()
 
 
-@kernel("f4[::1], i8, f8[::1], f8[::1]", "(n),()->(),()")
+@kernel("f4(n), i8() -> f8(), f8()")
 def resolution_and_dropouts(x: Array, window: int, empty_share: Array, dropout_share: Array) -> None:
     """The worst, over half-overlapping windows, of two shares: of a histogram's bins that stay empty, and of the
     window that the series spends on end in one bin."""
@@ -41,7 +41,7 @@ def resolution_and_dropouts(x: Array, window: int, empty_share: Array, dropout_s
         dropout_share[0] = max(dropout_share[0], longest / window)
 
 
-@kernel("f4[::1], i8, f8[::1], f8[::1]", "(n),()->(),()")
+@kernel("f4(n), i8() -> f8(), f8()")
 def discontinuities(x: Array, window: int, in_mean: Array, in_variance: Array) -> None:
     """The largest Haar transforms: steps in mean and in variance between the halves of a moving window.
 

@@ -5,7 +5,7 @@ import numpy as np
 from fluxkit.kernels.compiling import Array, kernel
 
 
-@kernel("f4[::1], f8, f8, f4[::1]", "(n),(),()->(n)")
+@kernel("f4(n), f8(), f8() -> f4(n)")
 def drop_outside(x: Array, low: float, high: float, kept: Array) -> None:
     """Make a gap of every sample that is infinite or outside the limits."""
     lowest, highest = np.float32(max(low, -3e38)), np.float32(min(high, 3e38))
@@ -13,7 +13,7 @@ def drop_outside(x: Array, low: float, high: float, kept: Array) -> None:
         kept[i] = x[i] if (x[i] >= lowest) & (x[i] <= highest) else np.float32(np.nan)
 
 
-@kernel("f4[::1], f4[::1], f4[::1], f8[::1], f4[::1]", "(n),(n),(n),(k)->(n)")
+@kernel("f4(n), f4(n), f4(n), f8(k) -> f4(n)")
 def project(u: Array, v: Array, w: Array, axis: Array, component: Array) -> None:
     """The wind along an axis. A gap in any component is a gap in all."""
     a, b, c = axis[0], axis[1], axis[2]
@@ -21,7 +21,7 @@ def project(u: Array, v: Array, w: Array, axis: Array, component: Array) -> None
         component[i] = a * u[i] + b * v[i] + c * w[i]
 
 
-@kernel("f4[::1], i8, f4[::1]", "(n),()->(n)")
+@kernel("f4(n), i8() -> f4(n)")
 def advance(x: Array, lag: int, advanced: Array) -> None:
     """Undo a lag: sample i becomes x[i + lag], or a gap where that is outside the period."""
     n = len(x)
@@ -33,7 +33,7 @@ def advance(x: Array, lag: int, advanced: Array) -> None:
         target[i] = source[i]
 
 
-@kernel("f4[::1], f4[::1]", "(n)->(n)")
+@kernel("f4(n) -> f4(n)")
 def remove_line(x: Array, residual: Array) -> None:
     """Deviations from the least-squares line through the samples present."""
     middle = (len(x) - 1) / 2
@@ -54,7 +54,7 @@ def remove_line(x: Array, residual: Array) -> None:
         residual[i] = x[i] - mean_x - slope * (i - mean_i)
 
 
-@kernel("f4[::1], f8, f4[::1]", "(n),()->(n)")
+@kernel("f4(n), f8() -> f4(n)")
 def remove_running_mean(x: Array, time_constant: float, residual: Array) -> None:
     """Deviations from a recursive low-pass filter, with its time constant in samples (McMillen 1988).
 
@@ -72,7 +72,7 @@ def remove_running_mean(x: Array, time_constant: float, residual: Array) -> None
         residual[i] = x[i] - mean
 
 
-@kernel("f4[:, ::1], f4[::1]", "(m,k)->(m)")
+@kernel("f4(mk) -> f4(m)")
 def block_means(blocks: Array, means: Array) -> None:
     """The mean of the samples present in each short block."""
     for i in range(len(means)):

@@ -58,7 +58,7 @@ def _interpolate(x: Array, start: int, stop: int) -> None:
         x[i] = before + (after - before) * (i - start + 1) / (stop - start + 1)
 
 
-@kernel("f4[::1], i8, f8, f4[::1], f8[::1]", "(n),(),()->(n),()")
+@kernel("f4(n), i8(), f8() -> f4(n), f8()")
 def despike_vickers_mahrt(x: Array, window: int, sigmas: float, cleaned: Array, spikes: Array) -> None:
     """Interpolate over runs of up to three samples beyond `sigmas` standard deviations of a moving window.
 
@@ -104,7 +104,7 @@ def despike_vickers_mahrt(x: Array, window: int, sigmas: float, cleaned: Array, 
             break
 
 
-@kernel("f4[::1], f8, f4[::1], f8[::1]", "(n),()->(n),()")
+@kernel("f4(n), f8() -> f4(n), f8()")
 def despike_mauder(x: Array, sigmas: float, cleaned: Array, spikes: Array) -> None:
     """Make gaps of samples beyond `sigmas` robust standard deviations of the median (Mauder et al. 2013)."""
     present = x[x == x]

@@ -5,7 +5,7 @@ import numpy as np
 from fluxkit.kernels.compiling import Array, kernel
 
 
-@kernel("f4[::1], i8[::1], f8[::1], f8[::1], f8[::1], f8[::1]", "(n),(k)->(k),(k),(k),(k)")
+@kernel("f4(n), i8(k) -> f8(k), f8(k), f8(k), f8(k)")
 def structure_functions(x: Array, lags: Array, count: Array, s2: Array, s3: Array, s5: Array) -> None:
     """At each lag, the number of pairs present and the means of (later - earlier) to the powers 2, 3 and 5."""
     for k in range(len(lags)):

@@ -125,8 +125,8 @@ def test_despiking(seed):
     assert_array_equal(cleaned[4500:4504], x[4500:4504])
 
 
-def test_kernels_release_the_gil():
-    x, lags = np.random.default_rng(0).normal(size=400_000).astype(np.float32), np.arange(3000)
+def test_kernels_release_the_gil_however_few_their_results():
+    x, lags = np.random.default_rng(0).normal(size=4_000_000).astype(np.float32), np.arange(200)
     lagged_covariance(x[:10], x[:10], lags[:1])
     worker = threading.Thread(target=lagged_covariance, args=(x, x, lags))
     worker.start()
@@ -135,6 +135,15 @@ def test_kernels_release_the_gil():
         worker.join(0.001)
         turns += 1
     assert turns > 10
+
+
+def test_kernels_broadcast_and_take_any_memory_layout():
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(40, 3, 2)).astype(np.float32).T, rng.normal(size=(3, 80)).astype(np.float32)[:, ::2]
+    assert_allclose(count_and_covariance(x, y)[1], [list(map(covariance, rows, y)) for rows in x])
+    assert count_and_covariance(x[:0], y[0])[1].shape == (0, 3)
+    with pytest.raises(ValueError, match="lengths of 40 and 39"):
+        count_and_covariance(x, y[:, 1:])
 
 
 @given(series())
