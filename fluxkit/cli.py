@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 import fluxkit
+from fluxkit._loading import preload
 from fluxkit.errors import FluxkitError, RecipeError
 
 app = typer.Typer(
@@ -57,6 +58,7 @@ def run(
     debug: Debug = False,
 ) -> None:
     """Ingest what is new, compute what is stale, and publish."""
+    preload("fluxkit.workflow.runner")
     print(
         fluxkit.run(recipe, output, cluster=cluster, workers=workers, start=start, end=end, prune=prune, report=report)
     )
@@ -67,6 +69,7 @@ def check(
     recipe: RecipePath, output: Output = None, start: Start = None, end: End = None, debug: Debug = False
 ) -> None:
     """Validate a recipe against its files, and say what a run would do."""
+    preload("fluxkit.workflow.checking")
     from fluxkit.workflow.checking import what_would_be_done
     from fluxkit.workflow.planning import plan
 
@@ -80,6 +83,7 @@ def demo(
     debug: Debug = False,
 ) -> None:
     """Write a simulated campaign as logger files, run it, and compare with its true fluxes."""
+    preload("fluxkit.workflow.runner")
     from rich.console import Console
 
     from fluxkit.workflow.demo import comparison, prepare

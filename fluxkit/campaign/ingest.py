@@ -96,7 +96,7 @@ def ingest(store: Store, survey: Survey, parallel: Mapper, window: Window, prune
     ledger.blocks = dict(sorted(ledger.blocks.items()))
 
     _commit(store, survey, ledger, before, {job.block: job for job in jobs})
-    disk.remove(store.work(survey.name))
+    store.discard(store.work(survey.name))
     return ingested
 
 

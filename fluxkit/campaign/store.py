@@ -12,6 +12,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 import filelock
@@ -28,6 +29,7 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self.bookkeeping = self.path / "bookkeeping"
+        self._deleting: list[Thread] = []
 
     def exists(self) -> bool:
         """Whether there is a store. Refuses a folder that is something else, or of a newer format."""
@@ -58,6 +60,8 @@ class Store:
             self._recover()
             yield
         finally:
+            while self._deleting:
+                self._deleting.pop().join()
             lock.release()
 
     def _recover(self) -> None:
@@ -116,6 +120,11 @@ class Store:
     def work(self, name: str) -> Path:
         """Where unfinished work waits, for this run or the one that resumes it."""
         return self.bookkeeping / "work" / name
+
+    def discard(self, work: Path) -> None:
+        """Deleting gigabytes takes a while, so it goes on beside the rest of the run."""
+        self._deleting.append(Thread(target=disk.remove, args=(work,)))
+        self._deleting[-1].start()
 
     @contextmanager
     def replacing(self, group: str) -> Iterator[Path]:

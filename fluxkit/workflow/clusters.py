@@ -1,6 +1,5 @@
 """Starting or joining a Dask cluster. Nothing listens beyond loopback unless the cluster file names an interface."""
 
-import logging
 import os
 import shlex
 import shutil
@@ -12,16 +11,16 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from distributed import Client, LocalCluster, Security, Status
+from distributed import Client, Security, Status
 
 from fluxkit.errors import FluxkitError, RecipeError
 from fluxkit.workflow.cluster_config import Certificates, ClusterConfig, cluster_config
+from fluxkit.workflow.cores import ONE_THREAD, REUSED_BYTES
 
 LOOPBACK = "127.0.0.1"
-#: Tasks hold the GIL for a small part of their time, so a few threads share a process well.
-THREADS_PER_PROCESS = 4
 
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
+# Dask's own setting has every freed block handed back to the system.
+_ENVIRONMENT = ONE_THREAD | {"MALLOC_MMAP_THRESHOLD_": REUSED_BYTES, "MALLOC_TRIM_THRESHOLD_": 2 * REUSED_BYTES}
 # Numba's cache has no lock and suits one kind of processor, so each job compiles into its own folder on its node.
 _OWN_SCRATCH = [
     'export FLUXKIT_SCRATCH="$(mktemp -d)"',
@@ -55,26 +54,6 @@ def connected(config: ClusterConfig) -> Iterator[Client]:
         yield stack.enter_context(client)
 
 
-@contextmanager
-def local_processes(cores: int) -> Iterator[Client]:
-    threads = _threads(cores)
-    settings = {"n_workers": cores // threads, "threads_per_worker": threads, "silence_logs": logging.ERROR}
-    # Dask's web pages would open on every interface, whatever `host` says.
-    addresses = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], f"{LOOPBACK}:0")
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        LocalCluster(
-            host=LOOPBACK, security=True, local_directory=scratch, memory_limit=0, **settings, **addresses
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
-
-
-def _threads(cores: int) -> int:
-    return max(count for count in range(1, THREADS_PER_PROCESS + 1) if cores % count == 0)
-
-
 def _security(config: ClusterConfig) -> Any:
     if not isinstance(config.tls, Certificates):
         return (bool(config.interface) if config.tls is None else config.tls) or None
@@ -91,7 +70,7 @@ def job_settings(config: ClusterConfig) -> dict[str, Any]:
     quiet = ["--output=/dev/null"] if config.type == "slurm" else ["-o /dev/null", "-e /dev/null"]
     return {
         "cores": config.cores,
-        "processes": config.cores // _threads(config.cores),
+        "processes": config.cores,
         "memory": config.memory or f"{2 * config.cores}GB",
         "walltime": f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}",
         "queue": config.queue,
@@ -104,7 +83,7 @@ def job_settings(config: ClusterConfig) -> dict[str, Any]:
         "job_extra_directives": [*([] if config.log_directory else quiet), *config.directives],
         "job_script_prologue": [
             *config.prologue,
-            *(f"export {key}={n}" for key, n in _ONE_THREAD.items()),
+            *(f"export {key}={n}" for key, n in _ENVIRONMENT.items()),
             *_OWN_SCRATCH,
         ],
         "worker_extra_args": [

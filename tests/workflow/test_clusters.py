@@ -1,12 +1,8 @@
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import threading
-import time
 
-import psutil
 import pytest
 import xarray as xr
 from dask_jobqueue import PBSCluster, SLURMCluster
@@ -15,8 +11,7 @@ from distributed import Client, LocalCluster
 import fluxkit
 from fluxkit import FluxkitError, RecipeError
 from fluxkit.workflow.cluster_config import cluster_config
-from fluxkit.workflow.clusters import job_settings, local_processes
-from fluxkit.workflow.workers import Workers
+from fluxkit.workflow.clusters import job_settings
 from tests.support import ROOT, SONIC, as_toa5, run, stream, turbulence, write_recipe
 
 
@@ -46,16 +41,6 @@ def test_an_existing_client_is_used_and_a_scheduler_can_be_joined(local, tmp_pat
         joined = fluxkit.run(local.output.parent / "recipe.yaml", tmp_path / "b", cluster=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > done
     assert_same(local, joined.output)
-
-
-def test_local_processes_stay_on_loopback_and_outlive_a_lost_worker():
-    with local_processes(2) as client, Workers(None, None, None) as workers:
-        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        assert {c.laddr.ip for one in family for c in one.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}
-        (worker,) = client.run(os.getpid).values()
-        threading.Timer(0.3, os.kill, (worker, signal.SIGKILL)).start()
-        assert workers(lambda n: time.sleep(0.2) or n * n, range(10), "squares") == [n * n for n in range(10)]
-        assert worker not in client.run(os.getpid).values()
 
 
 @pytest.mark.parametrize(("name", "kind"), [("slurm", SLURMCluster), ("pbs", PBSCluster)])
