@@ -211,3 +211,20 @@ def test_options_are_checked_and_shown():
         plain(turbulence(SONIC), period="7min", detrned="linear")
     assert inspect.signature(fluxkit.eddy_covariance).parameters["detrend"].default == "block"
     assert "running_mean_time" in fluxkit.eddy_covariance.__doc__
+
+
+@pytest.mark.filterwarnings("ignore::fluxkit.FluxkitWarning")
+@pytest.mark.parametrize(
+    ("gases", "site", "cited"),
+    [
+        ((), {}, set()),
+        (("CO2_DENSITY", "H2O_DENSITY"), SITE, {"Schotanus", "Webb", "Moncrieff", "Kljun"}),
+        (("CO2", "H2O"), {}, {"Schotanus", "Ibrom"}),
+        (("CO2_MIXING_RATIO",), SITE, {"Moncrieff", "Kljun"}),
+    ],
+)
+def test_the_account_for_a_paper_cites_only_what_was_applied(gases, site, cited):
+    attrs = fluxkit.eddy_covariance(turbulence((*SONIC, "PA", *gases)), site=site).attrs
+    optional = {"Schotanus", "Webb", "Ibrom", "Moncrieff", "Kljun"}
+    assert optional & set(attrs["processing"].split()) == cited
+    assert optional & {line.partition(",")[0] for line in attrs["references"].splitlines()} == cited

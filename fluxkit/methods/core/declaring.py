@@ -68,7 +68,10 @@ class Options(Model):
         return []
 
     def account(self) -> str:
-        """What was done, as sentences for a paper. Sources are cited as `references` spells them."""
+        """What was done, as sentences for a paper. Sources are cited as `references` spells them.
+
+        A method whose account depends on its inputs puts it in its result's `processing` attribute instead.
+        """
         raise NotImplementedError
 
 
@@ -91,7 +94,7 @@ class Method(Generic[AnyOptions]):
     def apply(self, inputs: Inputs, options: AnyOptions) -> xr.Dataset:
         """Run, and give the result its bounds, coordinates' attributes and provenance."""
         result = _with_coordinates_described(self.run(inputs.of_quality(options.min_quality), options), inputs.periods)
-        account = options.account()
+        account = result.attrs.pop("processing", None) or options.account()
         if options.min_quality is not None:
             account += f" Input fluxes of a quality class above {options.min_quality} were left out."
         cells = {(height, sensor) for height in _labels(result, "height") for sensor in _labels(result, "sensor")}

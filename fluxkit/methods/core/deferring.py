@@ -56,7 +56,7 @@ def defer(function: Callable[..., xr.Dataset], *arguments: Any, pointwise: bool 
         template = calls[0].with_blanks()
 
     split = {"time": _PERIODS_PER_PART} if pointwise else {}
-    arrays = [variable.data.rechunk([split.get(str(dim), -1) for dim in variable.dims]) for variable in lazy]
+    arrays = [one.data.rechunk([split.get(str(dim), -1) for dim in one.dims], method="tasks") for one in lazy]
     token = tokenize(function, _with_data(arguments, lambda variable: blank(variable.shape, bool)), arrays)
     name = f"{getattr(function, '__name__', 'method').strip('_')}-{token}"
     layer = {}

@@ -168,7 +168,9 @@ def _padded(values: Any, slots: range, wanted: range, per_day: int) -> Any:
 
 
 def _by_day(values: Any, per_day: int) -> da.Array:
-    return values.rechunk(per_day) if isinstance(values, da.Array) else da.from_array(values, per_day, name=False)
+    if isinstance(values, da.Array):
+        return values.rechunk(per_day, method="tasks")
+    return da.from_array(values, per_day, name=False)
 
 
 def _reduce_block(reducer: Reducer, periods: int, given_names: tuple[str, ...], *blocks: Any) -> NDArray[np.void]:

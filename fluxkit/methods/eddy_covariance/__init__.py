@@ -18,6 +18,7 @@ from fluxkit.methods.core.mounting import Mounting
 from fluxkit.methods.core.outputs import Output, labelled, stack_cells
 from fluxkit.methods.core.reducing import Reduction
 from fluxkit.methods.eddy_covariance import learning, planning
+from fluxkit.methods.eddy_covariance.account import account
 from fluxkit.methods.eddy_covariance.air_state import PLAUSIBLE_DIFFERENCE, AirState, Weather
 from fluxkit.methods.eddy_covariance.cutoffs import FEWEST_PERIODS
 from fluxkit.methods.eddy_covariance.moments import Moments
@@ -59,7 +60,9 @@ def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> xr.Datase
         planes = [defer(learning.fit_planes, means[cell], mountings[cell], bins, options) for cell in mountings]
         jobs = [_taught(job, plane) for job, plane in zip(jobs, planes, strict=True)]
     needs_all_periods = options.spectra or options.spectral_correction == "ibrom"
-    return defer(_fluxes, reduced(jobs), pointwise=not needs_all_periods)
+    tower, has_heights = reduced(jobs), any(planning.has_height(cell, inputs.site) for cell in mountings)
+    result = defer(_fluxes, tower, pointwise=not needs_all_periods)
+    return result.assign_attrs(processing=account(options, list(tower.reducers.values()), has_heights))
 
 
 def _taught(job: Reduction, lesson: xr.Dataset) -> Reduction:

@@ -18,7 +18,6 @@ from fluxkit.schema import (
     Until,
     VonKarman,
     default,
-    duration_text,
     listed,
     rising,
 )
@@ -92,41 +91,3 @@ class EddyCovarianceOptions(CleaningOptions):
             (ends > np.datetime64(start)) & (local_starts < np.datetime64(stop)) for start, stop in self.exclude_dates
         ]
         return Flag({"excluded_sector": np.any([never, *sectors], 0), "excluded_date": np.any([never, *dates], 0)})
-
-    def account(self) -> str:
-        sectors = f" in {self.planar_fit_sectors} sectors" * (self.planar_fit_sectors > 1)
-        rotation = {
-            "double": "The wind was turned by double rotation (Wilczak et al. (2001)).",
-            "planar_fit": f"The wind was turned by planar fit{sectors} (Wilczak et al. (2001)).",
-        }
-        trend = {
-            "block": "the period's mean",
-            "linear": "a straight line",
-            "running_mean": f"a recursive running mean with a time constant of {duration_text(self.running_mean_time)}",
-        }
-        analytic = "Spectral losses were corrected after Moncrieff et al. (1997) and Moncrieff et al. (2004)"
-        spectral = {
-            "moncrieff": f"{analytic}.",
-            "ibrom": f"{analytic}, with each analyser's cut-off from measured spectra after Ibrom et al. (2007a).",
-            "none": "Spectral losses were not corrected.",
-        }
-        sentences = [
-            "Fluxes were computed by eddy covariance.",
-            self.cleaning_account(),
-            "The WindMaster's under-reading of w was corrected." * self.windmaster_correction,
-            rotation.get(self.rotation, "The wind was not rotated."),
-            f"Fluctuations were taken about {trend[self.detrend]}.",
-            "Where gases were measured, each was shifted by its lag, found from the largest covariance with the "
-            f"vertical wind{' within windows learnt from well-mixed periods' * self.learn_lags} unless fixed; the heat "
-            "flux was corrected for humidity after Schotanus et al. (1983) and van Dijk et al. (2004); open-path "
-            "densities were corrected after Webb et al. (1980), and closed-path readings converted to dry mixing "
-            "ratios after Ibrom et al. (2007b).",
-            spectral[self.spectral_correction],
-            "Raw series were screened after Vickers and Mahrt (1997)." * self.raw_tests,
-            "Quality classes followed Foken and Wichura (1996) and Mauder and Foken (2004), random errors "
-            "Finkelstein and Sims (2001), and footprints Kljun et al. (2015) or, outside its range, "
-            "Kormann and Meixner (2001).",
-            "Some wind sectors were excluded." * bool(self.exclude_sectors),
-            "Some dates were excluded." * bool(self.exclude_dates),
-        ]
-        return " ".join(filter(None, sentences))

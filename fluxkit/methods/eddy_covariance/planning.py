@@ -5,6 +5,7 @@ from typing import Any
 
 from fluxkit import variables
 from fluxkit.campaign.sensors import Cell, Installation
+from fluxkit.campaign.site import Site
 from fluxkit.errors import RecipeError, suggestion, warn
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.mounting import Mounting
@@ -72,6 +73,11 @@ def plan_cell(
     return Reduction(cell, reducer, given)
 
 
+def has_height(cell: Cell, site: Site) -> bool:
+    """Whether its height above the displacement plane is known."""
+    return bool(site.canopy_height or site.displacement_height) and cell.height > 0
+
+
 def _check_cell(reducer: Covariances, mounting: Mounting, inputs: Inputs, options: EddyCovarianceOptions) -> None:
     cell, sonics = mounting.latest.cell, [one.sonic for one in mounting.installations]
     if not options.windmaster_correction and any(sonic and sonic.under_reads_w for sonic in sonics):
@@ -84,8 +90,7 @@ def _check_cell(reducer: Covariances, mounting: Mounting, inputs: Inputs, option
         raise RecipeError(
             f"the wind's direction at {cell} is unknown; give its sonic's `north_offset`", ("exclude_sectors",)
         )
-    site = inputs.site
-    if not (site.canopy_height or site.displacement_height) or cell.height <= 0:
+    if not has_height(cell, inputs.site):
         warn(f"{cell} gets no ZL, footprint or spectral correction; give its height and the site's `canopy_height`")
     elif options.spectral_correction != "none":
         is_measured = options.spectral_correction == "ibrom"

@@ -1,0 +1,68 @@
+"""What was done, as sentences for a paper. They name only the corrections that these instruments got."""
+
+from collections.abc import Iterator, Sequence
+
+from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
+from fluxkit.methods.eddy_covariance.statistics import Covariances
+from fluxkit.schema import duration_text
+
+
+def account(options: EddyCovarianceOptions, reducers: Sequence[Covariances], has_heights: bool) -> str:
+    """`has_heights` is whether any sonic's height above the displacement plane is known."""
+    sectors = f" in {options.planar_fit_sectors} sectors" * (options.planar_fit_sectors > 1)
+    rotation = {
+        "double": "The wind was turned by double rotation (Wilczak et al. (2001)).",
+        "planar_fit": f"The wind was turned by planar fit{sectors} (Wilczak et al. (2001)).",
+        "none": "The wind was not rotated.",
+    }
+    trend = {
+        "block": "the period's mean",
+        "linear": "a straight line",
+        "running_mean": f"a recursive running mean with a time constant of {duration_text(options.running_mean_time)}",
+    }
+    analytic = "Spectral losses were corrected after Moncrieff et al. (1997) and Moncrieff et al. (2004)"
+    spectral = {
+        "moncrieff": f"{analytic}.",
+        "ibrom": f"{analytic}, with each analyser's cut-off from measured spectra after Ibrom et al. (2007a).",
+        "none": "Spectral losses were not corrected.",
+    }
+    sentences = [
+        "Fluxes were computed by eddy covariance.",
+        options.cleaning_account(),
+        "The WindMaster's under-reading of w was corrected." * options.windmaster_correction,
+        rotation[options.rotation],
+        f"Fluctuations were taken about {trend[options.detrend]}.",
+        *_of_scalars(options, reducers),
+        spectral[options.spectral_correction if has_heights else "none"],
+        "Raw series were screened after Vickers and Mahrt (1997)." * options.raw_tests,
+        "Quality classes followed Foken and Wichura (1996) and Mauder and Foken (2004), and random errors "
+        "Finkelstein and Sims (2001).",
+        "Footprints followed Kljun et al. (2015) or, outside its range, Kormann and Meixner (2001)." * has_heights,
+        "Some wind sectors were excluded." * bool(options.exclude_sectors),
+        "Some dates were excluded." * bool(options.exclude_dates),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _of_scalars(options: EddyCovarianceOptions, reducers: Sequence[Covariances]) -> Iterator[str]:
+    gases = {gas for reducer in reducers for gas in reducer.gases}
+    fixed = {name: window.min for name, window in options.lag.items() if window.min == window.max}
+    if searched := sorted({gas.name for gas in gases} - set(fixed)):
+        learnt = " within windows learnt from well-mixed periods" * options.learn_lags
+        yield f"Lags of {' and '.join(searched)} were found from the largest covariance with the vertical wind{learnt}."
+    yield from (f"The lag of {name} was fixed at {lag:g} s." for name, lag in fixed.items())
+
+    has_water = [any(gas.name == "H2O" for gas in one.gases) for one in reducers if one.has_temperature]
+    if any(has_water):
+        where = "" if all(has_water) else " where that was measured"
+        sources = "Schotanus et al. (1983) and van Dijk et al. (2004)"
+        yield f"The heat flux was corrected for humidity{where}, after {sources}."
+    elif has_water:
+        yield "The heat flux is that of sonic temperature, with no correction for humidity."
+
+    if any(gas.measure == "density" for gas in gases):
+        yield "Fluxes from densities were corrected after Webb et al. (1980)."
+    if any(gas.logged != gas.measure == "mixing_ratio" for gas in gases):
+        yield "Mole fractions were converted to dry mixing ratios sample by sample, after Ibrom et al. (2007b)."
+    if any(gas.logged == "mixing_ratio" for gas in gases):
+        yield "Dry mixing ratios from the analyser needed no correction for density."
