@@ -102,6 +102,9 @@ def _describe_ameriflux(table: Table) -> bool:
             table.columns[position] = replace(column, units=column.units or known.units)
             found[column.name] = (known.name, match["place"], bool(match["pi"]))
     table.sensors = _by_position(table, found)
+    for columns in (sensor["columns"] for sensor in table.sensors):
+        # The network's TAU is negative downward; fluxkit's is a magnitude.
+        columns |= {name: {"column": columns[name], "scale": -1} for name in ("TAU", "TAU_F") if name in columns}
     return bool(found)
 
 

@@ -4,13 +4,15 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from fluxkit.synthetic import Conditions, simulate_period, write_ghg, write_toa5
 from tests.readers.binary_files import tob3
@@ -92,15 +94,23 @@ class Cost:
 
 
 def cost(*arguments):
-    """Of running Python with these arguments. Memory is the peak resident size."""
-    began = time.perf_counter()
+    """Of running Python with these arguments. Memory is the peak resident size, summed over its processes."""
+    began, peaks, ended = time.perf_counter(), {}, threading.Event()
     with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log)
+        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log)
+
+        def watch_children():
+            while not ended.wait(0.5):
+                with suppress(psutil.Error):
+                    for child in process.children(recursive=True):
+                        peaks[child.pid] = max(peaks.get(child.pid, 0), child.memory_info().rss)
+
+        threading.Thread(target=watch_children, daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = status
+        ended.set()
         log.seek(0)
         assert status == 0, log.read().decode()
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3) + sum(peaks.values()) / 1e6
     return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, megabytes)
 
 

@@ -61,6 +61,12 @@ def test_fp_in_keeps_the_networks_conventions(tmp_path):
         fluxkit.to_ameriflux(fluxes, path)
 
 
+def test_fp_in_reads_back_with_fluxkits_signs(tmp_path):
+    fluxkit.to_ameriflux(dataset(FC=[-8, -9], TAU=[0.25, 0.5]), tmp_path / "a.csv", utc_offset=0)
+    stored = fluxkit.open_campaign(run(write_recipe(tmp_path, {"table": {"files": "a.csv"}})).store)["table"]
+    assert [stored[name].values.ravel().tolist() for name in ("FC", "TAU")] == [[-8, -9], [0.25, 0.5]]
+
+
 def test_a_run_splits_by_local_year(tmp_path):
     as_toa5(tmp_path / "a.dat", dataset("2024-12-31T23:00", H=np.arange(5.0)))
     streams, steps = {"slow": stream("a.dat", ["H"])}, {"best": {"method": "merge", "inputs": "slow"}}
