@@ -17,10 +17,11 @@ from fluxkit.methods.core.profiles import HEAT, WIND, Profile, find_profiles
 from fluxkit.methods.core.statistics import Pairs, stability_classes
 from fluxkit.methods.gradients.differences import Difference, Mast, flux_of
 from fluxkit.methods.gradients.errors import Arrays, flux_outputs, propagated
-from fluxkit.methods.gradients.options import GradientOptions
+from fluxkit.methods.gradients.options import STALLING_WIND, GradientOptions
 from fluxkit.methods.gradients.pairs import choose_pairs, gather
 from fluxkit.physics import similarity
 from fluxkit.physics.constants import GRAVITY
+from fluxkit.schema import NonNegative
 
 _WIDEST_STABILITY = 1e3
 _TESTED_STABILITY = (-2.0, 1.0)
@@ -34,6 +35,8 @@ class AerodynamicOptions(GradientOptions):
     """From USTAR, or from WS at the pair's heights. By default USTAR, if an input holds it."""
     stability: Literal["gradient", "measured", "neutral"] | None = None
     """From the temperature gradient, from MO_LENGTH, or none. By default the gradient, if TA has a profile."""
+    min_wind: NonNegative = STALLING_WIND
+    """In m s-1. A wind profile is not used where its lower level is below it, since cups stall."""
     sublayer: Literal["none", "cellier_brunet", "simpson_foliated", "simpson_senescent"] = "none"
     """The correction for the roughness sublayer."""
     reference: str | None = None
@@ -157,9 +160,10 @@ def _fluxes(
     layer = _Layer(options, lower, upper, displacement, fields.canopy_height, mast.sublayer_top)
     measured = {entity: mast.difference(entity) for entity in mast.scalars}
     if options.friction_velocity == "measured":
-        measured[WIND] = Difference(fields.at("USTAR", mast.axes), xr.full_like(mast.axes, mast.precision("USTAR")))
+        error = xr.full_like(mast.axes, mast.precision("USTAR"))
+        measured[WIND], stalled = Difference(fields.at("USTAR", mast.axes), {"USTAR": error}), mast.axes.notnull()
     else:
-        measured[WIND] = mast.difference(WIND)
+        measured[WIND], stalled = mast.difference(WIND), mast.reading(profiles[WIND], mast.lower) < options.min_wind
     given = 1 / fields.at("MO_LENGTH", mast.axes) if options.stability == "measured" else xr.zeros_like(mast.axes)
 
     def buoyancy(values: Arrays) -> xr.DataArray:
@@ -169,7 +173,7 @@ def _fluxes(
         )
 
     def model(values: Arrays) -> Arrays:
-        wind = values[WIND].where(values[WIND] > 0)
+        wind = values[WIND].where((values[WIND] > 0) & ~stalled)
         inverse_length = layer.solve(wind, buoyancy(values)) if options.stability == "gradient" else given
         friction = layer.friction_velocity(wind, inverse_length)
         conductance = layer.conductance(friction, inverse_length) * layer.enhancement(inverse_length)
@@ -186,7 +190,14 @@ def _fluxes(
             outputs["RI"] = richardson = buoyancy(values) * mast.depth / wind**2
             supercritical = inverse_length.isnull() & (richardson >= layer.family.critical_richardson)
         unsolved = inverse_length.isnull() & (wind > 0) & buoyancy(values).notnull() & ~supercritical
-    faults = mast.faults(no_wind_shear=wind <= 0, past_critical_richardson=supercritical, not_converged=unsolved)
+    below_tables = layer.enhancement(xr.zeros_like(mast.axes)).isnull() & lower.notnull()
+    faults = mast.faults(
+        no_wind_shear=wind <= 0,
+        wind_below_minimum=stalled,
+        past_critical_richardson=supercritical,
+        below_sublayer_tables=below_tables,
+        not_converged=unsolved & ~stalled & ~below_tables,
+    )
     stability = (lower * upper) ** 0.5 * inverse_length
     untested = (stability < _TESTED_STABILITY[0]) | (stability > _TESTED_STABILITY[1])
 

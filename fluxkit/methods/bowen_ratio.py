@@ -49,7 +49,7 @@ def _fluxes(
     energy, terms = available_energy(fields, mast.axes, options)
     energy_error = xr.full_like(energy, (mast.precision("NETRAD") ** 2 + mast.precision("G") ** 2) ** 0.5)
     measured = {entity: mast.difference(entity) for entity in mast.scalars} | {
-        "energy": Difference(energy, energy_error)
+        "energy": Difference(energy, {"energy": energy_error})
     }
     carriers = {entity: mast.carrier(entity) for entity in mast.scalars}
 

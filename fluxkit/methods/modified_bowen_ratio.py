@@ -66,7 +66,9 @@ def _fluxes(
     if names[0] == "ET":
         per_depth = WATER_DENSITY * air.latent_heat(mast.temperature)
         flux, error = flux * per_depth, (error * per_depth).fillna(mast.precision("LE"))
-    measured = {entity: mast.difference(entity) for entity in mast.scalars} | {"flux": Difference(flux, error)}
+    measured = {entity: mast.difference(entity) for entity in mast.scalars} | {
+        "flux": Difference(flux, {"flux": error})
+    }
     others = [entity for entity in mast.scalars if entity != tracer]
 
     def model(values: Arrays) -> Arrays:

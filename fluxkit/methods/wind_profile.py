@@ -14,7 +14,7 @@ from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.outputs import Output, labelled
-from fluxkit.methods.gradients.options import PrecisionOptions
+from fluxkit.methods.gradients.options import STALLING_WIND, MastOptions
 from fluxkit.methods.gradients.pairs import WHY_NOT_IN_CANOPY
 from fluxkit.physics import similarity
 from fluxkit.schema import NonNegative
@@ -23,16 +23,17 @@ Array = NDArray[np.float64]
 
 _FEWEST_LEVELS = 3
 _HIGHEST_DISPLACEMENT = 0.98  # of the lowest level
+_LEAST_R2 = 0.95
 _SEARCH_ROUNDS = 28
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-class WindProfileOptions(PrecisionOptions):
+class WindProfileOptions(MastOptions):
     family: Literal["dyer", "businger", "hogstrom"] = "dyer"
     """The similarity functions, used where an input holds MO_LENGTH."""
     fit_displacement: bool = True
     """Fit the displacement height too, or else take the site's."""
-    min_wind: NonNegative = 0.3
+    min_wind: NonNegative = STALLING_WIND
     """In m s-1. A level below it is left out, since cups stall."""
 
     def account(self) -> str:
@@ -57,6 +58,12 @@ def wind_profile(inputs: Inputs, options: WindProfileOptions) -> xr.Dataset:
         )
     if not options.fit_displacement and not (inputs.site.canopy_height or inputs.site.displacement_height):
         raise RecipeError("give the site's canopy_height or displacement_height", ("fit_displacement",))
+    first = min(height for height in levels[source] if height >= lowest and height > 0)
+    if first < (top := options.top_of_sublayer(max((inputs.site.canopy_height or {}).values(), default=0.0))):
+        warn(
+            f"the anemometer at {first:g} m is in the roughness sublayer (up to {top:g} m), where the profile is "
+            "flatter than similarity theory's; prefer higher levels"
+        )
     if "MO_LENGTH" not in inputs:
         warn("the air is taken as neutral, which biases calm nights and sunny days; add an input with MO_LENGTH")
     fields = inputs.fields(["MO_LENGTH"], inputs.span(source), named={source.name: ["WS"]})
@@ -99,7 +106,15 @@ def _fits(fields: Fields, top: Cell, source: str, options: WindProfileOptions) -
         "wind_does_not_rise": ~(slope > 0) & ~too_few,
         "no_displacement_fits": at_limit,
     }
+    # With no level to spare the fit is exact, and tells nothing of the scatter.
+    count, precision = np.isfinite(wind).sum(axis=1), options.precision_of("WS")
+    spare = count - 2 - options.fit_displacement
+    scatter = np.sqrt(np.where(spare > 0, misfit * count / spare, 0))
+    explained, canopy = 1 - misfit / _mean((wind - _mean(wind)) ** 2)[:, 0], fields.canopy_height.values
     doubts = {
+        "poor_fit": explained < _LEAST_R2,
+        "in_roughness_sublayer": np.fmin.reduce(heights, axis=1) < options.top_of_sublayer(canopy),
+        "displacement_above_canopy": displacement > canopy,
         "displacement_at_ground": options.fit_displacement & (displacement < 1e-3 * ceiling),
         "taken_as_neutral": np.isnan(length[:, 0]),
     }
@@ -109,10 +124,10 @@ def _fits(fields: Fields, top: Cell, source: str, options: WindProfileOptions) -
 
     fitted = {
         "USTAR": family.von_karman * slope,
-        "USTAR_UNCERTAINTY": family.von_karman * options.precision_of("WS") / np.sqrt(np.nansum(x**2, axis=1)),
+        "USTAR_UNCERTAINTY": family.von_karman * np.maximum(precision, scatter) / np.sqrt(np.nansum(x**2, axis=1)),
         "ROUGHNESS_LENGTH": roughness,
         "DISPLACEMENT_HEIGHT": displacement,
-        "WIND_FIT_R2": 1 - misfit / _mean((wind - _mean(wind)) ** 2)[:, 0],
+        "WIND_FIT_R2": explained,
     }
     outputs: dict[str, Output] = {name: placed(np.where(Flag(faults).raised, np.nan, x)) for name, x in fitted.items()}
     outputs["USTAR_FLAG"] = Flag({reason: placed(where) for reason, where in (faults | doubts).items()})

@@ -10,6 +10,7 @@ import numpy as np
 
 from fluxkit.errors import FluxkitError
 from fluxkit.physics import air
+from fluxkit.physics._arrays import where
 from fluxkit.physics.constants import GAS_CONSTANT, GRAVITY, STEFAN_BOLTZMANN, WATER_MOLAR_MASS, Values
 from fluxkit.physics.diffusion import ROOM_PRESSURE, ROOM_TEMPERATURE, Entity, diffusivity
 
@@ -70,7 +71,7 @@ def wind_at_plate(
 ) -> Values:
     """The wind in m s-1 that gives a plate this conductance."""
     at_unit_wind = plate(1.0, dimension, temperature, pressure, factor=factor, exponent=exponent)
-    return (conductance / at_unit_wind) ** (1 / exponent)
+    return where(conductance >= 0, abs(conductance / at_unit_wind) ** (1 / exponent))
 
 
 def cylinder(

@@ -64,5 +64,7 @@ def convert(
 def resistance_of_profile(transfer_coefficient: Values, height: Values = None) -> Values:
     """The integral of 1 / K by trapezoids (Eq. 3.30): along a DataArray's `height`, or an array's last axis."""
     if isinstance(transfer_coefficient, xr.DataArray):
-        return (1 / transfer_coefficient).integrate("height")
-    return np.trapezoid(1 / np.asarray(transfer_coefficient), height)
+        return abs((1 / transfer_coefficient).integrate("height"))
+    if height is None:
+        raise TypeError("give the `height` of each value, or a DataArray on `height`")
+    return abs(np.trapezoid(1 / np.asarray(transfer_coefficient), height))

@@ -1,7 +1,6 @@
 """Simulated raw files, and the cost of commands, for the benchmarks."""
 
 import os
-import subprocess
 import sys
 import tempfile
 import threading

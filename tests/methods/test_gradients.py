@@ -200,3 +200,63 @@ def test_the_lectures_values():
     errors = 100 * planning.switching_error(np.array([[60], [600], [1800]]), np.array([50, 100, 200]))
     assert errors == pytest.approx(np.array([[7, 4, 3], [44, 25, 14], [105, 60, 35]]), abs=0.75)
     assert errors[:, 0] == pytest.approx([6.9, 43.8, 105.5], abs=0.05)
+
+
+def test_nothing_sheltered_by_the_canopy_serves_above_it():
+    site, mast = SITE | {"canopy_height": 10}, dataset(height=[22, 26], TA=[[20, 20.1]] * 2)
+    above = values(fluxkit.aerodynamic(mast, dataset(height=55, USTAR=[0.6] * 2), site=site).H)
+    both = dataset(height=[2, 55], USTAR=[[0.15, 0.6]] * 2)
+    assert values(fluxkit.aerodynamic(mast, both, site=site).H) == pytest.approx(above)
+    with pytest.warns(FluxkitWarning, match="USTAR from within the canopy"):
+        assert fluxkit.aerodynamic(mast, both.sel(height=[2]), site=site).H.isnull().all()
+
+
+def test_relative_humidity_needs_a_thermometer_at_each_height(day):
+    inputs = day[["TA", "PA"]].sel(height=[3, 5]), day[["RH", "USTAR"]].sel(height=[3, 8])
+    with pytest.warns(FluxkitWarning, match="RH needs TA at both heights"):
+        result = fluxkit.aerodynamic(*inputs, site=SITE, stability="neutral").sel(height=8, sensor="from 3 m")
+    assert result.LE.isnull().all()
+    assert raised(result.LE_FLAG, "air_not_measured_at_both_heights").all()
+
+
+@pytest.mark.parametrize("method", ["aerodynamic", "bowen_ratio"])
+def test_a_thermometers_error_is_the_same_one_in_the_humidity(day, method):
+    noon, rng = day.isel(time=24), np.random.default_rng(0)
+    precision = {"TA": 0.03, "RH": 0.02, "WS": 0.001, "NETRAD": 0.1, "G": 0.1}
+    noisy = {key: noon[key].values + rng.normal(0, error, (1000, 3)) for key, error in precision.items()}
+    result = getattr(fluxkit, method)(
+        dataset(height=[3, 5, 8], **noisy), site=SITE, heights=[3, 8], precision=precision
+    )
+    assert float(result.LE_UNCERTAINTY.median()) == pytest.approx(float(result.LE.std()), rel=0.1)
+
+
+def test_a_stalled_cup_gives_no_flux():
+    result = fluxkit.aerodynamic(dataset(height=[3, 8], TA=[[20, 19.5]] * 2, WS=[[0, 3], [2.5, 3]]), site=SITE)
+    assert np.isnan(values(result.H)).tolist() == raised(result.H_FLAG, "wind_below_minimum").tolist() == [True, False]
+
+
+def test_a_bad_cup_shows_in_the_wind_profiles_flag_and_uncertainty():
+    heights = np.array([1.5, 3, 5, 8, 12])
+    wind = np.log((heights - 0.67) / 0.1) * [[1, 1, 1, 1, 1], [1, 1, 1, 0.75, 1]]
+    with pytest.warns(FluxkitWarning, match="1.5 m is in the roughness sublayer"):
+        result = fluxkit.wind_profile(
+            dataset(height=heights, WS=wind, MO_LENGTH=1e9), site=SITE, fit_displacement=False
+        )
+    assert raised(result.USTAR_FLAG, "poor_fit").tolist() == [False, True]
+    assert (abs(values(result.USTAR) - 0.4) < 2 * values(result.USTAR_UNCERTAINTY)).all()
+
+
+@pytest.mark.parametrize("name", similarity.FAMILIES)
+@pytest.mark.parametrize("length", [-20, 40])
+def test_every_family_recovers_the_flux_from_its_own_profiles(name, length):
+    family, friction, heights = similarity.FAMILIES[name], 0.3, np.array([3, 8])
+    scale = friction**2 * 293.15 / (family.von_karman * 9.81 * length)
+    wind, warmth = (
+        quad(lambda z, phi=phi: phi(z / length) / z, *heights - 0.67)[0] / family.von_karman
+        for phi in (family.phi_m, family.phi_h)
+    )
+    temperature = 20 + np.array([-0.5, 0.5]) * (scale * warmth - 5 * 9.81 / 1005)
+    data = dataset(height=heights, TA=[temperature] * 2, WS=[[2, 2 + friction * wind]] * 2)
+    result = fluxkit.aerodynamic(data, site=SITE, family=name)
+    assert values(result.USTAR) == pytest.approx(friction, rel=0.005)
+    assert values(result.H) == pytest.approx(-1195 * friction * scale, rel=0.005)

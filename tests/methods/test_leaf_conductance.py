@@ -130,3 +130,32 @@ def test_any_tower_gets_a_profile_and_foliage_changes_by_date():
     assert values(result.WS_CANOPY_TOP) == pytest.approx([top, top])
     assert values(result.WS_FOLIAGE.sel(height=0.25)) == pytest.approx(top * np.exp([-0.75, -1.5 * 0.875]))
     assert list(raised(result.GB_FOLIAGE_FLAG.sel(height=0.75), "no_leaves")) == [True, False]
+
+
+@pytest.mark.parametrize("averaged", [False, True])
+def test_a_stuck_thermocouple_spoils_its_twin_too(averaged):
+    data, rng = pair(), np.random.default_rng(0)
+    data.T_REPLICA_A.values += np.linspace(0, 12, STEPS).reshape(data.T_REPLICA_A.shape)
+    data.T_REPLICA_B.values[:] = rng.normal(20, 0.01, data.T_REPLICA_B.shape)
+    if averaged:
+        data = data.isel(time=slice(170, None, 180))
+        data["time"] = data.time - np.timedelta64(850, "s")
+    result = leaves(data, averaged=averaged, period="30min")
+    assert result.GB.isnull().all()
+    assert raised(result.GB_FLAG, "twin_does_not_respond_to_its_heater").sum() == 3
+
+
+@pytest.mark.parametrize(("phase", "expected"), [(0, False), (420, True), (-180, True)])
+def test_a_schedule_that_misses_the_switching_is_flagged(phase, expected):
+    data = pair(phase=phase)
+    data = data.drop_vars(["HEATER_VOLTAGE_A", "HEATER_VOLTAGE_B"]).assign(
+        HEATER_VOLTAGE=xr.full_like(data.HEATER_VOLTAGE_A, 2)
+    )
+    result = leaves(data, schedule={"repeat": "1h", "a": ["30min", "45min"], "b": ["0min", "15min"]})
+    assert set(raised(result.GB_FLAG, "not_settled")[np.isfinite(values(result.GB))]) == {expected}
+
+
+def test_replicas_above_the_canopy_stay_out_of_the_extinction():
+    within = [pair(0.012, 0.25), pair(0.02, 1.0)]
+    expected, result = (leaves(xr.concat(pairs, "height")) for pairs in (within, [*within, pair(0.03, 2.0)]))
+    assert sound(result.WIND_EXTINCTION) == pytest.approx(sound(expected.WIND_EXTINCTION))

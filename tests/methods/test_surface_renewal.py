@@ -183,3 +183,43 @@ def test_lazy_and_independent_of_chunks(no_computing):
         lazy = renewal(data.chunk(time=7_001), alpha=reference.chunk())
     assert lazy.H.chunks
     xr.testing.assert_identical(lazy.compute(), renewal(data, alpha=reference))
+
+
+def test_the_louder_of_two_wires_that_disagree_is_in_doubt():
+    wires = [wire(x).assign_coords(sensor=[name]) for name, x in {"a": trace(), "b": trace(-8)}.items()]
+    with pytest.warns(FluxkitWarning, match="two replicates disagree"):
+        result = renewal(xr.concat(wires, "sensor"))
+    assert list(raised(result.H_FLAG, "only_replicate_disagrees")) == [False, True]
+
+
+def test_chens_lags_must_reach_past_the_peak():
+    inputs = wire(trace(duration=38, spacing=0, front=2)), dataset(USTAR=[0.3, 0.3])
+    usual, wide, short = (renewal(*inputs, model="chen", lags=x) for x in (None, ["1s", "2s", "3s", "8s"], ["1s"]))
+    assert values(usual.H) == pytest.approx(values(wide.H), rel=0.03)
+    assert [raised(one.H_FLAG, "peak_at_longest_lag").item() for one in (wide, short)] == [False, True]
+
+
+def test_despiking_takes_spikes_quietly_but_ramps_with_a_warning():
+    spiky = trace(noise=0.02)
+    spiky[[1000, 5000]] += 3
+    result = renewal(wire(spiky), despike="vickers_mahrt")
+    assert (values(result.T_FINE_WIRE_SPIKES), values(result.H_FLAG)) == (2, 0)
+    assert values(result.H) == pytest.approx(CAPACITY * 1.2 / 30 * 3, rel=0.04)
+    with pytest.warns(FluxkitWarning, match="cutting ramps"):
+        result = renewal(wire(trace(duration=5, spacing=40, noise=0.02)), despike="vickers_mahrt")
+    assert raised(result.H_FLAG, "changed_by_despiking").all()
+
+
+@pytest.mark.parametrize("heights", [[0.5], [3, 6]])
+def test_a_sum_of_layers_needs_layers(heights):
+    moments = logged(np.full((2, len(heights)), 100), np.array(heights))
+    with pytest.raises(RecipeError, match="two or more levels"):
+        renewal(moments, logged_sign="later_minus_earlier", alpha=None, sum_layers=True)
+
+
+def test_a_correction_that_cannot_be_made_is_warned_of():
+    inputs = logged([50.0] * 2), dataset(NETRAD=[200.0] * 2), dataset(height=0.08, G=[10.0] * 2, TS=[10, 11])
+    with pytest.warns(FluxkitWarning, match="depth as a negative height"):
+        renewal(*inputs, logged_sign="later_minus_earlier", soil_heat_capacity=2e6)
+    with pytest.warns(FluxkitWarning, match="dilution by water vapour"):
+        renewal(wire(400 - trace(), name="CO2", TA=20.0), variable="CO2")

@@ -67,11 +67,12 @@ def _soil_heat_flux(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple
     plate = fields.at("G", ground).squeeze(["height", "sensor"], drop=True)
     depth = -fields.borrowed.pop("G").squeeze(["height", "sensor"], drop=True).clip(max=0)
     stored = _storage(fields, ground, depth, options)
-    left_out = (depth > 0) & stored.isnull()
+    is_asked_for = bool(options.soil_heat_capacity or options.soil_bulk_density)
+    left_out = ((depth > 0) & stored.isnull()) | ((depth == 0) & is_asked_for)
     if left_out.any():
         warn(
-            "G is not corrected for the heat stored above its plate (see G_FLAG); give TS above the plate, and "
-            "`soil_heat_capacity` or `soil_bulk_density`"
+            "G is not corrected for the heat stored above its plate (see G_FLAG); give the plate's depth as a negative "
+            "height, TS above it, and `soil_heat_capacity` or `soil_bulk_density`"
         )
     flux = fields.full(axes, 0.0) + plate + stored.where(depth > 0).fillna(0)
     return flux, Flag({"share_of_net_radiation": never, "storage_above_plate_left_out": never | left_out})

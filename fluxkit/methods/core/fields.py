@@ -1,5 +1,6 @@
 """Variables by period, as a method's formulas read them: in SI units, and at the cells where they are needed."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,18 +9,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fluxkit import units
+from fluxkit import units, variables
 from fluxkit.campaign.chunks import DIMS
 from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.sensors import Cell, Installation
 from fluxkit.campaign.site import Site
-from fluxkit.errors import RecipeError
+from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.core.flags import Flag
 from fluxkit.physics import air
 
 #: Any of these gives the humidity, in this order of preference.
 HUMIDITY = ("VAPOR_PRESSURE", "VPD", "RH", "T_DEW", "H2O", "H2O_MIXING_RATIO", "H2O_DENSITY")
 AIR = ("TA", "PA", *HUMIDITY)
+_CHANGED_BY_CANOPY = {"H", "LE", "ET", "WS", "USTAR", "MO_LENGTH", "NETRAD", "AVAILABLE_ENERGY", "SW_IN", "PPFD_IN"}
 
 Axes = xr.Dataset | xr.DataArray
 
@@ -92,17 +94,26 @@ class Fields:
         return values.transpose(*DIMS).drop_attrs().assign_attrs(units=values.attrs.get("units", "1"))
 
     def at(self, name: str, axes: Axes, source: str | None = None) -> xr.DataArray:
-        """At each cell of `axes`: from that cell, else the mean of the sensors at the nearest height that has it."""
+        """At each cell of `axes`: from that cell, else the mean of the sensors at the nearest height that has it.
+
+        A cell above the canopy never takes from within it what the canopy shelters or shades.
+        """
         table = self.table(name, source)
         values = table.si(name).transpose(*DIMS)
         measuring = table.measuring(name, self.local_times)
         heights, sensors = values["height"].values, list(values["sensor"].values)
         by_height = _mean_of_sensors(np.where(measuring, values.values, np.nan), is_direction=name == "WD")
 
+        canopy = self.site.canopy_height_at(self.local_times)[:, np.newaxis]
+        sheltered = (heights > 0) & (heights < canopy) & _is_changed_by_canopy(name)
+
         fetched, origin = self.full(axes), self.full(axes)
         for i, height in enumerate(fetched["height"].values):
-            distance = np.where(measuring.any(axis=2), np.abs(heights - height), np.inf)
+            usable = measuring.any(axis=2) & ~(sheltered & (height >= canopy))
+            distance = np.where(usable, np.abs(heights - height), np.inf)
             nearest, found = distance.argmin(axis=1), np.isfinite(distance.min(axis=1))
+            if (measuring.any(axis=(1, 2)) & ~found).any():
+                warn(f"{name} from within the canopy cannot serve above it; check the heights and `canopy_height`")
             rows = np.arange(len(nearest))
             for j, sensor in enumerate(fetched["sensor"].values):
                 value = by_height[rows, nearest]
@@ -175,6 +186,11 @@ def vapor_pressure_from(name: str, values: Any, temperature: Any, pressure: Any)
         case "H2O_DENSITY":
             return pressure * values / air.molar_density(temperature, pressure)
     return values
+
+
+def _is_changed_by_canopy(name: str) -> bool:
+    base = re.sub("(_RANDOM_ERROR|_UNCERTAINTY|_SSITC_TEST|_QC|_F)+$", "", name)
+    return base in _CHANGED_BY_CANOPY or (variables.gas_of_flux(base) is not None and base != "SC")
 
 
 def _mean_of_sensors(values: NDArray[np.float64], is_direction: bool) -> NDArray[np.float64]:

@@ -3,6 +3,7 @@
 A pair is a cell: its `height` is the upper one and, where there are several, its `sensor` names the lower.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ import xarray as xr
 
 from fluxkit import units, variables
 from fluxkit.campaign.sensors import Cell
+from fluxkit.errors import warn
 from fluxkit.methods.core.fields import Fields, vapor_pressure_from
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.outputs import Output
@@ -19,13 +21,20 @@ from fluxkit.methods.gradients.options import GradientOptions
 from fluxkit.physics import air
 from fluxkit.physics.constants import DRY_AIR_MOLAR_MASS, GAS_CONSTANT, GRAVITY, WATER_MOLAR_MASS
 
+_RELATIVE_TO_SATURATION = ("RH", "VPD")
+
 
 @dataclass(frozen=True)
 class Difference:
-    """Upper minus lower, in potential temperature, dry mixing ratio or wind, with its standard error."""
+    """Upper minus lower, in potential temperature, dry mixing ratio or wind, or another measurement."""
 
     value: xr.DataArray
-    error: xr.DataArray
+    shifts: Mapping[str, xr.DataArray]
+    """By kind of sensor, what one standard error in it adds. A thermometer also shifts a humidity found from RH."""
+
+    @property
+    def error(self) -> xr.DataArray:
+        return np.sqrt(sum(shift**2 for shift in self.shifts.values()))  # type: ignore[return-value]
 
 
 def flux_of(entity: str) -> str:
@@ -61,7 +70,7 @@ class Mast:
     @cached_property
     def sublayer_top(self) -> xr.DataArray:
         canopy = self.fields.canopy_height
-        return xr.full_like(canopy, self.options.sublayer_top) if self.options.sublayer_top else 2 * canopy
+        return xr.zeros_like(canopy) + self.options.top_of_sublayer(canopy)
 
     def carrier(self, entity: str) -> xr.DataArray:
         """The SI flux for a unit difference and a conductance of 1 m s-1."""
@@ -76,11 +85,11 @@ class Mast:
     def difference(self, entity: str) -> Difference:
         name = self.profiles[entity].variable
         lower, upper = (self.conserved(entity, height) for height in (self.lower, self.upper))
-        error = self.conserved(entity, self.upper, nudge=self.precision(name)) - upper
-        if name in ("RH", "VPD") or name.endswith("_DENSITY"):
-            from_thermometer = self.conserved(entity, self.upper, warming=self.precision("TA")) - upper
-            error = (error**2 + from_thermometer**2) ** 0.5
-        return Difference((upper - lower).where(~self.in_canopy), abs(error) * 2**0.5)
+        shifted = {name: self.conserved(entity, self.upper, nudge=self.precision(name))}
+        if name in _RELATIVE_TO_SATURATION or name.endswith("_DENSITY"):
+            shifted["TA"] = self.conserved(entity, self.upper, warming=self.precision("TA"))
+        shifts = {sensor: (value - upper) * 2**0.5 for sensor, value in shifted.items()}
+        return Difference((upper - lower).where(~self.in_canopy), shifts)
 
     def conserved(self, entity: str, height: xr.DataArray, nudge: float = 0, warming: float = 0) -> xr.DataArray:
         """What turbulence carries unchanged, at one of the profile's heights for each pair."""
@@ -92,6 +101,9 @@ class Mast:
         if measure == "mixing_ratio":
             return value
         temperature = self._temperature(height) + warming
+        if profile.variable in _RELATIVE_TO_SATURATION:
+            # A tenth of a kelvin moves saturation as much as the whole difference in humidity.
+            temperature = temperature.where(self._has(HEAT, height))
         # Over a few metres the fall in pressure is small, but so is the fall in a gas.
         pressure = self.pressure * np.exp(
             (self.upper - height) * GRAVITY * DRY_AIR_MOLAR_MASS / (GAS_CONSTANT * self.temperature)
@@ -117,8 +129,10 @@ class Mast:
         if HEAT not in self.profiles:
             return nearest
         del self.fields.borrowed["TA"]
-        is_measured = height.isin(list(self.profiles[HEAT].heights))
-        return self.reading(self.profiles[HEAT], height).where(is_measured, nearest)
+        return self.reading(self.profiles[HEAT], height).where(self._has(HEAT, height), nearest)
+
+    def _has(self, entity: str, height: xr.DataArray) -> xr.DataArray:
+        return height.isin(list(self.profiles[entity].heights) if entity in self.profiles else [])
 
     def faults(self, **reasons: xr.DataArray) -> Flag:
         return Flag(
@@ -131,11 +145,15 @@ class Mast:
         needs = {"mole_fraction": {"H2O"}, "density": {"H2O", HEAT}}.get(
             (variables.gas_measure(name) or ("", ""))[1], set()
         )
-        needs = {HEAT} if name in ("RH", "VPD") else needs
-        return {
-            "in_roughness_sublayer": self.lower < self.sublayer_top,
-            "air_taken_as_uniform": self.lower.notnull() & bool(needs - self.profiles.keys()),
-        }
+        needs = {HEAT} if name in _RELATIVE_TO_SATURATION else needs - {entity}
+        has_own = self._has(entity, self.lower) & self._has(entity, self.upper)
+        uniform = has_own & False
+        for other in sorted(needs):
+            if (lacking := has_own & ~(self._has(other, self.lower) & self._has(other, self.upper))).any():
+                what = "TA" if other == HEAT else "humidity"
+                warn(f"a flux from {name} needs {what} at both heights (see {flux_of(entity)}_FLAG); map it there")
+            uniform = uniform | lacking
+        return {"in_roughness_sublayer": self.lower < self.sublayer_top, "air_not_measured_at_both_heights": uniform}
 
     def sampling_error(self, entity: str) -> xr.DataArray | None:
         """As a share, where an analyser visits the levels in turn."""

@@ -15,16 +15,18 @@ _STEP = 1e-3
 
 
 def propagated(model: Callable[[Arrays], Arrays], measured: Mapping[str, Difference]) -> tuple[Arrays, Arrays]:
-    """A model's results, and their standard errors to first order, for independent errors in what was measured."""
+    """A model's results, and their standard errors to first order, for sensors whose errors are independent."""
     values = {name: one.value for name, one in measured.items()}
     results = model(values)
     variances = {name: 0 * result for name, result in results.items()}
-    for name, one in measured.items():
-        # A result that does not depend on this input keeps its error even if the input's is unknown.
-        nudged = model(values | {name: one.value + _STEP * one.error.fillna(1e-9)})
+    for sensor in dict.fromkeys(sensor for one in measured.values() for sensor in one.shifts):
+        shifts = {name: one.shifts[sensor] for name, one in measured.items() if sensor in one.shifts}
+        # A result that does not depend on this sensor keeps its error even if the sensor's is unknown.
+        nudged = model(values | {name: values[name] + _STEP * shift.fillna(1e-9) for name, shift in shifts.items()})
+        is_known = sum(shift.isnull() & values[name].notnull() for name, shift in shifts.items()) == 0
         for key, result in results.items():
             change = (nudged[key] - result) / _STEP
-            variances[key] = variances[key] + change.where(one.error.notnull() | (change == 0)) ** 2
+            variances[key] = variances[key] + change.where(is_known | (change == 0)) ** 2
     return results, {name: variance**0.5 for name, variance in variances.items()}
 
 

@@ -1,6 +1,6 @@
 """The options that every flux-gradient method has."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -30,6 +30,8 @@ USUAL_PRECISION = {
     "FC": 1,
 }
 
+STALLING_WIND = 0.3  # m s-1
+
 
 def _two(heights: tuple[float, float]) -> tuple[float, float]:
     if heights[0] == heights[1]:
@@ -37,10 +39,15 @@ def _two(heights: tuple[float, float]) -> tuple[float, float]:
     return min(heights), max(heights)
 
 
-class PrecisionOptions(Options):
+class MastOptions(Options):
     precision: dict[VariableName, NonNegative] = Field(default_factory=dict)
     """By variable, the standard error of one sensor's mean, in the variable table's units. The manual lists the
     defaults, which suit well-matched research sensors."""
+    sublayer_top: Positive | None = None
+    """The height of the roughness sublayer's top, in metres. By default twice the canopy height."""
+
+    def top_of_sublayer(self, canopy_height: Any) -> Any:
+        return self.sublayer_top or 2 * canopy_height
 
     def precision_of(self, name: str) -> float:
         return (USUAL_PRECISION | self.precision).get(name, float("nan"))
@@ -52,8 +59,6 @@ class PrecisionOptions(Options):
         )
 
 
-class GradientOptions(PrecisionOptions):
+class GradientOptions(MastOptions):
     heights: Literal["all"] | Annotated[tuple[Height, Height], AfterValidator(_two)] = "all"
     """Two heights, or all: every pair above the canopy."""
-    sublayer_top: Positive | None = None
-    """The height of the roughness sublayer's top, in metres. By default twice the canopy height."""

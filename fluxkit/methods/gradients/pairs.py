@@ -37,7 +37,7 @@ def choose_pairs(
             "use two heights above the canopy",
             ("heights",),
         )
-    if not corrected and pairs[0][0] < (top := options.sublayer_top or 2 * max(canopy)):
+    if not corrected and pairs[0][0] < (top := options.top_of_sublayer(max(canopy))):
         warn(
             f"the sensor at {pairs[0][0]:g} m is in the roughness sublayer (up to {top:g} m), where diffusivities "
             "exceed similarity theory's and differ among scalars; use higher levels, or `aerodynamic`'s `sublayer`"

@@ -46,8 +46,12 @@ def find_cycles(record: PairRecord, options: LeafConductanceOptions) -> pd.DataF
         before, after = offset.shift(1), offset
     excess = phases["difference"] - offset
     is_a = (phases["state"] == _A) | ((phases["state"] == _EITHER) & (excess >= 0))
+    rests = phases[["a", "b"]].where(phases["state"] == _OFF)
+    rises = phases[["a", "b"]] - pd.concat([rests.shift(1), rests.shift(-1)]).groupby(level=0).mean()
     cycles = pd.DataFrame(
         {
+            "rise": rises["a"].where(is_a, rises["b"]),
+            "drift": phases["drift"],
             "seconds": phases["seconds"],
             "is_a": is_a,
             "voltage": phases["voltage"],
@@ -59,7 +63,13 @@ def find_cycles(record: PairRecord, options: LeafConductanceOptions) -> pd.DataF
             "no_offset": offset.isna(),
         }
     )
-    return cycles[phases["state"].isin([_A, _B, _EITHER])]
+    cycles = cycles[phases["state"].isin([_A, _B, _EITHER])]
+    # A stuck thermocouple shows no rise under its own heater, and spoils its twin's heatings on either side.
+    inert = (cycles["rise"].abs() < options.min_warming / 2).astype(float).where(cycles["rise"].notna())
+    return cycles.assign(
+        broken=cycles["broken"] | ((inert == 1) & (cycles["warming"] >= options.min_warming)),
+        twin_inert=(inert == 0) & (pd.concat([inert.shift(1), inert.shift(-1)], axis=1).min(axis=1) == 1),
+    )
 
 
 def _heater_states(record: PairRecord, options: LeafConductanceOptions) -> tuple[Series, Series]:
@@ -93,6 +103,9 @@ def _settled_means(rows: pd.DataFrame, record: PairRecord, options: LeafConducta
 
     phases = kept[["seconds", "voltage", "a", "b", "difference"]].mean()
     phases["seconds"], phases["state"] = phases["seconds"].fillna(whole["seconds"].mean()), whole["state"].first()
+    is_late = rows["seconds"] > kept["seconds"].transform("mean")
+    difference = (rows["a"] - rows["b"]).where(settled)
+    phases["drift"] = difference.where(is_late).groupby(phase).mean() - difference.mask(is_late).groupby(phase).mean()
     count = kept["difference"].count()
     stuck = (count > 3) & (kept[["a", "b"]].max() == kept[["a", "b"]].min()).any(axis=1)
     # A thermocouple may well read steadily for a few minutes, but not through a heating as well.

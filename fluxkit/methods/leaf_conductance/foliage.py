@@ -13,6 +13,10 @@ from fluxkit.methods.core.statistics import Pairs
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
 from fluxkit.physics import boundary_layer, canopy, conductance
 
+#: Of the canopy's height. Above it the wind goes on rising, though no leaf area is left to explain that.
+_HIGHEST_LEVEL = 1.15
+_CALM = 0.1  # m s-1
+
 
 @dataclass(frozen=True)
 class Foliage:
@@ -58,7 +62,8 @@ class WindProfile:
     def fitted(cls, wind: xr.DataArray, foliage: Foliage, extinction: float | None) -> "WindProfile":
         """A straight line through the logarithms, for each period."""
         share = foliage.share_above(wind["height"]).broadcast_like(wind)
-        pairs = Pairs(share, np.log(wind.where(wind > 0)), dim=("height", "sensor"))  # type: ignore[arg-type]
+        is_among_leaves = wind["height"] <= _HIGHEST_LEVEL * foliage.top.max("layer")
+        pairs = Pairs(share, np.log(wind.where((wind > 0) & is_among_leaves)), dim=("height", "sensor"))  # type: ignore[arg-type]
         spread, covariance, _ = pairs.moments
         slope = (covariance / spread).where(spread > 1e-4) if extinction is None else xr.full_like(spread, -extinction)
         return cls(xr.ufuncs.exp(pairs.intercept(slope)), -slope, pairs.r2 if extinction is None else None)
@@ -88,6 +93,7 @@ def foliage_outputs(
             "no_leaves": dimension.isnull(),
             "no_air_temperature_or_pressure": (air[0] + air[1]).isnull(),
             "wind_rises_with_depth": profile.extinction < 0,
+            "free_convection_matters": wind < _CALM,
             "beyond_laminar_range": boundary_layer.reynolds(wind, dimension, *air) > boundary_layer.LAMINAR_LIMIT,
         }
     )

@@ -20,16 +20,20 @@ TEMPERATURES = ("T_REPLICA_A", "T_REPLICA_B")
 VOLTAGES = ("HEATER_VOLTAGE_A", "HEATER_VOLTAGE_B", "HEATER_VOLTAGE")
 OFFSET = "T_REPLICA_OFFSET"
 
-_FAULTS = ["too_short", "broken", "no_offset", "not_warmer", "no_pressure"]
+#: Between the halves of a settled heating, as a share of its warming.
+_LARGEST_DRIFT = 0.2
+_FAULTS = ["too_short", "broken", "twin_inert", "no_offset", "not_warmer", "no_pressure"]
 _MEANINGS = {
     "too_short": "heating_shorter_than_settling",
     "broken": "thermocouple_broken",
+    "twin_inert": "twin_does_not_respond_to_its_heater",
     "no_offset": "no_offset_reading",
     "not_warmer": "no_warmer_than_twin",
     "no_pressure": "no_pressure",
     "range": "outside_range_of_top_level",
     "offset": "offset_changed",
     "unfiltered": "no_top_level_to_filter_by",
+    "unsettled": "not_settled",
     "not_laminar": "beyond_laminar_range",
     "free_convection": "free_convection_matters",
 }
@@ -142,6 +146,7 @@ def _judged(cycles: pd.DataFrame, options: LeafConductanceOptions) -> pd.DataFra
     cycles["offset"] = sound & shifted & ("offset" in options.filters)
     cycles["accepted"] = accepted = sound & ~cycles["range"] & ~cycles["offset"]
     cycles["unfiltered"] = accepted & by_range & limit.isna()
+    cycles["unsettled"] = accepted & (cycles["drift"].abs() > _LARGEST_DRIFT * cycles["warming"])
     cycles["not_laminar"] = accepted & (cycles["reynolds"] > boundary_layer.LAMINAR_LIMIT)
     cycles["free_convection"] = accepted & (cycles["grashof"] > cycles["reynolds"] ** 2)
     return cycles

@@ -78,8 +78,15 @@ def _check(inputs: Inputs, scalar: Scalar, structure: xr.Dataset, options: Surfa
             inputs.require(options.energy_needs(inputs))
         else:
             warn("there is no LE, since no input holds G; map a heat flux plate, or set `soil_heat_fraction`")
-    if (variables.gas_measure(scalar.name) or ("", ""))[1] == "density":
-        warn(f"ramps in {scalar.name} include those of the air's own density, uncorrected; prefer a mixing ratio")
+    gas, measure = variables.gas_measure(scalar.name) or ("", "")
+    if measure == "density" or (measure == "mole_fraction" and gas != "H2O"):
+        cause = "the air's own density" if measure == "density" else "its dilution by water vapour"
+        warn(f"ramps in {scalar.name} include those of {cause}, uncorrected; prefer a mixing ratio")
+    tallest = max((inputs.site.canopy_height or {}).values(), default=float("inf"))
+    if options.sum_layers and (structure.sizes["height"] < 2 or structure["height"].min() >= tallest):
+        raise RecipeError(
+            "a sum needs two or more levels, from within the canopy; set `alpha` instead", ("sum_layers",)
+        )
     if options.alpha is None and not options.sum_layers:
         usual = "about 0.4" if options.model == "chen" else "0.2 to 1.5, by height, lag and wire"
         warn(f"{scalar.flux} is uncalibrated: alpha is taken as 1, and is usually {usual}; set `alpha`")
@@ -132,6 +139,12 @@ def _fluxes(
     outputs["PA_FLAG"] = pressure_flag
     calibrated = _calibrated(raw, scalar, saved, fields, options)
     flux = calibrated.flux
+    doubts = {
+        "only_replicate_disagrees": replicates.unconfirmed(faults),
+        "changed_by_despiking": moments.clipped_by_despiking(structure),
+    }
+    if options.model == "chen":
+        doubts["peak_at_longest_lag"] = at_peak_lag(structure["S3"].sel(lag=lags))[1] == max(lags)
     if axes.sizes["height"] > 1 or options.sum_layers:
         levels = standing(installations, structure["S2"].isel(lag=0), fields.local_times).any("sensor")
         dimensions = {"RAMP_AMPLITUDE": ramps.amplitude, **ramps.times}
@@ -142,9 +155,11 @@ def _fluxes(
             outputs[f"{scalar.flux}_LAYER"] = scalar.flux_quantity(layers, "flux from the layer below this height")
             at_top = canopy.at_canopy_top(through, levels, fields)
             outputs[f"{scalar.flux}_LAYER_SUM"] = scalar.flux_quantity(at_top, "sum of the layers up to the canopy top")
-            flux = (xr.zeros_like(axes) + through).where(~faults.raised) if options.sum_layers else flux
+            if options.sum_layers:
+                flux = (xr.zeros_like(axes) + through).where(~faults.raised)
+                doubts["layer_above_canopy"] = axes["height"] - canopy.thickness(levels) >= fields.canopy_height
 
-    flag = _flux_flag(flux, raw, factor, faults, options)
+    flag = _flux_flag(flux, raw, factor, faults, options).also(**{k: x & flux.notnull() for k, x in doubts.items()})
     outputs = {scalar.flux: flux, f"{scalar.flux}_FLAG": flag, **_flux_outputs(flux, raw, scalar), **outputs}
     outputs |= calibrated.report
     if scalar.is_temperature and _has_available_energy(fields, options):
@@ -205,7 +220,7 @@ def _ramp_outputs(structure: xr.Dataset, lags: list[float], ramps: Ramps, scalar
         for order in moments.ORDERS
     }
     if "count" in structure:
-        outputs[f"{scalar.name}_SAMPLES"] = structure["count"]
+        outputs[f"{scalar.name}_SAMPLES"], outputs[f"{scalar.name}_SPIKES"] = structure["count"], structure["spikes"]
     amplitude = scalar.quantity(ramps.amplitude, "ramp amplitude, positive for a slow rise and a sudden fall")
     return outputs | {"RAMP_AMPLITUDE": amplitude, **ramps.times, "RAMP_FLAG": ramps.flag}
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from fluxkit.campaign.sensors import Cell
-from fluxkit.errors import RecipeError
+from fluxkit.errors import RecipeError, warn
 from fluxkit.kernels.moments import count_and_covariance, count_and_mean
 from fluxkit.kernels.structure import structure_functions
 from fluxkit.methods.core.cleaning import Cleaning
@@ -23,7 +23,11 @@ from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.schema import duration_text
 
 ORDERS = ("S2", "S3", "S5")
+_BY_PERIOD = ("count", "mean", "variance", "spikes")
+_BY_LAG = (*ORDERS, "S3_with_spikes")
 _USUAL_LAGS = (0.5, 1.0)
+#: `chen` needs the peak of |S3| / lag among them.
+_BRACKETING_LAGS = (0.2, 0.5, 1.0, 2.0, 4.0)
 
 
 @dataclass(frozen=True)
@@ -38,13 +42,17 @@ class StructureFunctions:
 
     @property
     def dtype(self) -> np.dtype[np.void]:
-        return record_type("count", "mean", "variance", **dict.fromkeys(("pairs", *ORDERS), len(self.lags)))
+        return record_type(*_BY_PERIOD, **dict.fromkeys(_BY_LAG, len(self.lags)))
 
     def __call__(self, samples: Samples, given: Statistics) -> Statistics:
-        clean, _ = self.cleaning(self.name, samples[self.name])
+        clean, spikes = self.cleaning(self.name, samples[self.name])
         count, mean = count_and_mean(clean)
-        by_lag = dict(zip(("pairs", *ORDERS), structure_functions(clean, np.array(self.lags)), strict=True))
-        return {"count": count, "mean": mean, "variance": count_and_covariance(clean, clean)[1], **by_lag}
+        _, *orders = structure_functions(clean, self.lags)
+        spiky = orders[1]
+        if spikes.any():
+            spiky = structure_functions(self.cleaning.within_limits(self.name, samples[self.name]), self.lags)[2]
+        found = (count, mean, count_and_covariance(clean, clean)[1], spikes, *orders, spiky)
+        return dict(zip((*_BY_PERIOD, *_BY_LAG), found, strict=True))
 
 
 def from_samples(
@@ -52,7 +60,7 @@ def from_samples(
 ) -> tuple[xr.Dataset, list[float]]:
     """With the lags asked for. `two_lag` also gets their doubles."""
     interval, span = source.grid.interval, inputs.span(source)
-    asked = _in_samples(options.lags, interval, inputs.periods.interval)
+    asked = _in_samples(options, interval, inputs.periods.interval)
     steps = sorted({*asked, *(2 * lag for lag in asked if options.model == "two_lag")})
     reducer = StructureFunctions(name, options.cleaning(interval), tuple(steps))
     if not (cells := source.cells(name)):
@@ -64,9 +72,10 @@ def from_samples(
     return moments, sorted(round(step * interval, 9) for step in asked)
 
 
-def _in_samples(lags: list[float] | None, interval: float, period: float) -> list[int]:
-    if lags is None:
-        return sorted({max(rank, round(lag / interval)) for rank, lag in enumerate(_USUAL_LAGS, 1)})
+def _in_samples(options: SurfaceRenewalOptions, interval: float, period: float) -> list[int]:
+    if (lags := options.lags) is None:
+        usual = _BRACKETING_LAGS if options.model == "chen" else _USUAL_LAGS
+        return sorted({max(min(rank, 2), round(lag / interval)) for rank, lag in enumerate(usual, 1)})
     for lag in lags:
         if abs(lag / interval - max(1, round(lag / interval))) > 0.01:
             remedy = f"use multiples of {duration_text(interval)}"
@@ -78,15 +87,24 @@ def _in_samples(lags: list[float] | None, interval: float, period: float) -> lis
 
 def _stacked(records: Mapping[Cell, xr.DataArray], fields: Fields, lags: list[float], least: float) -> xr.Dataset:
     axes = fields.full_over(records)
-    moments = xr.Dataset({name: axes.copy() for name in ("count", "mean", "variance")})
-    moments = moments.assign({name: axes.expand_dims(lag=lags, axis=-1).copy() for name in ORDERS})
+    moments = xr.Dataset({name: axes.copy() for name in _BY_PERIOD})
+    moments = moments.assign({name: axes.expand_dims(lag=lags, axis=-1).copy() for name in _BY_LAG})
     for cell, statistics in records.items():
         enough = statistics.values["count"] >= least
         moments["count"].loc[:, cell.height, cell.sensor] = np.nan_to_num(statistics.values["count"])
-        for name in ("mean", "variance", *ORDERS):
+        for name in (*_BY_PERIOD[1:], *_BY_LAG):
             values = statistics.values[name]
             moments[name].loc[:, cell.height, cell.sensor] = np.where(enough, values.T, np.nan).T
     return moments
+
+
+def clipped_by_despiking(moments: xr.Dataset) -> xr.DataArray:
+    """A true spike goes up as it comes down, and leaves S3 alone. The sharp tip of a ramp does not."""
+    s3 = moments["S3"].sum("lag")
+    clipped = abs(moments.get("S3_with_spikes", moments["S3"]).sum("lag") - s3) > 0.1 * abs(s3)
+    if clipped.sum() > 0.2 * (s3 != 0).sum():
+        warn("despiking often changes S3 by over a tenth, so it may be cutting ramps; compare with `despike: none`")
+    return clipped
 
 
 def from_logger(source: Source, inputs: Inputs, options: SurfaceRenewalOptions) -> tuple[xr.Dataset, list[float]]:

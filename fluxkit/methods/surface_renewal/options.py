@@ -38,8 +38,8 @@ class SurfaceRenewalOptions(EnergyOptions, CleaningOptions):
     variable: VariableName | None = None
     """The scalar: a temperature or a gas. By default T_FINE_WIRE, else T_SONIC, else logged moments."""
     lags: Lags | None = None
-    """Whole numbers of samples; by default those nearest 0.5s and 1s. For logged moments, the lags of S2_1, S3_1
-    and S5_1, then of S2_2 and so on."""
+    """Whole numbers of samples; by default those nearest 0.5s and 1s, and for `chen` also 0.2s, 2s and 4s. For logged
+    moments, the lags of S2_1, S3_1 and S5_1, then of S2_2 and so on."""
     logged_sign: Literal["later_minus_earlier", "earlier_minus_later"] | None = None
     """How the logger took the differences of logged moments. It decides the sign of the flux, so it has no default."""
     model: Literal["van_atta", "two_lag", "chen"] = "van_atta"

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from fluxkit.errors import warn
 from fluxkit.methods.core.flags import Flag
 
 #: Neighbouring samples of pure noise differ as much as any two do, so that S2 is twice the variance.
@@ -22,3 +23,12 @@ def faults(moments: xr.Dataset) -> Flag:
     return Flag(
         {"too_few_samples": s2.isnull(), "constant_signal": constant, "only_noise": noise, "unlike_replicates": odd}
     )
+
+
+def unconfirmed(faults: Flag) -> xr.DataArray:
+    """The louder of only two wires that disagree. It may as well be the broken one."""
+    sound = ~faults.raised
+    alone = sound & (sound.sum("sensor") == 1) & faults.reasons["unlike_replicates"].any("sensor")
+    if alone.any():
+        warn("two replicates disagree at times, and the louder was kept and flagged; look at their traces")
+    return alone
