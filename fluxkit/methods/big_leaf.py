@@ -63,9 +63,11 @@ def big_leaf(inputs: Inputs, options: BigLeafOptions) -> xr.Dataset:
         **options.energy_needs(inputs),
     }
     has_height = bool(inputs.site.canopy_height or inputs.site.displacement_height)
+    has_height &= "LE" not in inputs or any(cell.height > 0 for cell in inputs.holder("LE").all_cells)
     if options.stability_correction:
         needs["ZL or MO_LENGTH or H" if has_height else "ZL"] = (
-            "H or MO_LENGTH can stand in, given the site's canopy_height; or set `stability_correction: false`"
+            "H or MO_LENGTH can stand in, given the sensor's height and the site's canopy_height; "
+            "or set `stability_correction: false`"
         )
     inputs.require(needs)
     if options.leaves and "GB_CANOPY" not in inputs.named(options.leaves, "leaves"):
@@ -98,10 +100,11 @@ def _analysis(fields: Fields, options: BigLeafOptions) -> xr.Dataset:
         }
     )
     canopy = canopy.where(~flag.raised)
+    within = (latent["height"] > 0) & (latent["height"] < fields.canopy_height)
     climatological = leaf.climatological_resistance(deficit, energy.where(energy > 0), gamma, capacity)
     outputs: dict[str, Output] = {
         "R_C": canopy,
-        "R_C_FLAG": flag.also(wet_canopy=_recent_rain(fields, latent, options.drying_time)),
+        "R_C_FLAG": flag.also(wet_canopy=_recent_rain(fields, latent, options.drying_time), within_canopy=within),
         **resistances,
         "GC": 1 / canopy,
         "GC_MOLAR": conductance.to_molar(1 / canopy, temperature, pressure),

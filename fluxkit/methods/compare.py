@@ -53,6 +53,11 @@ def compare(inputs: Inputs, options: CompareOptions) -> xr.Dataset:
     if options.independent and len(set(options.independent)) < 3:
         raise RecipeError("name three different inputs", ("independent",))
     holders = [source for source in inputs.sources if name in source]
+    if name.removesuffix("_F") == "WD":
+        raise RecipeError("directions wrap around, so no line fits them; compare another variable", ("variable",))
+    stated = {source.variable(name).attrs.get("units", "1") for source in holders}
+    if len(stated) > 1:
+        raise RecipeError(f"{name} comes in {' and '.join(sorted(stated))}; convert it to one unit", ("inputs",))
     cells = {
         source.name: [
             cell for cell in source.cells(name) or source.all_cells if cell.height in (options.heights or [cell.height])

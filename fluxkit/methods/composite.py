@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from pydantic import AfterValidator, Field
 
-from fluxkit import units, variables
+from fluxkit import units
 from fluxkit.methods.core.days import by_day
 from fluxkit.methods.core.declaring import Method, Options
 from fluxkit.methods.core.deferring import defer
@@ -15,6 +15,7 @@ from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.grouping import Names, groups
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.outputs import Output, Quantity, labelled
+from fluxkit.methods.core.quality import is_turbulent_flux
 from fluxkit.methods.core.seasons import SeasonOptions
 from fluxkit.methods.core.statistics import labels
 
@@ -51,7 +52,7 @@ def composite(inputs: Inputs, options: CompositeOptions) -> xr.Dataset:
 
 def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
     given = {name: fields.as_given(name) for name in options.variables}
-    heights = sorted({z for name, values in given.items() if _is_flux(name) for z in values["height"].values})
+    heights = sorted({z for name, values in given.items() if is_turbulent_flux(name) for z in values["height"].values})
     layers = options.layers or {f"{low:g} to {high:g} m": (low, high) for low, high in pairwise(heights)}
     member = by_day(groups(options, fields), fields).fillna(0)
 
@@ -60,10 +61,12 @@ def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
         is_direction = name.removesuffix("_F") == "WD"
         parts = [np.sin(np.radians(values)), np.cos(np.radians(values))] if is_direction else [values]
         series = {name: parts}
+        stands = given[name].copy(data=fields.table(name).measuring(name, fields.local_times))
+        stands = (stands & given[name].notnull().any("time")).reindex_like(values, fill_value=False).any("sensor")
         if layers:
-            series[f"{name}_LAYER"] = [_layer_means(part, layers) for part in parts]  # type: ignore[arg-type]
-        if layers and _is_flux(name):
-            source, bottom, top = _sources(values, layers)
+            series[f"{name}_LAYER"] = [_layer_means(part, stands, layers) for part in parts]  # type: ignore[arg-type]
+        if layers and is_turbulent_flux(name):
+            source, bottom, top = _sources(values, stands, layers)
             series[f"{name}_SOURCE"] = [source]
             outputs[f"{name}_SOURCE_BOTTOM"] = Quantity(bottom, "m", f"height of the {name} that enters the layer")
             outputs[f"{name}_SOURCE_TOP"] = Quantity(top, "m", f"height of the {name} that leaves the layer")
@@ -79,35 +82,30 @@ def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
     return labelled(outputs)
 
 
-def _is_flux(name: str) -> bool:
-    name = name.removesuffix("_F")
-    return name in ("H", "LE", "ET") or (variables.gas_of_flux(name) is not None and name not in ("SC", "GPP", "RECO"))
-
-
-def _layer_means(values: xr.DataArray, layers: Layers) -> xr.DataArray:
+def _layer_means(values: xr.DataArray, stands: xr.DataArray, layers: Layers) -> xr.DataArray:
     """Only of periods with all of the layer's heights, since losing one would shift the mean."""
     by_height = values.mean("sensor")
     means = []
     for bottom, top in layers.values():
-        inside = _measured_within(by_height, bottom, top)
-        means.append(by_height.where(inside, 0).sum("height", skipna=False) / inside.sum())
+        inside = _within(stands, bottom, top)
+        means.append(by_height.where(inside, 0).sum("height", skipna=False) / inside.sum("height"))
     return xr.concat(means, labels("layer", list(layers)))
 
 
-def _sources(flux: xr.DataArray, layers: Layers) -> list[xr.DataArray]:
-    """The flux at a layer's highest sensor less that at its lowest, and those two heights."""
+def _sources(flux: xr.DataArray, stands: xr.DataArray, layers: Layers) -> list[xr.DataArray]:
+    """The flux at a layer's highest sensor less that at its lowest, and the widest that those two heights were."""
     by_height, height = flux.mean("sensor"), flux["height"]
     rows = []
     for ends in layers.values():
-        inside = height.where(_measured_within(by_height, *ends))
-        bottom, top = (end.where(inside.count() > 1) for end in (inside.min(), inside.max()))
+        inside = height.where(_within(stands, *ends))
+        bottom, top = (end.where(inside.count("height") > 1) for end in (inside.min("height"), inside.max("height")))
         low, high = (by_height.where(height == end).mean("height") for end in (bottom, top))
-        rows.append((high - low, bottom, top))
+        rows.append((high - low, bottom.min("time"), top.max("time")))
     return [xr.concat(column, labels("layer", list(layers))) for column in zip(*rows, strict=True)]
 
 
-def _measured_within(by_height: xr.DataArray, bottom: float, top: float) -> xr.DataArray:
-    return by_height.notnull().any("time") & (by_height["height"] >= bottom) & (by_height["height"] <= top)
+def _within(stands: xr.DataArray, bottom: float, top: float) -> xr.DataArray:
+    return stands & (stands["height"] >= bottom) & (stands["height"] <= top)
 
 
 def _mean(parts: list[xr.DataArray], member: xr.DataArray, over: list[str]) -> tuple[xr.DataArray, ...]:

@@ -13,7 +13,7 @@ from fluxkit.methods.core.energy import ENERGY, EnergyOptions, available_energy
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, Quantity, labelled
+from fluxkit.methods.core.outputs import Output, Quantity, labelled, quality_carried
 from fluxkit.methods.core.seasons import SeasonOptions, in_season
 from fluxkit.methods.core.statistics import Edges, Pairs, binned, classes
 
@@ -71,6 +71,7 @@ def _balance(fields: Fields, options: EnergyBalanceOptions) -> xr.Dataset:
         factor, flag = _closing_factor(available, turbulent, fields, options.adjust)
         closed = {"H": sensible * factor, "LE": latent * factor, "CLOSURE_FACTOR": factor}
         outputs |= {**closed, "H_FLAG": flag, "LE_FLAG": flag}
+        outputs |= quality_carried(fields, "H", sensible, "H") | quality_carried(fields, "LE", sensible, "LE")
     return labelled(outputs, fields)
 
 

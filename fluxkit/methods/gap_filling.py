@@ -19,7 +19,7 @@ from fluxkit.methods.core.grouping import Names
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.outputs import Classes, Output, labelled
 from fluxkit.physics import air
-from fluxkit.schema import Duration, default, duration_text
+from fluxkit.schema import DAY, Duration, default
 
 #: In order: what must be alike, within how many days, and the quality class that this earns.
 _SEARCHES = np.array(
@@ -49,7 +49,7 @@ class GapFillingOptions(Options):
 
     def account(self) -> str:
         return (
-            f"Gaps of up to {duration_text(self.max_gap)} in {', '.join(self.variables)} were filled by marginal "
+            f"Gaps of up to {self.max_gap / DAY:g} days in {', '.join(self.variables)} were filled by marginal "
             "distribution sampling (Reichstein et al. (2005))."
         )
 

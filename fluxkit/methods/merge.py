@@ -12,8 +12,9 @@ from fluxkit.methods.core.declaring import Method, Options
 from fluxkit.methods.core.deferring import defer
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.grouping import Names
-from fluxkit.methods.core.inputs import MERGED_QUALITY, QUALITY, Inputs
+from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.outputs import Classes, Output, labelled
+from fluxkit.methods.core.quality import MEANINGS, MERGED_QUALITY, rating_of
 
 _SAME_HEIGHT = 0.1  # as a share of the height
 
@@ -27,7 +28,7 @@ class MergeOptions(Options):
     def account(self) -> str:
         return (
             f"{', '.join(self.variables)} came, in each period, from the most preferred method with a quality class of "
-            f"{self.good_quality} or better, or without classes; failing that, from the most preferred with a value."
+            f"{self.good_quality} or better, or without classes; failing that, from the one with the best class."
         )
 
 
@@ -37,7 +38,7 @@ def merge(inputs: Inputs, options: MergeOptions) -> xr.Dataset:
     for name in options.variables:
         if not variables.find(name):
             raise RecipeError(f"{name} is not a variable that fluxkit knows; rename it", ("variables",))
-    names = [name + suffix for name in options.variables for suffix in ("", QUALITY, "_RANDOM_ERROR")]
+    names = [name + suffix for name in options.variables for suffix in ("", "_RANDOM_ERROR")]
     holders = [source for source in inputs.sources if any(name in source for name in options.variables)]
     return defer(_merge, inputs.fields([], inputs.span(*holders), everywhere=names), options)
 
@@ -49,7 +50,7 @@ def _merge(fields: Fields, options: MergeOptions) -> xr.Dataset:
         sources = [table.name for table in fields.tables if name in table.data]
         offers = [_offer(fields, name, source, axes).assign(method=number) for number, source in enumerate(sources)]
         best = xr.Dataset({key: fields.full(axes) for key in offers[0]})
-        for worst in (options.good_quality, 2):
+        for worst in range(options.good_quality, 3):
             for offer in offers:
                 taken = best["value"].isnull() & offer["value"].notnull() & ~(offer["quality"] > worst)
                 best = best.where(~taken, offer)
@@ -60,10 +61,9 @@ def _merge(fields: Fields, options: MergeOptions) -> xr.Dataset:
             f"{name}_SOURCE_HEIGHT": best["origin"],
             f"{name}_RANDOM_ERROR": best["error"],
         }
-        if name + QUALITY in fields:
-            outputs[name + MERGED_QUALITY] = Classes(
-                best["quality"], ("best", "fit_for_budgets", "poor"), f"quality class of {name}, if its method has any"
-            )
+        if any(rating_of(name, table.data) for table in fields.tables):
+            words = f"quality class of {name}, if its method has any"
+            outputs[name + MERGED_QUALITY] = Classes(best["quality"], MEANINGS, words)
     return labelled(outputs)
 
 
@@ -76,12 +76,11 @@ def _offer(fields: Fields, name: str, source: str, axes: xr.DataArray) -> xr.Dat
     if value.count() and not usable.count():
         warn(f"{name} of {source} is from other heights, and was not used; above a canopy, set `canopy_height`")
 
-    def companion(suffix: str) -> xr.DataArray:
-        is_held = name + suffix in fields.table(name, source).data
-        return fields.at(name + suffix, axes, source) if is_held else fields.full(axes)
-
-    quality = -(-companion(QUALITY) // 1)  # Rounded up, where it is a mean over sensors.
-    return xr.Dataset({"value": usable, "origin": origin, "quality": quality, "error": companion("_RANDOM_ERROR")})
+    has_error = f"{name}_RANDOM_ERROR" in fields.table(name, source).data
+    error = fields.at(f"{name}_RANDOM_ERROR", axes, source) if has_error else fields.full(axes)
+    return xr.Dataset(
+        {"value": usable, "origin": origin, "quality": fields.quality(name, axes, source), "error": error}
+    )
 
 
 METHOD = Method(merge, MergeOptions)

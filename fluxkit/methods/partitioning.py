@@ -12,7 +12,7 @@ from fluxkit.errors import warn
 from fluxkit.methods.core.daylight import LIGHT, sun_is_down, sunlight
 from fluxkit.methods.core.declaring import Method, Options
 from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.exchange import EXCHANGE, FILL_CLASSES, NightOptions, net_exchange
+from fluxkit.methods.core.exchange import FILL_CLASSES, NightOptions, net_exchange
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
@@ -23,7 +23,7 @@ _SENSITIVITIES = np.arange(29.5, 451, 0.5)  # K; a best fit at either end is out
 _FEWEST_POINTS = 6
 _BEST_FITS = 3
 _TRIMMED = 5  # percent of the residuals, at each end
-_FARTHEST = 30.0  # days from a fitted window
+_FAR, _FARTHEST = 7.0, 30.0  # days from a fitted window
 
 Values = NDArray[np.float64]
 
@@ -47,11 +47,12 @@ class PartitioningOptions(NightOptions, Options):
 
 
 def partitioning(inputs: Inputs, options: PartitioningOptions) -> xr.Dataset:
-    """RECO and GPP. Fits use measured nights only; GPP has gaps unless an input holds NEE_F."""
+    """RECO and GPP. Fits use measured nights only; GPP has gaps unless the first input with NEE holds NEE_F."""
     temperatures = (f"{options.temperature}_F", options.temperature)
     inputs.require({"NEE_F or NEE or FC": "", " or ".join(temperatures): "", " or ".join(LIGHT): ""})
-    span = inputs.span(inputs.holder(next(name for name in ("NEE_F", *EXCHANGE) if name in inputs)))
-    return defer(_partition, inputs.fields(["NEE_F", "NEE_QC", *EXCHANGE, *temperatures, *LIGHT], span), options)
+    holder, _ = inputs.first_form("NEE_F", "NEE", "FC")  # type: ignore[misc]
+    own = {holder.name: [name for name in ("NEE_F", "NEE_QC", "NEE", "FC") if name in holder]}
+    return defer(_partition, inputs.fields(["SC", *temperatures, *LIGHT], inputs.span(holder), named=own), options)
 
 
 def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
@@ -62,7 +63,7 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
         if "NEE" in fields:
             measured = measured.where(fields.at("NEE", exchange).notnull())
         else:
-            warn("no input holds NEE_QC, so filled values enter the fits; add it, or NEE")
+            warn("NEE_F comes without NEE_QC, so filled values enter the fits; map that too, or NEE")
     at_night = measured.where(sunlight(fields, exchange) < options.night_radiation)
     if options.after_sunset:
         if fields.site.latitude is None or fields.site.longitude is None:
@@ -74,21 +75,26 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
     driver = observed if options.temperature in fields else temperature
 
     days = np.arange(fields.time.size) / fields.periods.per_day
-    e0, base, error = (fields.full(exchange) for _ in range(3))
+    e0, base, error, distance = (fields.full(exchange) for _ in range(4))
     for cell in np.ndindex(exchange.shape[1:]):
         rows = np.stack([days, driver.values[:, *cell], at_night.values[:, *cell]])
         rows = rows[:, np.isfinite(rows).all(axis=0)]
         value = _sensitivity(rows, options.min_temperature_range) if options.e0 is None else options.e0
         e0.values[:, *cell] = value
-        base.values[:, *cell], error.values[:, *cell] = _base_rate(rows, value, days)
-        if rows.shape[1] < _FEWEST_POINTS and exchange[:, *cell].count():
-            warn("too few measured nights; under a midnight sun, set `after_sunset: false` and raise `night_radiation`")
+        base.values[:, *cell], error.values[:, *cell], distance.values[:, *cell] = _base_rate(rows, value, days)
+        is_far = (distance.values[:, *cell] > _FAR) | (rows.shape[1] < _FEWEST_POINTS)
+        if np.isfinite(measured.values[is_far, *cell]).any():
+            warn(
+                "too few measured nights at times, where RECO is interpolated or empty (see RECO_FLAG); under a "
+                "midnight sun, set `after_sunset: false` and raise `night_radiation`"
+            )
         elif np.isnan(value) and rows.size:
             warn("no 15-day window gives E0, so RECO and GPP are empty; lower `min_temperature_range`, or give `e0`")
 
     response = np.exp(e0 * _warmth(temperature.values))
     respiration = base * response
     flag = Flag({"no_temperature": temperature.isnull(), "no_e0": e0.isnull(), "no_nights_near": base.isnull()})
+    flag = flag.also(interpolated_over_weeks=(distance > _FAR) & base.notnull())
     outputs: dict[str, Output] = {
         "RECO": respiration,
         "RECO_FLAG": flag,
@@ -142,8 +148,11 @@ def _fit(warmth: Values, flux: Values) -> tuple[float, float, Values]:
     return _SENSITIVITIES[best], np.sqrt(variance / information), residuals[best]
 
 
-def _base_rate(rows: Values, e0: float, days: Values) -> tuple[Values, Values]:
-    """Respiration at 15 degC and its standard error, from 7-day windows every 4 days, joined by straight lines."""
+def _base_rate(rows: Values, e0: float, days: Values) -> tuple[Values, Values, Values]:
+    """Respiration at 15 degC, its standard error, and the days to the nearest fit.
+
+    The fits are to 7-day windows every 4 days, joined by straight lines.
+    """
     fits = []
     for when, temperature, flux in _windows(rows, 7, 4):
         response = np.exp(e0 * _warmth(temperature))
@@ -151,12 +160,12 @@ def _base_rate(rows: Values, e0: float, days: Values) -> tuple[Values, Values]:
             variance = ((flux - rate * response) ** 2).sum() / (len(flux) - 1) / (response @ response)
             fits.append((when.mean(), rate, np.sqrt(variance)))
     if not fits:
-        return days * np.nan, days * np.nan
+        return days * np.nan, days * np.nan, days * np.nan
     centres, rates, errors = np.array(fits).T
     following = np.searchsorted(centres, days)
     distance = np.minimum(*(abs(days - centres.take(index, mode="clip")) for index in (following - 1, following)))
     near = np.where(distance <= _FARTHEST, days, np.nan)
-    return np.interp(near, centres, rates) + 0 * near, np.interp(near, centres, errors) + 0 * near
+    return np.interp(near, centres, rates) + 0 * near, np.interp(near, centres, errors) + 0 * near, distance
 
 
 METHOD = Method(partitioning, PartitioningOptions)

@@ -14,7 +14,7 @@ from fluxkit.methods.core.deferring import defer
 from fluxkit.methods.core.fields import Fields, standing, vapor_pressure_from
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, labelled
+from fluxkit.methods.core.outputs import Output, labelled, quality_carried
 from fluxkit.methods.core.profiles import HEAT, Profile, find_profiles
 from fluxkit.physics import air
 from fluxkit.physics.constants import GAS_CONSTANT, WATER_MOLAR_MASS
@@ -65,9 +65,7 @@ def storage(inputs: Inputs, options: StorageOptions) -> xr.Dataset:
         named.setdefault(profile.source, []).append(profile.variable)
     span = inputs.span(inputs.holder(flux) if flux else thermometer)
     # A period's storage needs its neighbours, and a profile may run on beyond the fluxes.
-    fields = inputs.fields(
-        ["TA", "PA", "FC", "FC_SSITC_TEST", "T_BIOMASS"], range(span.start - 1, span.stop + 1), named=named
-    )
+    fields = inputs.fields(["TA", "PA", "FC", "T_BIOMASS"], range(span.start - 1, span.stop + 1), named=named)
     return defer(_storage, fields, profiles, cells, options)
 
 
@@ -80,15 +78,19 @@ def _storage(fields: Fields, profiles: dict[str, Profile], cells: list[Cell], op
         outputs[_STORED[entity]] = stored = _over_column(rate, top)
         missing = (stands & rate.isnull()).any("level")
         flag = Flag({"no_change_measured": stored.isnull(), "levels_missing": missing & stored.notnull()})
-        outputs[f"{_STORED[entity]}_FLAG"] = flag.also(single_level=rate.count("level") == 1)
+        highest = rate["level"].where(rate.notnull()).max("level")
+        extrapolated = (highest < top / 2) & (top - highest > _TALL)
+        if extrapolated.any():
+            warn(f"{profile.variable} has no level in the upper half of the column at times; add one near the top")
+        doubts = {"single_level": rate.count("level") == 1, "upper_half_not_measured": extrapolated}
+        outputs[f"{_STORED[entity]}_FLAG"] = flag.also(**doubts)
     if options.biomass:
         outputs["SB"] = options.biomass * options.biomass_specific_heat * _biomass_warming(fields, profiles) + 0 * top
     fields.borrowed.clear()
     outputs["PA_FLAG"] = fields.pressure(axes)[1]
     if "FC" in fields and isinstance(co2 := outputs.get("SC"), xr.DataArray):
         outputs = {"NEE": fields.at("FC", axes) + co2, "NEE_FLAG": outputs["SC_FLAG"]} | outputs
-        if "FC_SSITC_TEST" in fields:
-            outputs["NEE_SSITC_TEST"] = fields.get("FC_SSITC_TEST").reindex_like(axes)
+        outputs |= quality_carried(fields, "FC", axes, "NEE")
     return labelled(outputs, fields).isel(time=slice(1, -1))
 
 

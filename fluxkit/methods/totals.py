@@ -1,5 +1,8 @@
 """Sums over days, months, seasons and years."""
 
+from collections import defaultdict
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,7 +17,9 @@ from fluxkit.methods.core.grouping import Names
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.outputs import Output, Quantity, labelled
 from fluxkit.methods.core.seasons import SeasonOptions, season_days
+from fluxkit.methods.core.source import Source
 from fluxkit.physics import air
+from fluxkit.physics.constants import WATER_MOLAR_MASS
 
 _CARBON = 12.011  # g mol-1
 _USUAL = ("NEE", "GPP", "RECO", "FC", "FCH4", "ET", "LE", "H", "P")
@@ -24,7 +29,7 @@ _KINDS = {"day": "DAILY", "month": "MONTHLY", "span": "SEASONAL", "year": "ANNUA
 
 class TotalsOptions(SeasonOptions, Options):
     variables: Names | None = None
-    """What to sum; X_F is used where an input has it. By default the carbon, water and heat fluxes, and rain."""
+    """What to sum, from the first input that has X or X_F. By default the carbon, water and heat fluxes, and rain."""
 
     def account(self) -> str:
         return "Fluxes were summed over complete days, months, seasons and years of local standard time."
@@ -34,21 +39,27 @@ def totals(inputs: Inputs, options: TotalsOptions) -> xr.Dataset:
     """Daily, monthly, seasonal and annual sums in mm, MJ m-2 and g C m-2.
 
     X_ANNUAL and its like are empty unless every period has a value. Beside each stand _PARTIAL (the sum of what there
-    is), _COVERAGE, _FILLED and _UNCERTAINTY. ET follows from LE where no input holds it.
+    is), _COVERAGE, _FILLED and _UNCERTAINTY. ET may follow from LE. Sums are over the fluxes' own
+    periods, whatever `period` says.
     """
 
-    def held(name: str) -> str | None:
-        forms = (f"{name}_F", "LE_F", name, "LE") if name == "ET" else (f"{name}_F", name)
-        return next((form for form in forms if form in inputs), None)
+    def held(name: str) -> tuple[Source, str] | None:
+        return inputs.first_form(*(("ET_F", "LE_F", "ET", "LE") if name == "ET" else (f"{name}_F", name)))
 
     asked = [name.removesuffix("_F") for name in options.variables or _USUAL]
-    chosen = {name: form for name in asked if (form := held(name))}
+    chosen = {name: found for name in asked if (found := held(name))}
     if not chosen or (options.variables and len(chosen) < len(set(asked))):
         raise inputs.lacking(", ".join(name for name in asked if name not in chosen))
-    bases = ["NEE", "RECO", *(form.removesuffix("_F") for form in chosen.values())]
-    beside = [base + suffix for base in bases for suffix in ("_QC", "_UNCERTAINTY", "_RANDOM_ERROR")]
-    span = inputs.span(*map(inputs.holder, chosen.values()))
-    return defer(_totals, inputs.fields([*chosen.values(), *beside, "TA_F", "TA"], span), chosen, options)
+    named: dict[str, list[str]] = defaultdict(list)
+    for source, form in filter(None, [*chosen.values(), *(map(held, ("NEE", "RECO")) if "GPP" in chosen else ())]):
+        beside = [form.removesuffix("_F") + suffix for suffix in ("_QC", "_UNCERTAINTY", "_RANDOM_ERROR")]
+        named[source.name] += [form, *(name for name in beside if name in source)]
+
+    # On other periods than the fluxes' own, a mean would hide their gaps, or a repeated value pass for two.
+    grids = [source.grid for source, form in chosen.values() if form != "P" and not source.is_fast]
+    inputs = replace(inputs, periods=max(grids, key=lambda grid: grid.per_day, default=inputs.periods))
+    fields = inputs.fields(["TA_F", "TA"], inputs.span(*(source for source, _ in chosen.values())), named=named)
+    return defer(_totals, fields, {name: form for name, (_, form) in chosen.items()}, options)
 
 
 def _totals(fields: Fields, chosen: dict[str, str], options: TotalsOptions) -> xr.Dataset:
@@ -58,7 +69,7 @@ def _totals(fields: Fields, chosen: dict[str, str], options: TotalsOptions) -> x
     for (name, form), values in zip(chosen.items(), aligned, strict=True):
         scale, unit, what = _scale(name, form, values, fields)
         base, present = form.removesuffix("_F"), values.notnull()
-        filled = (fields.at_or_nan(f"{base}_QC", values) > 0) * 1.0
+        filled = ((fields.at_or_nan(f"{base}_QC", values) > 0) | (base == "RECO")) * 1.0
         if (form != base or base == "GPP") and f"{base}_QC" not in fields:
             filled *= np.nan
         # The errors of GPP = RECO - NEE are those of its two terms.
@@ -99,6 +110,8 @@ def _scale(name: str, form: str, values: xr.DataArray, fields: Fields) -> tuple[
         return 1e3 * (seconds if name == "ET" else 1), "mm", name
     if gas in ("CO2", "CH4"):
         return seconds * _CARBON, "g m-2", f"{name}, as carbon"
+    if gas == "H2O":
+        return seconds * WATER_MOLAR_MASS, "mm", name
     if gas and (mass := variables.molar_mass(gas)):
         return seconds * mass, "g m-2", f"{name}, as {gas}"
     if known and known.units == "W m-2":

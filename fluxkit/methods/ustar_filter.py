@@ -17,7 +17,7 @@ from fluxkit.methods.core.exchange import EXCHANGE, NightOptions, net_exchange
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, Quantity, labelled
+from fluxkit.methods.core.outputs import Output, Quantity, labelled, quality_carried
 from fluxkit.methods.core.seasons import SeasonOptions, in_season
 
 _TEMPERATURE_CLASSES = 6
@@ -85,6 +85,7 @@ def _filter(fields: Fields, options: UstarFilterOptions) -> xr.Dataset:
             "no u* threshold was found, so nights are left empty: too few nights, or no plateau. Give a `threshold`, "
             "widen the `seasons`, or raise `night_radiation`"
         )
+    outputs |= quality_carried(fields, "NEE" if "NEE" in fields else "FC", exchange, "NEE")
     return labelled({"NEE": exchange.where(~flag.raised), "NEE_FLAG": flag, "USTAR_THRESHOLD": threshold, **outputs})
 
 

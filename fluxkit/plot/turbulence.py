@@ -78,7 +78,12 @@ def spectra(ec: xr.Dataset, name: str = "W", *, ax: Axes | None = None) -> Axes:
     """The ensemble spectrum of a variable ("W"), or cospectrum ("W_T_SONIC"), by stability at the highest sensor."""
     is_cospectrum = name.startswith("W_")
     key = f"ENSEMBLE_{'CO' * is_cospectrum}SPECTRUM_{name}"
-    values = style.variable(ec, key, "run eddy_covariance with spectra=True, and name one of its series")
+    held = [
+        str(one).partition("SPECTRUM_")[2] for one in ec if str(one).startswith("ENSEMBLE_") and "SPECTRUM_" in str(one)
+    ]
+    values = style.variable(
+        ec, key, f"choose from {', '.join(held)}" if held else "run eddy_covariance with spectra=True"
+    )
     cell, where = style.top_cell(values)
     ax, values, frequency = style.axes(ax), values.sel(where), values["scaled_frequency"].values
     for number, (stability, which) in enumerate(style.cells(values, ("stability",))):

@@ -12,7 +12,8 @@ from fluxkit.campaign import disk
 from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.site import Site, carried_site
 from fluxkit.errors import FluxkitError, RecipeError
-from fluxkit.methods.core.inputs import QUALITY, Inputs
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.quality import QUALITY
 from fluxkit.methods.core.source import Source
 
 #: The network's names that fluxkit shares, with their units.
@@ -23,6 +24,8 @@ _BASES = (
     *("SW_OUT", "LW_IN", "LW_OUT", "PPFD_IN", "PPFD_OUT", "T_CANOPY", "TS", "SWC"),
 )
 _TESTED = ("FC", "FCH4", "FN2O", "H", "LE", "TAU")
+#: Methods also report these, but perhaps from the sonic, the altitude, another height or a rule of thumb.
+_OFTEN_ESTIMATED = ("TA", "RH", "VPD", "PA", "G")
 RESOLUTIONS = {1800.0: "HH", 3600.0: "HR"}
 
 
@@ -49,9 +52,7 @@ def ameriflux_table(sources: Sequence[Source], utc_offset: float) -> pd.DataFram
     holders: dict[str, list[str]] = {}
     for base in _BASES:
         for name in (base, f"{base}_F"):
-            # The network applies its own u* filter, and wants none on measured fluxes.
-            usable = (s for s in sources if name in s and s.data.attrs.get("method") != "ustar_filter")
-            if source := next(usable, None):
+            if source := next((source for source in sources if _holds_as_measured(source, name)), None):
                 test = [name + QUALITY] * (name in _TESTED and name + QUALITY in source)
                 holders.setdefault(source.name, []).extend([name, *test])
     fields = inputs.fields([], inputs.span(sources[0]), named=holders)
@@ -68,6 +69,14 @@ def ameriflux_table(sources: Sequence[Source], utc_offset: float) -> pd.DataFram
     if len(columns) == len(stamps):
         raise FluxkitError("the inputs hold no values that FP-In takes; list a step with fluxes")
     return pd.DataFrame(columns)
+
+
+def _holds_as_measured(source: Source, name: str) -> bool:
+    """FP-In has no flags, so an estimate would pass for a measurement. The network applies its own u* filter."""
+    method = source.data.attrs.get("method")
+    if name in _OFTEN_ESTIMATED:
+        return name in source and method in (None, "average", "merge")
+    return name in source and method not in ("ustar_filter", "energy_balance")
 
 
 def _positions(values: xr.DataArray) -> dict[str, dict[str, object]]:

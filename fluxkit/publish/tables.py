@@ -59,7 +59,12 @@ def _heading(name: object, values: xr.DataArray) -> str:
 def _wide(data: xr.Dataset) -> pd.DataFrame:
     chosen = data[by_period(data)].compute()
     dims = [dim for dim in (*DIMS, "estimate") if dim in chosen.dims]
-    table = chosen.to_dataframe(dims).reset_index()
+    table = chosen.to_dataframe(dims)
+    if cells := dims[1:]:
+        # Sensors that measure other things, as in the soil, would only add empty rows.
+        in_use = table.select_dtypes("float").notna().any(axis=1).groupby(level=cells).transform("any")
+        table = table[in_use] if in_use.any() else table
+    table = table.reset_index()
     times = pd.DatetimeIndex(table.pop("time"))
     unit = "s" if (times == times.floor("s")).all() else "ms"
     stamps = {"start_utc": times}

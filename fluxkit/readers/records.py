@@ -163,6 +163,8 @@ class Reading:
             return True
         if block.cut:
             return False
+        if self._body.text.source.is_zip and "TIMESTAMP_START" in self._layout.names:
+            return True  # The networks' downloads end so, and their checksum has held.
         if row[-1] not in ("", "-", ".") and row[-1] in {*self._words, *(f"{c:g}" for c in self._codes)}:
             return True
         # Fields that are padded to one width show it, whatever their digits.

@@ -10,8 +10,11 @@ import numpy as np
 import xarray as xr
 
 import fluxkit
+from fluxkit.methods.core.flags import reasons_in
 from fluxkit.report.figures import figures
 from fluxkit.workflow.summary import StepSummary, Summary, leading_variables
+
+_QUOTED = ("USTAR_THRESHOLD", "E0", "ALPHA", "CLOSURE_SLOPE", "CLOSURE_RATIO")
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class ReportedStep:
         """A row for each leading variable. Shares are of the periods of the cells that have any value or reason."""
         for name in leading_variables(self.result) if "time" in self.result.dims else ():
             values, flag = self.result[name], self.result.get(f"{name}_FLAG")
-            reasons = dict(_reasons(flag)) if flag is not None else {}
+            reasons = reasons_in(flag) if flag is not None else {}
             in_use = values.notnull().any("time")
             in_use = in_use if in_use.any() else ~in_use
             classes = [self.result.get(name.removesuffix("_F") + end) for end in ("_SSITC_TEST", "_QC", "_METHOD")]
@@ -49,13 +52,21 @@ class ReportedStep:
                 amount = f"{total:.1f}" + f" ± {error:.1f}" * bool(np.isfinite(error)) + f" {self.result[name].units}"
                 what = f"{self.result[name].long_name}, {height:g} m {sensor}"
                 filled = f"{filled:.0%}" if np.isfinite(filled) else "unknown"
-                yield str(year), what, amount if share == 1 else f"incomplete: {share:.1%} of the year", filled
+                yield (
+                    str(year),
+                    what,
+                    amount if share == 1 else f"incomplete: {min(share, 0.999):.1%} of the year",
+                    filled,
+                )
 
-
-def _reasons(flag: xr.DataArray) -> Iterator[tuple[str, xr.DataArray]]:
-    masks = np.atleast_1d(flag.attrs["flag_masks"])
-    for mask, meaning in zip(masks, flag.attrs["flag_meanings"].split(), strict=True):
-        yield meaning, (flag & mask) > 0
+    def constants(self) -> Iterator[str]:
+        """What a paper would quote."""
+        for name in [name for name in _QUOTED if name in self.result]:
+            values = self.result[name]
+            found = np.unique([float(f"{value:.3g}") for value in np.unique(values) if np.isfinite(value)])
+            if found.size:
+                span = " to ".join(dict.fromkeys(f"{value:g}" for value in found[[0, -1]]))
+                yield f"{name}, the {values.long_name}: {span} {values.units}".removesuffix(" 1")
 
 
 def _shares(named: Mapping[str, xr.DataArray], in_use: xr.DataArray) -> str:
@@ -67,6 +78,9 @@ def page(title: str, source: str, summary: Summary, steps: list[ReportedStep]) -
     accounts = dict.fromkeys(step.result.attrs["processing"] for step in steps)
     periods = dict.fromkeys(step.result.attrs["interval"] for step in steps)
     opening = f"Data were processed with fluxkit {fluxkit.__version__}, in periods of {' and '.join(periods)}."
+    if bounds := [step.result["time_bnds"].values for step in steps if "time_bnds" in step.result.coords]:
+        start, end = np.datetime_as_string([min(map(np.min, bounds)), max(map(np.max, bounds))], "m")
+        opening += f" The results run from {start} to {end} UTC."
     references = sorted({line for step in steps for line in step.result.attrs["references"].splitlines()})
     template = files(__package__).joinpath("page.html").read_text("utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)

@@ -66,7 +66,7 @@ def draft_recipe(patterns: Sequence[str]) -> str:
         "  site:",
         *_site(drafts),
         "  streams:",
-        *(line for name, draft in names.items() for line in _stream(name, draft)),
+        *(line for name, draft in names.items() for line in _stream(name, draft, patterns)),
         "period: 30min",
         *_steps(names),
     ]
@@ -77,8 +77,7 @@ def _streams(patterns: Sequence[str]) -> tuple[list[_Draft], list[str]]:
     drafts: dict[Any, _Draft] = {}
     skipped = []
     for pattern in patterns:
-        wanted = f"{glob.escape(pattern)}/*" if Path(pattern).is_dir() else pattern
-        if not (paths := dict.fromkeys(file.path for file in find_files([wanted], Path.cwd()))):
+        if not (paths := _found(_as_pattern(pattern))):
             raise FluxkitError(f'no file matches "{pattern}"; check the path')
         for path in paths:
             try:
@@ -95,6 +94,14 @@ def _streams(patterns: Sequence[str]) -> tuple[list[_Draft], list[str]]:
     if not drafts:
         raise FluxkitError(f"none of the files can be read. The first: {skipped[0]}")
     return list(drafts.values()), skipped
+
+
+def _as_pattern(typed: str) -> str:
+    return f"{glob.escape(typed)}/*" if Path(typed).is_dir() else typed
+
+
+def _found(pattern: str) -> list[Path]:
+    return list(dict.fromkeys(file.path for file in find_files([pattern], Path.cwd())))
 
 
 def _quoted(value: Any) -> str:
@@ -126,11 +133,11 @@ def _site(drafts: list[_Draft]) -> Iterator[str]:
             yield f"    {key}: {PLACEHOLDER}  # {hint}"
 
 
-def _stream(name: str, draft: _Draft) -> Iterator[str]:
+def _stream(name: str, draft: _Draft, typed: Sequence[str]) -> Iterator[str]:
     look, table = draft.look, draft.look.table
     paths = list(dict.fromkeys(draft.paths))
     yield f"    {name}:  # {len(paths)} {table.format} file{'s' * (len(paths) > 1)}"
-    yield f"      files: {_quoted(_pattern(paths))}"
+    yield f"      files: {_quoted(_pattern(paths, typed))}"
     yield from (f"      {key}: {_quoted(value)}" for key, value in look.settings.items())
     yield f"      interval: {duration_text(draft.interval) if draft.interval else PLACEHOLDER}  # between records"
     if look.time_question:
@@ -176,12 +183,18 @@ def _guessed_sensors(draft: _Draft) -> Iterator[str]:
         yield f"          columns: {PLACEHOLDER}  # as in {{TA: {{column: 4, units: degC}}}}"
     used = {position for guesses in draft.guesses.values() for position, _ in guesses.values()}
     others = [i for i in range(len(names)) if i not in used and i not in table.time_columns]
+    if diagnostic := next((i for i in others if "diag" in names[i].casefold()), None):
+        example = f"[{{column: {reference(diagnostic)}, preset: csat3}}]"
+        yield f"          # diagnostics: {example}  # to drop bad samples; name your instrument's preset"
     listed = (reference(i) + (f" ({table.columns[i].units})" if table.columns[i].units else "") for i in others)
     yield from _comment(f"Other columns: {', '.join(listed)}", 6) if others else ()
 
 
-def _pattern(paths: list[Path]) -> str | list[str]:
+def _pattern(paths: list[Path], typed: Sequence[str]) -> str | list[str]:
     """One pattern, which will also find tomorrow's files, if it finds only these today."""
+    for pattern in map(_as_pattern, typed):
+        if "*" in pattern and set(_found(pattern)) == set(paths):
+            return Path(pattern).expanduser().absolute().as_posix()
     texts = [path.as_posix() for path in paths]
     if len(paths) == 1:
         return texts[0]
@@ -191,7 +204,7 @@ def _pattern(paths: list[Path]) -> str | list[str]:
     # Dates and counters will change, so the widest pattern is tried first.
     for head, tail in ((re.sub(r"[\d_T-]*$", "", stem), re.sub(r"^[\d_T-]*", "", end)), (stem, end)):
         pattern = f"{glob.escape(f'{folder}/{head}')}*{glob.escape(tail)}"
-        if {file.path for file in find_files([pattern], Path.cwd())} == set(paths):
+        if set(_found(pattern)) == set(paths):
             return pattern
     return texts
 

@@ -61,7 +61,7 @@ class Publisher:
                 raise self.plan.recipe.document.locate(error, "publish", "ameriflux") from None
             return {ameriflux.file_name(settings.site_id, table): partial(ameriflux.write_table, table)}
 
-        digest = disk.digest([self.digests[name] for name in settings.inputs], self.site.utc_offset)
+        digest = disk.digest([self.digests[name] for name in settings.inputs], self.site.utc_offset, self.plan.window)
         return self.plan.output.publish(rf"{settings.site_id}_H[HR]_\d+_\d+\.csv", digest, files)
 
     def report(self, summary: Summary, is_wanted: bool) -> list[Path]:
@@ -84,7 +84,9 @@ class Publisher:
         return self.plan.output.publish(r"report\.html", digest, lambda: {REPORT: write} if is_wanted else {})
 
     def _dataset(self, name: str) -> xr.Dataset:
-        return self.streams[name].dataset(self.site) if name in self.streams else self.result(name)
+        if not (stream := self.streams.get(name)):
+            return self.result(name)
+        return stream.dataset(self.site, self.plan.window.within(stream.slots, stream.layout.grid) or stream.slots)
 
     def _fast_inputs(self, step: Step) -> dict[str, Callable[[], xr.Dataset]]:
         names = [name for name in step.inputs if name in self.streams and self.streams[name].layout.grid.interval <= 1]

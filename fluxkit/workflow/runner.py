@@ -22,7 +22,7 @@ from fluxkit.workflow.publishing import REPORT, Publisher
 from fluxkit.workflow.recipe import Step
 from fluxkit.workflow.staleness import step_digest
 from fluxkit.workflow.stored_source import DayStatistics, StoredSource
-from fluxkit.workflow.summary import StepSummary, StreamSummary, Summary, coverage_of
+from fluxkit.workflow.summary import StepSummary, StreamSummary, Summary, coverage_of, why_empty
 from fluxkit.workflow.workers import Workers
 
 
@@ -126,7 +126,7 @@ class _Run:
                 result = step.method.apply(inputs_of(step, sources, site), step.options)
             except RecipeError as error:
                 raise self.plan.recipe.document.locate(error, "steps", step.name) from None
-        return result.assign_attrs(coverage=coverage_of(result), warnings="\n".join(said))
+        return result.assign_attrs(coverage=coverage_of(result), warnings="\n".join([*said, *why_empty(result)]))
 
     def _source(self, name: str, step: Step, site: Site, statistics: DayStatistics) -> Source:
         if not (stream := self.streams.get(name)):

@@ -1,6 +1,7 @@
 """What a run tells its user at the end."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,11 +10,13 @@ import xarray as xr
 
 from fluxkit.campaign.ingest import Ingested
 from fluxkit.campaign.ledger import COUNTS
+from fluxkit.methods.core.flags import reasons_in
 from fluxkit.schema import duration_text
 
 _MOST_NAMED = 5
 _MOST_LINES = 20
 _HEADLINES = 4
+_UNUSED_CELL = ("not_measured", "no_such_pair")
 _BESIDE = ("_FLAG", "_METHOD", "_SOURCE_HEIGHT", "_SOURCE_QUALITY", "_RANDOM_ERROR")
 
 
@@ -109,7 +112,7 @@ def leading_variables(result: xr.Dataset) -> list[str]:
     """The few by period that stand for a result: those with a flag, fluxes first."""
     timed = [str(name) for name in result.data_vars if "time" in result[name].dims]
     plain = [name for name in timed if not name.endswith(_BESIDE)]
-    flagged = [name for name in timed if f"{name}_FLAG" in result and name not in ("TA", "PA", "G")] or plain
+    flagged = [name for name in timed if f"{name}_FLAG" in result and name not in ("TA", "RH", "PA", "G")] or plain
     return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD"))[:_HEADLINES]
 
 
@@ -122,6 +125,16 @@ def coverage_of(result: xr.Dataset) -> str:
         present = result[name].notnull()
         counts.append(f"{name} in {int(present.any([dim for dim in present.dims if dim != 'time']).sum()):,}")
     return f"{plural(result.sizes['time'], 'period')} ({', '.join(counts)})"
+
+
+def why_empty(result: xr.Dataset) -> Iterator[str]:
+    """A warning if the foremost variable has no value at all."""
+    for name in leading_variables(result)[:1]:
+        if not result[name].count() and f"{name}_FLAG" in result:
+            counts = {reason: int(raised.sum()) for reason, raised in reasons_in(result[f"{name}_FLAG"]).items()}
+            reason = max(counts, key=lambda reason: (reason not in _UNUSED_CELL) * counts[reason])
+            remedy = "; check `period` and `min_coverage`" * (reason == "too_few_samples")
+            yield f"{name} has no value at all, mostly for the reason {reason} in {name}_FLAG{remedy}"
 
 
 @dataclass(frozen=True, repr=False)

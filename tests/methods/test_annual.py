@@ -129,3 +129,29 @@ def test_periods_after_a_calm_one_can_be_rejected():
     data = dataset(NEE=[1, 2, 3, 4], USTAR=[0.5, 0.1, 0.5, 0.5], SW_IN=0.0)
     filtered = fluxkit.ustar_filter(data, threshold=0.3, reject_after=1)
     np.testing.assert_allclose(values(filtered.NEE), [1, np.nan, np.nan, 4])
+
+
+@pytest.mark.parametrize("period", ["10min", "1h", "1d"])
+def test_totals_are_over_the_fluxes_own_periods(period):
+    flux = np.where(np.arange(96) % 2 | (np.arange(96) < 48), 1.0, np.nan)
+    sums = fluxkit.totals(dataset(NEE=flux, NEE_UNCERTAINTY=1.0), period=period, site=SITE)
+    assert values(sums.NEE_DAILY) == pytest.approx([86_400 * 12.011e-6, np.nan], nan_ok=True)
+    assert values(sums.NEE_DAILY_COVERAGE).tolist() == [1, 0.5]
+    assert values(sums.NEE_DAILY_UNCERTAINTY)[0] == pytest.approx(48**0.5 * 1800 * 12.011e-6)
+
+
+def test_the_first_input_gives_a_flux_even_if_a_later_one_has_it_filled():
+    sums = fluxkit.totals(dataset(LE=[200.0] * 48), dataset(LE_F=[100.0] * 48, ET=0.1, FH2O=1.0), site=SITE)
+    assert values(sums.LE_DAILY) == pytest.approx(200 * 0.0864)
+    assert values(sums.ET_DAILY) == pytest.approx(200 * 0.0864 / 2.454, rel=0.001)
+    nights = {"TA": 15.0, "SW_IN": 0.0}
+    own, other = dataset(NEE=[4.0] * 480, **nights), dataset(NEE_F=[2.0] * 480, NEE_QC=0.0)
+    assert values(fluxkit.partitioning(own, other, e0=100, site=SITE).RECO) == pytest.approx(4)
+
+
+def test_respiration_through_a_midnight_sun_is_flagged():
+    data = dataset("2024-05-01", NEE=[3.0] * 48 * 110, TA=15.0, SW_IN=0.0)
+    with pytest.warns(FluxkitWarning, match="after_sunset: false"):
+        result = fluxkit.partitioning(data, e0=100, site=SITE | {"latitude": 68.4})
+    flagged = result.time[raised(result.RECO_FLAG, "interpolated_over_weeks")].dt.strftime("%m-%d").values
+    assert "05-20" < flagged[0] < "06-21" < flagged[-1] < "07-25"

@@ -228,3 +228,10 @@ def test_the_account_for_a_paper_cites_only_what_was_applied(gases, site, cited)
     optional = {"Schotanus", "Webb", "Ibrom", "Moncrieff", "Kljun"}
     assert optional & set(attrs["processing"].split()) == cited
     assert optional & {line.partition(",")[0] for line in attrs["references"].splitlines()} == cited
+
+
+def test_an_impossible_humidity_is_laid_to_the_analyser():
+    with pytest.warns(FluxkitWarning, match="RH at 3 m is over 105"):
+        result = plain(turbulence(), dataset(height=2, TA=[10.0] * 2, RH=80.0))
+    assert raised(result.RH_FLAG, "from_gas_analyser") & raised(result.RH_FLAG, "above_saturation")
+    assert result.RH_SOURCE_HEIGHT.isnull().all()

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import fluxkit
-from fluxkit import RecipeError
+from fluxkit import FluxkitWarning, RecipeError
 from fluxkit.physics import air, big_leaf
 from tests.support import SITE, dataset, raised, run, values, write_recipe
 
@@ -169,3 +169,27 @@ def test_an_ameriflux_year_needs_no_column_list(shared, tmp_path):
     ).results
     assert 0.6 < results["energy_balance"].CLOSURE_SLOPE.max() < 1
     assert 30 < results["big_leaf"].R_C.sel(time="2011-08").median() < 150
+
+
+def test_a_profile_that_stops_low_in_the_column_is_flagged():
+    low = dataset(height=[0.5, 2], CO2=400 + np.arange(4.0), TA=20.0)
+    with pytest.warns(FluxkitWarning, match="upper half of the column"):
+        result = fluxkit.storage(dataset(height=30, FC=[1.0] * 4), low, site=SITE)
+    assert raised(result.NEE_FLAG, "upper_half_not_measured").all()
+
+
+def test_storage_comes_off_another_steps_available_energy_once():
+    fluxes, stored = dataset(H=[200.0] * 4, LE=200.0, NETRAD=500.0, G=0.0), dataset(SH=[100.0] * 4)
+    without = fluxkit.energy_balance(fluxes, site=SITE)
+    once = fluxkit.energy_balance(fluxes, stored, without)
+    again = fluxkit.energy_balance(fluxes, stored, once)
+    assert [values(one.CLOSURE_RATIO) for one in (without, once, again)] == pytest.approx([0.8, 1, 1])
+    assert again.AVAILABLE_ENERGY.comment == "NETRAD - G - SH"
+
+
+def test_energy_that_cannot_be_right_is_warned_of():
+    fluxes, radiation = dataset(height=2, H=[20.0] * 4, LE=20.0), dataset(height=30, NETRAD=[500.0] * 4, G=0.0)
+    with pytest.warns(FluxkitWarning, match="within the canopy gets the available energy from above"):
+        fluxkit.energy_balance(fluxes, radiation, site=SITE | {"canopy_height": 20})
+    with pytest.warns(FluxkitWarning, match="SH has no value"):
+        fluxkit.energy_balance(fluxes, radiation, dataset(SH=[np.nan] * 4), site=SITE)

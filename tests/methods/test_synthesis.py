@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import fluxkit
-from fluxkit import FluxkitWarning
+from fluxkit import FluxkitWarning, RecipeError
 from tests.support import SITE, dataset, values
 
 ALL = {"season": "all", "stability": "all"}
@@ -95,3 +95,51 @@ def test_renewal_restores_the_gold_days_missing_hours(shared, tmp_path):
 def test_seasons_by_month_or_growth_stage(seasons, means):
     result = fluxkit.composite(dataset("2024-05-30", "1D", H=[1, 2, 3, 4, 5]), variables="H", seasons=seasons)
     np.testing.assert_allclose(values(result.H_PROFILE.sel(season=list(means))), list(means.values()))
+
+
+def test_merging_prefers_the_better_of_two_doubtful_classes_also_when_merged_again():
+    first = fluxkit.merge(dataset(H=[1, 2], H_SSITC_TEST=[2, 0]))
+    best = fluxkit.merge({"a": first, "b": dataset(H=[10, 20], H_SSITC_TEST=[1, 1])}, good_quality=0)
+    assert (values(best.H).tolist(), values(best.H_SOURCE_QUALITY).tolist()) == ([10, 2], [1, 0])
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "name"),
+    [
+        ("ustar_filter", {"threshold": 0.1}, "NEE"),
+        ("storage", {}, "NEE"),
+        ("energy_balance", {"adjust": "period"}, "LE"),
+    ],
+)
+def test_quality_classes_follow_a_flux_through_later_steps(method, options, name):
+    flux, classes = np.tile([100.0, 100, 100, 150], 12), np.tile([0, 1, 0, 2], 12)
+    weather = {"USTAR": 0.5, "SW_IN": 300.0, "TA": 20.0, "CO2": 400.0, "SC": 0.0, "NETRAD": 2 * flux, "G": 0.0}
+    fluxes = dataset(FC=flux / 10, H=flux, LE=flux, FC_SSITC_TEST=classes, LE_SSITC_TEST=classes, **weather)
+    step = getattr(fluxkit, method)(fluxes, site=SITE, **options)
+    mean = fluxkit.composite(step, variables=name, min_quality=1).sel(ALL)
+    assert float(mean[f"{name}_PROFILE"].squeeze()) == pytest.approx(100 if name == "LE" else 10)
+    with pytest.warns(FluxkitWarning, match="no effect on H of bare"):
+        fluxkit.composite({"bare": fluxes[["H"]], "rated": step}, variables="H", min_quality=1, site=SITE)
+
+
+def test_stability_follows_a_sonic_that_was_raised():
+    low, high = np.where(np.arange(48) < 30, -1.0, np.nan), np.where(np.arange(48) < 30, np.nan, -1.0)
+    data = dataset(height=[3, 4], ZL=np.column_stack([low, high]), H=-100 * np.column_stack([low, high]))
+    counts = fluxkit.composite(data, variables="H", site=SITE).H_PROFILE_N.sel(season="all", stability="unstable")
+    assert values(counts).tolist() == [30, 18]
+
+
+def test_comparison_refuses_what_has_no_common_scale():
+    own = {unit: dataset(H=[1.0, 2]).H.assign_attrs(units=unit).rename("SAP") for unit in ("kg h-1", "g h-1")}
+    with pytest.raises(RecipeError, match="convert it to one unit"):
+        fluxkit.compare(own, variable="SAP")
+    with pytest.raises(RecipeError, match="directions wrap"):
+        fluxkit.compare(dataset(height=[2, 3], WD=[1.0, 359]), variable="WD")
+
+
+def test_repeating_a_flux_or_guessing_local_time_is_warned_of():
+    hourly = dataset(step="1h", H=np.arange(24.0))
+    with pytest.warns(FluxkitWarning, match="set `period: 1h`"):
+        fluxkit.composite(hourly, variables="H", period="30min", site=SITE)
+    with pytest.warns(FluxkitWarning, match="those of UTC"):
+        fluxkit.composite(hourly, variables="H")

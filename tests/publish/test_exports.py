@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import fluxkit
-from tests.support import as_toa5, assert_follows_cf, dataset, run, stream, write_recipe
+from tests.support import SONIC, as_toa5, assert_follows_cf, dataset, run, stream, turbulence, write_recipe
 
 
 def test_a_run_splits_by_local_month_and_withdraws_what_it_no_longer_writes(tmp_path):
@@ -72,3 +72,34 @@ def test_a_run_splits_by_local_year(tmp_path):
     streams, steps = {"slow": stream("a.dat", ["H"])}, {"best": {"method": "merge", "inputs": "slow"}}
     output = run(write_recipe(tmp_path, streams, steps, {"utc_offset": 2}, publish={"split": "year"})).output
     assert [xr.load_dataset(output / f"best.{year}.nc").sizes["time"] for year in (2024, 2025)] == [2, 3]
+
+
+def test_fp_in_takes_no_estimate_for_a_measurement_and_keeps_to_a_limited_run(tmp_path):
+    as_toa5(tmp_path / "fast.dat", turbulence((*SONIC, "CO2_DENSITY", "H2O_DENSITY"), periods=3))
+    as_toa5(tmp_path / "slow.dat", dataset(TA=[6.0] * 4, RH=80.0))
+    streams = {
+        "fast": stream("fast.dat", (*SONIC, "CO2_DENSITY", "H2O_DENSITY")),
+        "slow": stream("slow.dat", ["TA", "RH"]),
+    }
+    publish = {"ameriflux": {"site_id": "US-Xxx", "inputs": ["slow", "ec"]}}
+    recipe = write_recipe(tmp_path, streams, {"ec": {"method": "eddy_covariance", "inputs": "fast"}}, publish=publish)
+    summary = run(recipe, start="2024-06-01 01:00", end="2024-06-01 01:30")
+    (row,) = pd.read_csv(summary.exports[0]).to_dict("records")
+    assert (row["TA_1_1_1"], row["H_1_1_1"]) == (6, pytest.approx(150, rel=0.1))
+    assert "PA_1_1_1" not in row
+
+    ec = fluxkit.open_campaign(summary.store).results["ec"]
+    weather = dataset("2024-06-01T01:00", TA=[6.0] * 2)
+    assert pd.read_csv(fluxkit.to_ameriflux([ec, weather], tmp_path / "a.csv")).TA_1_1_1.tolist() == [6]
+
+
+def test_a_csv_has_no_rows_for_sensors_without_values(tmp_path):
+    table = pd.read_csv(fluxkit.to_csv(dataset(height=[-0.1, 3], H=[[np.nan, 1], [np.nan] * 2]), tmp_path / "a.csv"))
+    assert table["height"].tolist() == [3, 3]
+
+
+def test_a_run_without_any_flux_says_why(tmp_path):
+    as_toa5(tmp_path / "a.dat", turbulence(SONIC, start="2024-06-01T00:15"))
+    steps = {"ec": {"method": "eddy_covariance", "inputs": "fast"}}
+    warnings = run(write_recipe(tmp_path, {"fast": stream("a.dat", SONIC)}, steps)).warnings
+    assert "too_few_samples in H_FLAG; check `period`" in warnings[-1]

@@ -1,15 +1,18 @@
 """`fluxkit inspect` and `fluxkit init`."""
 
+import zipfile
+
 import numpy as np
 import pytest
 import xarray as xr
 import yaml
 
+import fluxkit
 from fluxkit import RecipeError
 from fluxkit.synthetic import Conditions, simulate_period, write_ghg
 from fluxkit.workflow.drafting import draft_recipe
 from fluxkit.workflow.inspecting import describe
-from tests.support import SONIC, as_toa5, command, run, stream, turbulence, write_recipe
+from tests.support import SONIC, as_toa5, command, dataset, run, stream, turbulence, write_recipe
 
 
 def test_inspect_describes_a_file_and_a_store(tmp_path):
@@ -48,6 +51,19 @@ def test_the_recipe_for_a_ghg_runs_as_it_is(tmp_path):
     result = xr.load_dataset(run(tmp_path / "recipe.yaml").output / "ec.nc")
     assert result.time.values[0] == np.datetime64("2024-06-01T11:00")
     assert result.USTAR.item() == pytest.approx(0.4, rel=0.03)
+
+
+def test_init_keeps_a_pattern_that_will_find_later_files(tmp_path):
+    as_toa5(tmp_path / "june" / "a.dat", dataset(TA=[1.0, 2]))
+    assert f'files: "{tmp_path.as_posix()}/**/*.dat"' in draft_recipe([f"{tmp_path}/**/*.dat"])
+
+
+def test_a_networks_archive_keeps_its_last_value(tmp_path):
+    rows = "# Site: US-Xxx\nTIMESTAMP_START,TIMESTAMP_END,P\n"
+    rows += "202401010000,202401010030,0.254\n202401010030,202401010100,0"
+    with zipfile.ZipFile(tmp_path / "AMF_US-Xxx.zip", "w") as archive:
+        archive.writestr("AMF_US-Xxx_BASE_HH.csv", rows)
+    assert fluxkit.read_table(tmp_path / "AMF_US-Xxx.zip").P.values.tolist() == pytest.approx([0.254, 0])
 
 
 def test_a_files_words_stay_text_in_the_recipe(tmp_path):

@@ -3,11 +3,14 @@
 import numpy as np
 import xarray as xr
 
+from fluxkit.errors import warn
 from fluxkit.methods.core.fields import Fields
 
 
 def by_day(values: xr.DataArray, fields: Fields) -> xr.DataArray:
     """On (day, period, ...), padded with NaN. A day is labelled with its local date."""
+    if fields.site.utc_offset is None:
+        warn('days and hours are those of UTC, since local time is unknown; give it, as in site={"utc_offset": 1}')
     per_day = fields.periods.per_day
     first = fields.periods.slot_at(fields.time.values[0])
     days = fields.periods.days(range(first, first + fields.time.size))

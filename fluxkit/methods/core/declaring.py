@@ -3,7 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -18,7 +18,7 @@ from fluxkit.campaign.site import Site, carried_site
 from fluxkit.errors import RecipeError
 from fluxkit.explaining import explain, fields_of
 from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.references import cited_in
+from fluxkit.methods.core.references import as_printed, cited_in
 from fluxkit.methods.core.regular import interval_of
 from fluxkit.methods.core.source import Source
 from fluxkit.schema import Interval, Model, duration_text
@@ -93,10 +93,11 @@ class Method(Generic[AnyOptions]):
 
     def apply(self, inputs: Inputs, options: AnyOptions) -> xr.Dataset:
         """Run, and give the result its bounds, coordinates' attributes and provenance."""
-        result = _with_coordinates_described(self.run(inputs.of_quality(options.min_quality), options), inputs.periods)
+        result = self.run(replace(inputs, worst_quality=options.min_quality), options)
+        result = _with_coordinates_described(result, inputs.periods)
         account = result.attrs.pop("processing", None) or options.account()
         if options.min_quality is not None:
-            account += f" Input fluxes of a quality class above {options.min_quality} were left out."
+            account += f" Of input fluxes with quality classes, those above {options.min_quality} were left out."
         cells = {(height, sensor) for height in _labels(result, "height") for sensor in _labels(result, "sensor")}
         standing = [one for source in inputs.sources[:1] for one in source.installations if one.cell in cells]
         result.attrs = {
@@ -104,7 +105,7 @@ class Method(Generic[AnyOptions]):
             "method": self.name,
             "options": options.model_dump_json(exclude={"period"}),
             "interval": duration_text(inputs.periods.interval),
-            "processing": account,
+            "processing": as_printed(account),
             "references": "\n".join(cited_in(account)),
             "site": inputs.site.model_dump_json(exclude_none=True),
             "installations": installations_json([one.model_copy(update={"variables": []}) for one in standing]),

@@ -16,6 +16,7 @@ from fluxkit.schema import Fraction, Model
 STORAGE = ("SH", "SLE", "SB")
 ENERGY = ("AVAILABLE_ENERGY", "NETRAD", "G", "TS", "SWC", *STORAGE)
 
+_HIGH_IN_CANOPY = 0.8  # of its height
 _MINERAL_SPECIFIC_HEAT = 840.0  # J kg-1 K-1
 _WATER_HEAT_CAPACITY = 4.19e6  # J m-3 K-1
 
@@ -47,13 +48,31 @@ class EnergyOptions(Model):
 
 def available_energy(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple[xr.DataArray, dict[str, Output]]:
     """With outputs that show its terms. Storage counts wherever an input holds it."""
+    outputs: dict[str, Output] = {}
     if options.takes_energy_as_given(fields):
-        return (energy := fields.at("AVAILABLE_ENERGY", axes)), {"AVAILABLE_ENERGY": energy}
-    soil, flag = _soil_heat_flux(fields, axes, options)
-    stored = {name: fields.at(name, axes) for name in STORAGE if name in fields}
-    energy = fields.at("NETRAD", axes) - soil - sum(stored.values())
-    terms = " - ".join(["NETRAD", "G", *stored])
-    return energy, {"AVAILABLE_ENERGY": energy.assign_attrs(comment=terms), "G": soil, "G_FLAG": flag}
+        radiation = "AVAILABLE_ENERGY"
+        energy, comment = fields.at(radiation, axes), fields.table(radiation).data[radiation].attrs.get("comment", "")
+        terms = comment.split(" - ") if comment.startswith("NETRAD - ") else []
+    else:
+        radiation, (soil, outputs["G_FLAG"]) = "NETRAD", _soil_heat_flux(fields, axes, options)
+        energy, terms, outputs["G"] = fields.at(radiation, axes) - soil, ["NETRAD", "G"], soil
+    if _is_from_above(fields, radiation).any():
+        warn("a sensor within the canopy gets the available energy from above it, which is too much; leave it out")
+
+    for name in [name for name in STORAGE if name in fields and name not in terms]:
+        if not terms:
+            warn(f"{name} is not taken off AVAILABLE_ENERGY, whose own terms are unknown; give NETRAD and G instead")
+            continue
+        stored = fields.at(name, axes)
+        if energy.count() and not stored.count():
+            warn(f"{name} has no value, so neither has the available energy; leave {name} out of the inputs")
+        energy, terms = energy - stored, [*terms, name]
+    return energy, {"AVAILABLE_ENERGY": energy.assign_attrs(comment=" - ".join(terms)), **outputs}
+
+
+def _is_from_above(fields: Fields, name: str) -> xr.DataArray:
+    origin, canopy = fields.borrowed[name], fields.canopy_height
+    return (origin["height"] > 0) & (origin["height"] < _HIGH_IN_CANOPY * canopy) & (origin >= canopy)
 
 
 def _soil_heat_flux(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple[xr.DataArray, Flag]:

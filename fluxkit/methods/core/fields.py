@@ -9,19 +9,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fluxkit import units, variables
+from fluxkit import units
 from fluxkit.campaign.chunks import DIMS
 from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.sensors import Cell, Installation
 from fluxkit.campaign.site import Site
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.quality import is_turbulent_flux, rating_of
 from fluxkit.physics import air
 
 #: Any of these gives the humidity, in this order of preference.
 HUMIDITY = ("VAPOR_PRESSURE", "VPD", "RH", "T_DEW", "H2O", "H2O_MIXING_RATIO", "H2O_DENSITY")
 AIR = ("TA", "PA", *HUMIDITY)
-_CHANGED_BY_CANOPY = {"H", "LE", "ET", "WS", "USTAR", "MO_LENGTH", "NETRAD", "AVAILABLE_ENERGY", "SW_IN", "PPFD_IN"}
+_CHANGED_BY_CANOPY = {"WS", "USTAR", "MO_LENGTH", "NETRAD", "AVAILABLE_ENERGY", "SW_IN", "PPFD_IN"}
 
 Axes = xr.Dataset | xr.DataArray
 
@@ -125,6 +126,15 @@ class Fields:
         self.borrowed[name] = origin.assign_attrs(comment=f"from the input {table.name}")
         return fetched
 
+    def quality(self, name: str, axes: Axes, source: str | None = None) -> xr.DataArray:
+        """The class of what `at` gives, rounded up where that is a mean of sensors; NaN where there is none."""
+        table = self.table(name, source)
+        if not (rating := rating_of(name, table.data)):
+            return self.full(axes)
+        classes = -(-self.at(rating, axes, table.name) // 1)
+        del self.borrowed[rating]
+        return classes
+
     def at_or_nan(self, name: str, axes: Axes) -> xr.DataArray:
         return self.at(name, axes) if name in self else self.full(axes)
 
@@ -189,8 +199,8 @@ def vapor_pressure_from(name: str, values: Any, temperature: Any, pressure: Any)
 
 
 def _is_changed_by_canopy(name: str) -> bool:
-    base = re.sub("(_RANDOM_ERROR|_UNCERTAINTY|_SSITC_TEST|_QC|_F)+$", "", name)
-    return base in _CHANGED_BY_CANOPY or (variables.gas_of_flux(base) is not None and base != "SC")
+    base = re.sub("(_RANDOM_ERROR|_UNCERTAINTY|_SSITC_TEST|_SOURCE_QUALITY|_QC|_F)+$", "", name)
+    return base in _CHANGED_BY_CANOPY or is_turbulent_flux(base)
 
 
 def _mean_of_sensors(values: NDArray[np.float64], is_direction: bool) -> NDArray[np.float64]:

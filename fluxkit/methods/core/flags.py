@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
 
 @dataclass(frozen=True)
 class Flag:
@@ -17,3 +20,9 @@ class Flag:
 
     def also(self, **reasons: Any) -> "Flag":
         return Flag({**self.reasons, **reasons})
+
+
+def reasons_in(flag: xr.DataArray) -> dict[str, xr.DataArray]:
+    """Where each reason of a result's flag holds."""
+    masks, meanings = np.atleast_1d(flag.attrs["flag_masks"]), flag.attrs["flag_meanings"].split()
+    return {meaning: (flag & mask) > 0 for mask, meaning in zip(masks, meanings, strict=True)}

@@ -16,7 +16,8 @@ Names = Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min
 def groups(options: SeasonOptions, fields: Fields) -> xr.DataArray:
     """On (time, season, stability), each of which starts with "all".
 
-    Stability is that at the top of the mast, so that every height of a profile sees the same periods.
+    Stability is that at the highest sonic with a value above the canopy, so that every height of a profile sees
+    the same periods.
     """
     always = xr.ones_like(fields.time, bool).drop_attrs()
     seasons, stabilities = ([always.expand_dims({dim: labels(dim, ["all"]).values})] for dim in ("season", "stability"))
@@ -24,6 +25,7 @@ def groups(options: SeasonOptions, fields: Fields) -> xr.DataArray:
         seasons.append(in_season(options.seasons, fields))
     if "ZL" in fields:
         stability = fields.get("ZL").mean("sensor")
-        top = stability["height"].where(stability.notnull().any("time")).max()
+        height = stability["height"].where(stability.notnull())
+        top = height.where(~(height < fields.canopy_height) | (height == height.max())).max("height")
         stabilities.append(stability_classes(stability.where(stability["height"] == top).mean("height")))
     return (xr.concat(seasons, "season") & xr.concat(stabilities, "stability")).transpose("time", ...)

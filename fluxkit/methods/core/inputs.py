@@ -1,7 +1,7 @@
 """The inputs of a step, in their order of precedence."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import xarray as xr
 
@@ -9,13 +9,9 @@ from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.site import Site
 from fluxkit.errors import RecipeError, suggestion, warn
 from fluxkit.methods.core.fields import Fields, PeriodTable
+from fluxkit.methods.core.quality import MERGED_QUALITY, is_turbulent_flux, rating_of
 from fluxkit.methods.core.source import Source
-
-QUALITY = "_SSITC_TEST"
-#: The class of a merged value. It is empty where the value's method has no classes, and that value passes.
-MERGED_QUALITY = "_SOURCE_QUALITY"
-#: Fluxes that take the quality of the one from which they come.
-_RATED_AS = {"ET": "LE", "FH2O": "LE", "NEE": "FC", "MO_LENGTH": "H", "ZL": "H"}
+from fluxkit.schema import duration_text
 
 
 @dataclass(frozen=True)
@@ -24,13 +20,6 @@ class Inputs:
     periods: Grid
     site: Site
     worst_quality: int | None = None
-
-    def of_quality(self, worst: int | None) -> "Inputs":
-        if worst is not None and not any(
-            str(name).endswith((QUALITY, MERGED_QUALITY)) for source in self.sources for name in source.data
-        ):
-            warn("min_quality has no effect, since no input has quality classes; leave it out")
-        return replace(self, worst_quality=worst)
 
     def __contains__(self, name: object) -> bool:
         return any(name in source for source in self.sources)
@@ -49,6 +38,10 @@ class Inputs:
             if all(name in source for name in names):
                 return source
         raise self.lacking(" and ".join([name for name in names if name not in self] or names), remedy)
+
+    def first_form(self, *forms: str) -> tuple[Source, str] | None:
+        """The first input that holds any of these, with the first of them that it holds."""
+        return next(((source, form) for source in self.sources for form in forms if form in source), None)
 
     def require(self, needs: Mapping[str, str]) -> None:
         """Name all that is missing at once. Each key, a variable or several joined by " or ", has its remedy."""
@@ -92,14 +85,18 @@ class Inputs:
         return Fields(tables, xr.Dataset(coords={"time": self.periods.times(span)}), self.periods, self.site)
 
     def _means(self, source: Source, names: list[str], span: range) -> xr.Dataset:
-        if (worst := self.worst_quality) is None:
-            return source.means(names, self.periods, span)
-        tests = {
-            name: test
-            for name in names
-            for test in (f"{_RATED_AS.get(name)}{QUALITY}", f"{name}{QUALITY}", f"{name}{MERGED_QUALITY}")
-            if test in source
-        }
-        means = source.means(list(dict.fromkeys([*names, *tests.values()])), self.periods, span)
-        classes = {n: means[t].fillna(0) if t.endswith(MERGED_QUALITY) else means[t] for n, t in tests.items()}
-        return means.assign({name: means[name].where(rated <= worst) for name, rated in classes.items()})
+        """Fluxes come with their quality classes."""
+        ratings = {name: rating for name in names if (rating := rating_of(name, source))}
+        fluxes = list(filter(is_turbulent_flux, names))
+        if fluxes and source.grid.per_day < self.periods.per_day:
+            warn(
+                f"each value of {fluxes[0]} in {source.name} is repeated over several periods, which inflates counts "
+                f"and shrinks uncertainties; set `period: {duration_text(source.grid.interval)}`"
+            )
+        means = source.means(list(dict.fromkeys([*names, *ratings.values()])), self.periods, span)
+        if self.worst_quality is None:
+            return means
+        if unrated := [name for name in fluxes if name not in ratings]:
+            warn(f"min_quality has no effect on {', '.join(unrated)} of {source.name}, which has no quality classes")
+        classes = {n: means[r].fillna(0) if r.endswith(MERGED_QUALITY) else means[r] for n, r in ratings.items()}
+        return means.assign({name: means[name].where(rated <= self.worst_quality) for name, rated in classes.items()})

@@ -12,6 +12,7 @@ from fluxkit.campaign.chunks import DIMS
 from fluxkit.campaign.sensors import Cell
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.flags import Flag
+from fluxkit.methods.core.quality import MEANINGS, MERGED_QUALITY, QUALITY, rating_of
 
 _COMPANIONS = ("_FLAG", "_RAW_FLAG", "_SSITC_TEST", "_QC", "_RANDOM_ERROR", "_UNCERTAINTY", "_SAMPLES")
 
@@ -45,6 +46,14 @@ def labelled(outputs: Mapping[str, Output], fields: Fields | None = None) -> xr.
         if companions := [name + suffix for suffix in _COMPANIONS if name + suffix in arrays]:
             array.attrs["ancillary_variables"] = " ".join(companions)
     return xr.Dataset(arrays)
+
+
+def quality_carried(fields: Fields, name: str, axes: xr.DataArray, to: str) -> dict[str, Output]:
+    """The classes of an input's flux, if it has any, as those of an output."""
+    if not (rating := rating_of(name, fields.table(name).data)):
+        return {}
+    suffix = MERGED_QUALITY if rating.endswith(MERGED_QUALITY) else QUALITY
+    return {to + suffix: Classes(fields.quality(name, axes), MEANINGS, f"quality class of the {name} that went in")}
 
 
 def _label(name: str, output: Output) -> xr.DataArray:

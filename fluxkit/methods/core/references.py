@@ -1,14 +1,17 @@
 """The publications that methods cite, by the words with which they cite them."""
 
+import re
+
 REFERENCES = {
     "Finkelstein and Sims (2001)": "Finkelstein and Sims (2001). Sampling error in eddy correlation flux measurements. "
     "J. Geophys. Res. 106, 3503-3509.",
     "Foken and Wichura (1996)": "Foken and Wichura (1996). Tools for quality assessment of surface-based flux "
     "measurements. Agric. For. Meteorol. 78, 83-105.",
-    "Ibrom et al. (2007a)": "Ibrom, Dellwik, Flyvbjerg, Jensen and Pilegaard (2007). Strong low-pass filtering effects "
-    "on water vapour flux measurements with closed-path eddy correlation systems. Agric. For. Meteorol. 147, 140-156.",
-    "Kljun et al. (2015)": "Kljun, Calanca, Rotach and Schmid (2015). A simple two-dimensional parameterisation for "
-    "Flux Footprint Prediction (FFP). Geosci. Model Dev. 8, 3695-3713.",
+    "Ibrom et al. (2007a)": "Ibrom, Dellwik, Flyvbjerg, Jensen and Pilegaard (2007a). Strong low-pass filtering "
+    "effects on water vapour flux measurements with closed-path eddy correlation systems. Agric. For. Meteorol. 147, "
+    "140-156.",
+    "Kljun et al. (2015)": "Kljun, Calanca, Rotach and Schmid (2015). A simple two-dimensional parameterisation "
+    "for Flux Footprint Prediction (FFP). Geosci. Model Dev. 8, 3695-3713.",
     "Kormann and Meixner (2001)": "Kormann and Meixner (2001). An analytical footprint model for non-neutral "
     "stratification. Boundary-Layer Meteorol. 99, 207-224.",
     "Mauder and Foken (2004)": "Mauder and Foken (2004). Documentation and instruction manual of the eddy covariance "
@@ -51,15 +54,15 @@ REFERENCES = {
     "Jones (1992)": "Jones (1992). Plants and Microclimate, 2nd edition, chapter 3. Cambridge University Press.",
     "Smith et al. (1997)": "Smith, Jarvis and Odongo (1997). Aerodynamic conductances of trees in windbreaks. "
     "Agric. For. Meteorol. 86, 17-31.",
-    "Chen et al. (1997a)": "Chen, Novak, Black and Lee (1997). Coherent eddies and temperature structure functions for "
-    "three contrasting surfaces. Part I. Boundary-Layer Meteorol. 84, 99-123.",
-    "Chen et al. (1997b)": "Chen, Novak, Black and Lee (1997). Coherent eddies and temperature structure functions for "
-    "three contrasting surfaces. Part II. Boundary-Layer Meteorol. 84, 125-147.",
+    "Chen et al. (1997a)": "Chen, Novak, Black and Lee (1997a). Coherent eddies and temperature structure functions "
+    "for three contrasting surfaces. Part I. Boundary-Layer Meteorol. 84, 99-123.",
+    "Chen et al. (1997b)": "Chen, Novak, Black and Lee (1997b). Coherent eddies and temperature structure functions "
+    "for three contrasting surfaces. Part II. Boundary-Layer Meteorol. 84, 125-147.",
     "Paw U et al. (2005)": "Paw U, Snyder, Spano and Su (2005). Surface renewal estimates of scalar exchange. In "
     "Micrometeorology in Agricultural Systems, Agronomy Monograph 47, 455-483.",
     "Van Atta (1977)": "Van Atta (1977). Effect of coherent structures on structure functions of temperature in the "
     "atmospheric boundary layer. Arch. Mech. 29, 161-171.",
-    "Ibrom et al. (2007b)": "Ibrom, Dellwik, Larsen and Pilegaard (2007). On the use of the Webb-Pearman-Leuning "
+    "Ibrom et al. (2007b)": "Ibrom, Dellwik, Larsen and Pilegaard (2007b). On the use of the Webb-Pearman-Leuning "
     "theory for closed-path eddy correlation measurements. Tellus B 59, 937-946.",
     "Schotanus et al. (1983)": "Schotanus, Nieuwstadt and de Bruin (1983). Temperature measurement with a sonic "
     "anemometer and its application to heat and moisture fluxes. Boundary-Layer Meteorol. 26, 81-93.",
@@ -76,3 +79,8 @@ REFERENCES = {
 
 def cited_in(text: str) -> list[str]:
     return sorted((reference for words, reference in REFERENCES.items() if words in text), key=str.casefold)
+
+
+def as_printed(text: str) -> str:
+    """Without brackets within brackets: (Dyer 1974)."""
+    return re.sub(r"\(([^()]+) \((\d{4}[ab]?)\)\)", r"(\1 \2)", text)

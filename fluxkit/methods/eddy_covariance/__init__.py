@@ -13,6 +13,7 @@ from fluxkit.errors import warn
 from fluxkit.methods.core.declaring import Method
 from fluxkit.methods.core.deferring import defer
 from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
+from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.inputs import Inputs
 from fluxkit.methods.core.mounting import Mounting
 from fluxkit.methods.core.outputs import Output, labelled, stack_cells
@@ -60,9 +61,8 @@ def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> xr.Datase
         planes = [defer(learning.fit_planes, means[cell], mountings[cell], bins, options) for cell in mountings]
         jobs = [_taught(job, plane) for job, plane in zip(jobs, planes, strict=True)]
     needs_all_periods = options.spectra or options.spectral_correction == "ibrom"
-    tower, has_heights = reduced(jobs), any(planning.has_height(cell, inputs.site) for cell in mountings)
-    result = defer(_fluxes, tower, pointwise=not needs_all_periods)
-    return result.assign_attrs(processing=account(options, list(tower.reducers.values()), has_heights))
+    result = defer(_fluxes, reduced(jobs), pointwise=not needs_all_periods)
+    return result.assign_attrs(processing=account(options, jobs, installations, inputs))
 
 
 def _taught(job: Reduction, lesson: xr.Dataset) -> Reduction:
@@ -106,6 +106,9 @@ def _fluxes(tower: _Tower) -> xr.Dataset:
         if "H2O" in results.moments or any(name in fields for name in HUMIDITY):
             by_cell[cell] |= results.air.humidity_outputs()
     outputs = stack_cells(by_cell, axes) | {"PA_FLAG": fields.pressure(axes)[1]}
+    if isinstance(flag := outputs.get("RH_FLAG"), Flag):
+        for name in fields.borrowed.keys() & HUMIDITY:
+            fields.borrowed[name] = fields.borrowed[name].where(~flag.reasons["from_gas_analyser"])
     return labelled(outputs | (_spectra(cells, axes) if tower.options.spectra else {}), fields)
 
 
@@ -115,6 +118,8 @@ def _warn_of(cell: Cell, results: CellResults) -> None:
             f"TA at {cell} is more than {PLAUSIBLE_DIFFERENCE:g} K from the sonic's at times, so the sonic's was "
             "used there (see TA_FLAG); check the thermometer and its unit"
         )
+    if results.air.supersaturated.any():
+        warn(f"RH at {cell} is over 105 % at times (see RH_FLAG); check the analyser's H2O and the air temperature")
     for gas, cutoff in results.cutoffs.items():
         if (np.isnan(cutoff) & np.isfinite(results.covariances[gas])).any():
             warn(f"{gas} at {cell} has under {FEWEST_PERIODS} periods with clear spectra, so its geometry was used")

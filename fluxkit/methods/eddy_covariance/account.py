@@ -1,18 +1,33 @@
 """What was done, as sentences for a paper. They name only the corrections that these instruments got."""
 
 from collections.abc import Iterator, Sequence
+from typing import cast
 
+import numpy as np
+
+from fluxkit.campaign.sensors import Installation
+from fluxkit.methods.core.inputs import Inputs
+from fluxkit.methods.core.reducing import Reduction
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.statistics import Covariances
+from fluxkit.methods.eddy_covariance.planning import has_height
+from fluxkit.methods.eddy_covariance.statistics import BOOST, Covariances
 from fluxkit.schema import duration_text
 
 
-def account(options: EddyCovarianceOptions, reducers: Sequence[Covariances], has_heights: bool) -> str:
-    """`has_heights` is whether any sonic's height above the displacement plane is known."""
+def account(
+    options: EddyCovarianceOptions, jobs: Sequence[Reduction], installations: Sequence[Installation], inputs: Inputs
+) -> str:
+    """It is written before any value is known, so what depends on the data is told with its fallback."""
+    reducers = [cast(Covariances, job.reducer) for job in jobs]
+    has_heights = any(has_height(job.cell, inputs.site) for job in jobs)
+    is_boosted = any(np.any(job.given.get(BOOST, False)) for job in jobs)
+    excluded = [f"winds from {start:g} to {stop:g} degrees" for start, stop in options.exclude_sectors]
+    excluded += [f"{start:%Y-%m-%d %H:%M} to {stop:%Y-%m-%d %H:%M}" for start, stop in options.exclude_dates]
     sectors = f" in {options.planar_fit_sectors} sectors" * (options.planar_fit_sectors > 1)
     rotation = {
         "double": "The wind was turned by double rotation (Wilczak et al. (2001)).",
-        "planar_fit": f"The wind was turned by planar fit{sectors} (Wilczak et al. (2001)).",
+        "planar_fit": f"The wind was turned by planar fit{sectors} (Wilczak et al. (2001)), or by double rotation "
+        "where too few periods defined a plane.",
         "none": "The wind was not rotated.",
     }
     trend = {
@@ -23,32 +38,41 @@ def account(options: EddyCovarianceOptions, reducers: Sequence[Covariances], has
     analytic = "Spectral losses were corrected after Moncrieff et al. (1997) and Moncrieff et al. (2004)"
     spectral = {
         "moncrieff": f"{analytic}.",
-        "ibrom": f"{analytic}, with each analyser's cut-off from measured spectra after Ibrom et al. (2007a).",
+        "ibrom": f"{analytic}, with each analyser's cut-off from measured spectra after Ibrom et al. (2007a), or from "
+        "its geometry where too few spectra were clear.",
         "none": "Spectral losses were not corrected.",
     }
     sentences = [
-        "Fluxes were computed by eddy covariance.",
+        f"Fluxes were computed by eddy covariance at {1 / reducers[0].interval:g} Hz, at {_stations(installations)}.",
         options.cleaning_account(),
-        "The WindMaster's under-reading of w was corrected." * options.windmaster_correction,
+        "The WindMaster's under-reading of w was corrected." * is_boosted,
         rotation[options.rotation],
         f"Fluctuations were taken about {trend[options.detrend]}.",
         *_of_scalars(options, reducers),
+        "Air pressure was estimated from the altitude." * ("PA" not in inputs),
         spectral[options.spectral_correction if has_heights else "none"],
         "Raw series were screened after Vickers and Mahrt (1997)." * options.raw_tests,
         "Quality classes followed Foken and Wichura (1996) and Mauder and Foken (2004), and random errors "
         "Finkelstein and Sims (2001).",
         "Footprints followed Kljun et al. (2015) or, outside its range, Kormann and Meixner (2001)." * has_heights,
-        "Some wind sectors were excluded." * bool(options.exclude_sectors),
-        "Some dates were excluded." * bool(options.exclude_dates),
+        f"Periods were excluded for {', '.join(excluded)}." * bool(excluded),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _stations(installations: Sequence[Installation]) -> str:
+    named = []
+    for one in installations:
+        models = [part.model.upper() for part in (one.sonic, *one.analyser) if part and part.model]
+        named.append(f"{one.height:g} m" + f" ({', '.join(models)})" * bool(models))
+    return ", ".join(dict.fromkeys(named))
 
 
 def _of_scalars(options: EddyCovarianceOptions, reducers: Sequence[Covariances]) -> Iterator[str]:
     gases = {gas for reducer in reducers for gas in reducer.gases}
     fixed = {name: window.min for name, window in options.lag.items() if window.min == window.max}
     if searched := sorted({gas.name for gas in gases} - set(fixed)):
-        learnt = " within windows learnt from well-mixed periods" * options.learn_lags
+        learnt = ", in windows learnt from well-mixed periods where there were enough" * options.learn_lags
         yield f"Lags of {' and '.join(searched)} were found from the largest covariance with the vertical wind{learnt}."
     yield from (f"The lag of {name} was fixed at {lag:g} s." for name, lag in fixed.items())
 

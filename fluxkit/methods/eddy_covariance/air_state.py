@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.eddy_covariance.gases import Gas
@@ -12,6 +13,7 @@ from fluxkit.physics import air
 
 #: Sonics can be several kelvin off. A thermometer further than this from one is taken to be broken.
 PLAUSIBLE_DIFFERENCE = 15.0
+_HIGHEST_HUMIDITY = 1.05
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class AirState:
     measured_vapor: Periods
     """Mole fraction; NaN where humidity is unknown."""
     temperature_flag: Flag
+    vapor_from_analyser: NDArray[np.bool_]
 
     @classmethod
     def of(cls, moments: Moments, weather: Weather) -> "AirState":
@@ -39,6 +42,7 @@ class AirState:
         water = next((gas for gas in moments.reducer.gases if gas.name == "H2O"), None)
 
         temperature = np.where(from_sonic, sonic, weather.temperature)
+        own = np.full_like(temperature, np.nan)
         # A density gives the humidity only with the temperature, which needs the humidity. Three rounds settle it.
         for _ in range(3):
             vapor = weather.vapor_pressure / weather.pressure
@@ -47,7 +51,7 @@ class AirState:
                 vapor = np.where(np.isfinite(own), own, vapor)
             temperature = np.where(from_sonic, air.temperature_from_sonic(sonic, np.nan_to_num(vapor)), temperature)
         flag = Flag({"from_sonic": from_sonic, "thermometer_implausible": implausible})
-        return cls(temperature, weather.pressure, vapor, flag)
+        return cls(temperature, weather.pressure, vapor, flag, np.isfinite(own))
 
     @property
     def vapor(self) -> Periods:
@@ -70,6 +74,10 @@ class AirState:
     def relative_humidity(self) -> Periods:
         return self.measured_vapor * self.pressure / air.saturation_vapor_pressure(self.temperature)
 
+    @property
+    def supersaturated(self) -> NDArray[np.bool_]:
+        return self.relative_humidity > _HIGHEST_HUMIDITY
+
     def mole_fraction(self, gas: Gas, mean: Periods) -> Periods:
         if gas.measure == "density":
             return mean / self.moles
@@ -90,6 +98,7 @@ class AirState:
         return {
             "VAPOR_PRESSURE": vapor_pressure,
             "RH": self.relative_humidity,
+            "RH_FLAG": Flag({"from_gas_analyser": self.vapor_from_analyser, "above_saturation": self.supersaturated}),
             "VPD": saturation - vapor_pressure,
             "SPECIFIC_HUMIDITY": air.specific_humidity(self.measured_vapor),
         }

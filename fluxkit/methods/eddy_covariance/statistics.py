@@ -141,7 +141,9 @@ class Covariances:
     def _lag(self, w: Series, values: Series, gas: Gas, given: Statistics) -> tuple[NDArray[np.int64], Any]:
         """In samples; and whether the peak lay on the window's edge."""
         first, last, default = (np.rint(given[f"{gas.name}.{end}"] / self.interval) for end in LAG_WINDOW)
-        lags = np.arange(np.nanmin(first), np.nanmax(last) + 1).astype(np.int64)
+        # Periods outside a limited run have no window.
+        first, last = np.nan_to_num(first), np.nan_to_num(last)
+        lags = np.arange(first.min(), last.max() + 1).astype(np.int64)
         strength = np.nan_to_num(np.abs(lagged_covariance(w, values, lags)))
         strength[~((lags >= first[:, np.newaxis]) & (lags <= last[:, np.newaxis]))] = -1
         peak = lags[strength.argmax(axis=1)]
