@@ -25,6 +25,8 @@ from tests.benchmarks.harness import (
 )
 from tests.support import run, write_recipe
 
+ROUNDS = 3
+
 
 def fresh(recipe, workers):
     shutil.rmtree(recipe.parent / "recipe-output", ignore_errors=True)
@@ -53,10 +55,12 @@ def main():
         start, short, long = (recipe_for(scratch / str(count), paths[:count]) for count in (1, 3 * 48, 30 * 48))
         fresh(start, 1)  # Compiles the kernels.
         # The run of one half-hour is the cost of starting, which belongs to no day.
-        fixed, few = (
-            min((fresh(recipe, 1) for _ in range(2)), key=lambda cost: cost.wall) for recipe in (start, short)
-        )
-        many, pair = fresh(long, 1), fresh(long, 2)
+        runs = [(start, 1), (short, 1), (long, 1), (long, 2)]
+        # Taken in turn, so that a slow spell of the machine falls on all alike; the quickest of each counts.
+        rounds = [[fresh(*one) for one in runs] for _ in range(ROUNDS)]
+        fixed, few, many, pair = (min(costs, key=lambda cost: cost.wall) for costs in zip(*rounds, strict=True))
+        for costs in rounds:
+            print("seconds for a start, 3 days, 30 days, and 30 on two workers:", *(f"{c.wall:.1f}" for c in costs))
         idle = min(run_cost(long).wall for _ in range(2))
         seconds, growth = planning_a_year(scratch / "year")
     per_day = [(cost.wall - fixed.wall) / days for cost, days in ((few, 3), (many, 30))]
