@@ -9,7 +9,8 @@ from fluxkit.readers import limits
 from fluxkit.readers.archives import CutShortError
 from fluxkit.readers.source import Source
 
-BLOCK_BYTES = 2**20
+#: A usual half-hour fits in one. Arrow starts a thread for each.
+BLOCK_BYTES = 2**22
 
 _FIRST_LOOK = 2**15
 _ENOUGH_LINES = 24

@@ -25,7 +25,7 @@ from tests.benchmarks.harness import (
 )
 from tests.support import run, write_recipe
 
-ROUNDS = 3
+ROUNDS = 5
 
 
 def fresh(recipe, workers):
@@ -56,32 +56,24 @@ def main():
         fresh(start, 1)  # Compiles the kernels.
         # The run of one half-hour is the cost of starting, which belongs to no day.
         runs = [(start, 1), (short, 1), (long, 1), (long, 2)]
-        # Taken in turn, so that a slow spell of the machine falls on all alike; the quickest of each counts.
+        # The machine's speed drifts, so each ratio comes from runs made in turn, and the median round counts.
         rounds = [[fresh(*one) for one in runs] for _ in range(ROUNDS)]
-        fixed, few, many, pair = (min(costs, key=lambda cost: cost.wall) for costs in zip(*rounds, strict=True))
-        for costs in rounds:
-            print("seconds for a start, 3 days, 30 days, and 30 on two workers:", *(f"{c.wall:.1f}" for c in costs))
         idle = min(run_cost(long).wall for _ in range(2))
         seconds, growth = planning_a_year(scratch / "year")
-    per_day = [(cost.wall - fixed.wall) / days for cost, days in ((few, 3), (many, 30))]
+    walls = np.array([[cost.wall for cost in costs] for costs in rounds])
+    print(f"Seconds for a start, 3 days, 30 days, and 30 days on two workers:\n{walls.round(1)}")
+    fixed, few, many, pair = walls.T
+    small, large, paired = np.max([[cost.megabytes for cost in costs[1:]] for costs in rounds], axis=0)
+    per_day = (few - fixed) / 3, (many - fixed) / 30
     met = [
         report(
-            f"seconds a day: {per_day[0]:.2f} for 3, {per_day[1]:.2f} for 30; change",
-            abs(per_day[1] / per_day[0] - 1),
+            "seconds a day: {:.2f} for 3, {:.2f} for 30; change".format(*np.median(per_day, axis=1)),
+            abs(np.median(per_day[1] / per_day[0]) - 1),
             0.15,
         ),
-        report(
-            f"peak MB: {few.megabytes:.0f} for 3, {many.megabytes:.0f} for 30; change",
-            abs(many.megabytes / few.megabytes - 1),
-            0.3,
-        ),
-        report("peak MB with two workers", pair.megabytes, 1500),
-        report(
-            f"30 days: {many.wall:.0f} s on one worker over {pair.wall:.0f} s on two",
-            many.wall / pair.wall,
-            1.7,
-            at_least=True,
-        ),
+        report(f"peak MB: {small:.0f} for 3, {large:.0f} for 30; change", abs(large / small - 1), 0.3),
+        report("peak MB with two workers", paired, 1500),
+        report("30 days on one worker over two, start included", np.median(many / pair), 1.7, at_least=True),
         report("seconds for a rerun with nothing new", idle, 5),
         report("seconds to plan a year of five heights", seconds, 5),
         report("its graph over that of half a year", growth, 2.1),
