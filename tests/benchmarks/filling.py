@@ -12,7 +12,8 @@ from tests.benchmarks.harness import cpu_each, report
 
 def main():
     recorded, _ = simulate_year()
-    seconds = cpu_each(fluxkit.gap_filling, [recorded])
+    fluxkit.gap_filling(recorded)  # Loads the kernel.
+    seconds = cpu_each(fluxkit.gap_filling, [recorded] * 5)
     return not report(f"CPU seconds for a year with {float(recorded.NEE.isnull().mean()):.0%} gaps", seconds, 0.3)
 
 

@@ -17,6 +17,7 @@ from fluxkit.synthetic import Conditions, simulate_period, write_ghg, write_toa5
 from tests.readers.binary_files import tob3
 from tests.support import write_recipe
 
+ROUNDS = 5
 SAMPLES = 36_000
 START = np.datetime64("2024-06-01T00:00", "ns")
 HALF_HOUR, STEP = np.timedelta64(30, "m"), np.timedelta64(50, "ms")
@@ -87,7 +88,6 @@ def recipe_for(folder, paths, steps=EC):
 
 @dataclass
 class Cost:
-    cpu: float
     wall: float
     megabytes: float
 
@@ -110,7 +110,7 @@ def cost(*arguments):
         log.seek(0)
         assert status == 0, log.read().decode()
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3) + sum(peaks.values()) / 1e6
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, megabytes)
+    return Cost(time.perf_counter() - began, megabytes)
 
 
 def run_cost(recipe, *options):
@@ -118,14 +118,19 @@ def run_cost(recipe, *options):
 
 
 def cpu_each(function, items):
-    """Seconds of CPU for each item, in the better of two passes."""
-    passes = []
-    for _ in range(2):
-        began = time.process_time()
-        for item in items:
-            function(item)
-        passes.append((time.process_time() - began) / len(items))
-    return min(passes)
+    """Seconds of CPU for each item."""
+    began = time.process_time()
+    for item in items:
+        function(item)
+    return (time.process_time() - began) / len(items)
+
+
+def report_ratio(what, ours, baseline, target):
+    """Two timings, taken in turn since the machine's speed drifts. The median round counts; the first warms up."""
+    rounds = np.array([(ours(), baseline()) for _ in range(ROUNDS + 1)][1:])
+    ratios = rounds[:, 0] / rounds[:, 1]
+    times = "{:.1f} over {:.1f} ms".format(*1e3 * np.median(rounds, axis=0))
+    return report(f"{what}: {times}; {ratios.min():.2f} to {ratios.max():.2f}", np.median(ratios), target)
 
 
 def report(what, figure, target, at_least=False):

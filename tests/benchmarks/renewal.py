@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import fluxkit
-from tests.benchmarks.harness import cpu_each, half_hour, raw_files, recipe_for, report, workspace
+from tests.benchmarks.harness import cpu_each, half_hour, raw_files, recipe_for, report_ratio, workspace
 from tests.support import run
 
 DAYS = 30
@@ -29,9 +29,10 @@ def main():
             renewal = fluxkit.surface_renewal(fast, lags=[f"{50 * lag}ms" for lag in LAGS], alpha=1)
             assert renewal.H.compute(scheduler="synchronous").count() > 40 * DAYS
 
-        ours = cpu_each(store_to_heat, [0]) / (48 * DAYS)
-        plain = cpu_each(plain_numpy, [half_hour(number)["T_SONIC"].astype(float) for number in range(24)])
-    return not report(f"store to H: {1e3 * ours:.2f} ms, plain NumPy {1e3 * plain:.1f} ms", ours / plain, 0.2)
+        traces = [half_hour(number)["T_SONIC"].astype(float) for number in range(96)]
+        return not report_ratio(
+            "store to H", lambda: cpu_each(store_to_heat, [0]) / (48 * DAYS), lambda: cpu_each(plain_numpy, traces), 0.2
+        )
 
 
 if __name__ == "__main__":

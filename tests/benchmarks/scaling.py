@@ -12,6 +12,7 @@ import numpy as np
 import fluxkit
 from tests.benchmarks.harness import (
     COLUMNS,
+    ROUNDS,
     SENSOR,
     START,
     STEP,
@@ -24,8 +25,6 @@ from tests.benchmarks.harness import (
     write_toa5,
 )
 from tests.support import run, write_recipe
-
-ROUNDS = 5
 
 
 def fresh(recipe, workers):

@@ -7,14 +7,15 @@ import io
 import shutil
 import sys
 import zipfile
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.csv
 
-from tests.benchmarks.harness import COLUMNS, cpu_each, raw_files, recipe_for, report, run_cost, workspace
+import fluxkit
+from tests.benchmarks.harness import COLUMNS, EC, cpu_each, raw_files, recipe_for, report_ratio, workspace
 
 FEW, MANY = 48, 192
-REPEATS = 2
 RESULTS = ("recipe-output/campaign.zarr/results/ec", "recipe-output/campaign.zarr/bookkeeping/days")
 
 
@@ -42,39 +43,29 @@ def ghg_floor(path):
 
 
 def per_added_half_hour(recipes, clear=("recipe-output",)):
-    """The difference between a long and a short run leaves out starting up."""
-    least = []
+    """The difference between a long and a short run leaves out what every run costs."""
     for recipe in recipes:
-        costs = []
-        for _ in range(REPEATS):
-            for folder in clear:
-                shutil.rmtree(recipe.parent / folder, ignore_errors=True)
-            costs.append(run_cost(recipe, "--workers", 1).cpu)
-        least.append(min(costs))
-    return (least[1] - least[0]) / (MANY - FEW)
+        for folder in clear:
+            shutil.rmtree(recipe.parent / folder, ignore_errors=True)
+    few, many = (cpu_each(partial(fluxkit.run, workers=1, report=False, progress=False), [one]) for one in recipes)
+    return (many - few) / (MANY - FEW)
 
 
 def main():
     with workspace() as (data, scratch):
-        met = []
-        for kind, floor_of, target in (("toa5", toa5_floor, 2.5), ("ghg", ghg_floor, 1.6)):
-            paths = raw_files(data, kind, MANY)
-            recipes = [recipe_for(scratch / f"{kind}{count}", paths[:count]) for count in (FEW, MANY)]
-            whole, floor = per_added_half_hour(recipes), cpu_each(floor_of, paths[:FEW])
-            met.append(
-                report(f"{kind} to NetCDF: {1e3 * whole:.1f} ms, floor {1e3 * floor:.1f} ms", whole / floor, target)
-            )
-            if kind == "toa5":
-                again = per_added_half_hour(recipes, RESULTS)
-                met.append(report(f"store to NetCDF: {1e3 * again:.1f} ms, on the TOA5 floor", again / floor, 1))
-        ingest = {}
-        for kind in ("toa5", "tob3"):
-            paths = raw_files(data, kind, MANY)
-            ingest[kind] = per_added_half_hour(
-                [recipe_for(scratch / f"in-{kind}{n}", paths[:n], {}) for n in (FEW, MANY)]
-            )
-        what = f"ingest of TOB3, {1e3 * ingest['tob3']:.1f} ms, over TOA5, {1e3 * ingest['toa5']:.1f} ms"
-        met.append(report(what, ingest["tob3"] / ingest["toa5"], 1))
+        paths = {kind: raw_files(data, kind, MANY) for kind in ("toa5", "ghg", "tob3")}
+
+        def runs(kind, steps):
+            recipes = [recipe_for(scratch / f"{kind}-{len(steps)}-{n}", paths[kind][:n], steps) for n in (FEW, MANY)]
+            return partial(per_added_half_hour, recipes)
+
+        toa5, floor = runs("toa5", EC), partial(cpu_each, toa5_floor, paths["toa5"][:FEW])
+        met = [
+            report_ratio("TOA5 to NetCDF", toa5, floor, 2.5),
+            report_ratio("store to NetCDF", partial(toa5, RESULTS), floor, 1),
+            report_ratio(".ghg to NetCDF", runs("ghg", EC), partial(cpu_each, ghg_floor, paths["ghg"][:FEW]), 1.6),
+            report_ratio("ingest of TOB3 over TOA5's", runs("tob3", {}), runs("toa5", {}), 1),
+        ]
     return not all(met)
 
 
