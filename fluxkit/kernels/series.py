@@ -13,6 +13,25 @@ def drop_outside(x: Array, low: float, high: float, kept: Array) -> None:
         kept[i] = x[i] if (x[i] >= lowest) & (x[i] <= highest) else np.float32(np.nan)
 
 
+@kernel("f4(n), i8() -> f4(n), f8()")
+def drop_frozen(x: Array, shortest: int, kept: Array, dropped: Array) -> None:
+    """Make a gap of every run of at least `shortest` equal samples, and count them."""
+    for i in range(len(x)):
+        kept[i] = x[i]
+    dropped[0], stop = 0, 0
+    # Every such run holds one of these samples.
+    for i in range(0, len(x), shortest):
+        if i >= stop:
+            start, stop = i, i + 1
+            while start > 0 and x[start - 1] == x[i]:
+                start -= 1
+            while stop < len(x) and x[stop] == x[i]:
+                stop += 1
+            if stop - start >= shortest:
+                kept[start:stop] = np.nan
+                dropped[0] += stop - start
+
+
 @kernel("f4(n), f4(n), f4(n), f8(k) -> f4(n)")
 def project(u: Array, v: Array, w: Array, axis: Array, component: Array) -> None:
     """The wind along an axis. A gap in any component is a gap in all."""

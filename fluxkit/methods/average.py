@@ -11,7 +11,8 @@ from fluxkit.methods.core.declaring import Method, Options
 from fluxkit.methods.core.deferring import defer
 from fluxkit.methods.core.fields import Fields
 from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import labelled
+from fluxkit.methods.core.outputs import Output, labelled, quality_carried
+from fluxkit.methods.core.quality import is_turbulent_flux
 from fluxkit.schema import listed
 
 
@@ -32,12 +33,17 @@ def average(inputs: Inputs, options: AverageOptions) -> xr.Dataset:
     held = [str(name) for source in inputs.sources for name in source.data if variables.find(str(name))]
     for name in options.variables or ():
         inputs.holder(name)
-    return defer(_means, inputs.fields(options.variables or held, inputs.span()))
+    names = list(dict.fromkeys(options.variables or held))
+    return defer(_means, inputs.fields(names, inputs.span()), names)
 
 
-def _means(fields: Fields) -> xr.Dataset:
-    names = dict.fromkeys(str(name) for table in fields.tables for name in table.data)
-    return labelled(dict(zip(names, xr.align(*map(fields.get, names), join="outer"), strict=True)))
+def _means(fields: Fields, names: list[str]) -> xr.Dataset:
+    names = list(dict.fromkeys(names + ["SAMPLING_ERROR"] * ("SAMPLING_ERROR" in fields)))
+    means = dict(zip(names, xr.align(*map(fields.get, names), join="outer"), strict=True))
+    outputs: dict[str, Output] = dict(means)
+    for name in filter(is_turbulent_flux, names):
+        outputs |= quality_carried(fields, name, means[name], name)
+    return labelled(outputs)
 
 
 METHOD = Method(average, AverageOptions)

@@ -10,7 +10,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fluxkit.kernels import screening
 from fluxkit.kernels.moments import count_and_covariance, count_and_mean, lagged_covariance
-from fluxkit.kernels.series import advance, block_means, drop_outside, project, remove_line, remove_running_mean
+from fluxkit.kernels.series import (
+    advance,
+    block_means,
+    drop_frozen,
+    drop_outside,
+    project,
+    remove_line,
+    remove_running_mean,
+)
 from fluxkit.kernels.spikes import despike_mauder, despike_vickers_mahrt
 from fluxkit.kernels.structure import structure_functions
 
@@ -180,3 +188,13 @@ def test_screening(x):
     bins = [np.minimum((part - part.min()) / np.ptp(part) * 100, 99).astype(int) for part in windows[::4]]
     runs = [np.diff(np.flatnonzero(np.diff(part, prepend=-1, append=-1))).max() / 8 for part in bins]
     assert_allclose(screening.resolution_and_dropouts(x[0], 8), [max(1 - len(set(b)) / 100 for b in bins), max(runs)])
+
+
+@given(st.lists(st.tuples(st.sampled_from([0, 1, 2, np.nan]), st.integers(1, 12)), min_size=1), st.integers(2, 10))
+def test_drop_frozen(runs, shortest):
+    x = np.repeat(*map(np.array, zip(*runs, strict=True))).astype(np.float32)
+    run = np.cumsum(np.diff(x, prepend=np.nan) != 0)
+    frozen = np.bincount(run)[run] >= shortest
+    kept, count = drop_frozen(x, shortest)
+    assert_array_equal(kept, np.where(frozen, np.nan, x))
+    assert count == frozen.sum()

@@ -146,7 +146,9 @@ def test_the_first_input_gives_a_flux_even_if_a_later_one_has_it_filled():
     assert values(sums.ET_DAILY) == pytest.approx(200 * 0.0864 / 2.454, rel=0.001)
     nights = {"TA": 15.0, "SW_IN": 0.0}
     own, other = dataset(NEE=[4.0] * 480, **nights), dataset(NEE_F=[2.0] * 480, NEE_QC=0.0)
-    assert values(fluxkit.partitioning(own, other, e0=100, site=SITE).RECO) == pytest.approx(4)
+    with pytest.warns(FluxkitWarning, match="NEE of own is used, not NEE_F of other"):
+        result = fluxkit.partitioning({"own": own, "other": other}, e0=100, site=SITE)
+    assert values(result.RECO) == pytest.approx(4)
 
 
 def test_respiration_through_a_midnight_sun_is_flagged():

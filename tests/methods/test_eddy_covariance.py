@@ -235,3 +235,70 @@ def test_an_impossible_humidity_is_laid_to_the_analyser():
         result = plain(turbulence(), dataset(height=2, TA=[10.0] * 2, RH=80.0))
     assert raised(result.RH_FLAG, "from_gas_analyser") & raised(result.RH_FLAG, "above_saturation")
     assert result.RH_SOURCE_HEIGHT.isnull().all()
+
+
+def test_a_freeze_within_a_period_is_a_gap():
+    data = turbulence(periods=2)
+    for frozen in (slice(9000, 18_000), slice(20_000, 21_300)):
+        data.CO2_DENSITY[frozen] = data.CO2_DENSITY.values[frozen.start]
+    result = plain(data)
+    assert raised(result.FC_FLAG, "constant_signal").tolist() == [True, False]
+    assert values(result.CO2_SAMPLES)[1] == pytest.approx(16_700, abs=5)
+    assert values(result.FC) == pytest.approx([np.nan, -15], rel=0.15, nan_ok=True)
+
+
+def test_a_gas_that_is_dried_with_stuck_water_has_no_flux():
+    data = turbulence((*SONIC, "PA", "CO2", "H2O"))
+    data.H2O[:] = 15
+    assert plain(data, analyser={"model": "li7200"}).FC.isnull().all()
+
+
+def test_the_path_of_an_analyser_is_never_guessed_in_silence():
+    with pytest.raises(RecipeError, match="its path is unclear"):
+        plain(turbulence((*OPEN_PATH, "CO2")))
+    with pytest.warns(FluxkitWarning, match="taken to come from a closed path"):
+        plain(turbulence((*SONIC, "PA", "CO2", "H2O")))
+
+    data = turbulence((*SONIC, "PA", "CO2", "H2O", "CO2_DENSITY")).rename(CO2_DENSITY="N2O_DENSITY")
+    data = data.assign(N2O_DENSITY=(data.N2O_DENSITY / 1000).assign_attrs(units="mmol m-3"))
+    data = data.assign(T_CELL=data.T_SONIC, PA_CELL=data.PA)
+    result = plain(data, analyser={"model": "li7200", "gases": ["CO2", "H2O"]})
+    assert values(result.FN2O) == pytest.approx(-15, rel=0.01)
+
+    eras = [
+        {"end": "2024-06-01 00:30", "analyser": {"path": "open"}},
+        {"start": "2024-06-01 00:30", "analyser": {"path": "closed"}},
+    ]
+    swapped = json.dumps([{"height": 3, "variables": OPEN_PATH, **era} for era in eras])
+    with pytest.raises(RecipeError, match="own `sensor` label"):
+        plain(turbulence().assign_attrs(installations=swapped))
+
+
+def test_excluded_periods_teach_no_lags():
+    names = (*SONIC, "PA", "CO2_MIXING_RATIO")
+    good, bad = turbulence(names, 9, gas_lag=0.3), turbulence(names, 12, start="2024-06-01T04:30", gas_lag=1.2)
+    options = {"learn_lags": True, "lag": {"CO2": {"min": "0s", "max": "3s"}}}
+    result = plain(xr.concat([good, bad], "time"), exclude_dates=[("2024-06-01 04:30", "2024-06-02")], **options)
+    assert values(result.CO2_LAG)[:9] == pytest.approx(0.3)
+
+
+def test_frozen_periods_tilt_no_plane():
+    rng = np.random.default_rng(1)
+    winds = [{"wind_direction": rng.uniform(0, 360), "wind_speed": rng.uniform(2, 5)} for _ in range(16)]
+    starts = np.datetime64("2024-06-01T00:00") + 30 * np.arange(16)
+    data = xr.concat(
+        [turbulence(SONIC, start=t, interval=0.5, pitch=4, **w) for t, w in zip(starts, winds, strict=True)], "time"
+    )
+    data.U[-3600:], data.V[-3600:], data.W[-3600:] = 30, 30, 5
+    assert values(plain(data, rotation="planar_fit").PLANE_SLOPE_U)[0] == pytest.approx(np.tan(np.radians(4)), rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:the spectral correction")
+def test_surface_layer_scaling_is_not_applied_where_it_cannot_hold():
+    with pytest.warns(FluxkitWarning, match="being within the canopy"):
+        within = fluxkit.eddy_covariance(turbulence(SONIC), site=SITE | {"canopy_height": 4})
+    assert (values(within.H_SPECTRAL_FACTOR), within.FETCH_90.count()) == (1, 0)
+    calm = plain(turbulence(SONIC, wind_speed=0.02))
+    assert raised(calm.FETCH_MAX_FLAG, "wind_below_friction_velocity") & np.isnan(values(calm.FETCH_MAX))
+    unknown = fluxkit.eddy_covariance(turbulence(("U", "V", "W")), dataset(TA=[20.0] * 2), site=SITE)
+    assert raised(unknown.USTAR_FLAG, "corrected_as_if_neutral")

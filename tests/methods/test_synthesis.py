@@ -143,3 +143,14 @@ def test_repeating_a_flux_or_guessing_local_time_is_warned_of():
         fluxkit.composite(hourly, variables="H", period="30min", site=SITE)
     with pytest.warns(FluxkitWarning, match="those of UTC"):
         fluxkit.composite(hourly, variables="H")
+
+
+def test_an_average_of_merged_values_takes_their_worst_class():
+    hourly = fluxkit.average(fluxkit.merge(dataset(H=[1, 3], H_SSITC_TEST=[0, 1])), period="1h")
+    assert (values(hourly.H), values(hourly.H_SOURCE_QUALITY)) == (2, 1)
+
+
+def test_radiation_from_a_clearing_serves_with_a_warning():
+    inputs = dataset(height=30, H=[200.0] * 2, LE=200.0), dataset(height=2, NETRAD=[400.0] * 2, G=0.0)
+    with pytest.warns(FluxkitWarning, match="only if the sensor is unshaded"):
+        assert values(fluxkit.energy_balance(*inputs, site=SITE | {"canopy_height": 20}).ENERGY_RESIDUAL).max() == 0

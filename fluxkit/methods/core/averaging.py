@@ -35,7 +35,7 @@ def to_periods(values: xr.DataArray, grid: Grid, slots: range, periods: Grid, sp
         result = parts[:, 0]
     elif name == "WD":
         result = np.degrees(np.angle(np.nansum(np.exp(1j * np.radians(parts)), axis=1))) % 360
-    elif name.endswith(("_TEST", "_QC")):
+    elif name.endswith(("_TEST", "_QC", "_QUALITY")):
         result = np.fmax.reduce(parts, axis=1)
     elif name == "MO_LENGTH":
         result = present / np.nansum(1 / parts, axis=1)

@@ -1,7 +1,7 @@
 """Physical limits and despiking, which every method of fast samples starts with."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +9,14 @@ from pydantic import Field
 
 from fluxkit import variables
 from fluxkit.campaign.sensors import VariableName
-from fluxkit.kernels.series import drop_outside
+from fluxkit.kernels.series import drop_frozen, drop_outside
 from fluxkit.kernels.spikes import despike_mauder, despike_vickers_mahrt
 from fluxkit.methods.core.declaring import Options
 from fluxkit.schema import Range
 
 _WINDOW = 300.0  # s
+#: Of the window. A channel that holds one value for two minutes is not measuring turbulence.
+_FROZEN = 0.4
 
 
 class CleaningOptions(Options):
@@ -35,9 +37,16 @@ class CleaningOptions(Options):
             "none": "",
         }
         return (
-            f"Impossible samples were dropped{spikes[self.despike]}; "
+            f"Impossible and frozen samples were dropped{spikes[self.despike]}; "
             f"a period needed {100 * self.min_coverage:g} % of its samples."
         )
+
+
+class Cleaned(NamedTuple):
+    samples: NDArray[np.float32]
+    spikes: NDArray[np.float64]
+    frozen: NDArray[np.float64]
+    """Like `spikes`, a count for each period."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +59,12 @@ class Cleaning:
         known = variables.lookup(name)
         return drop_outside(samples, *dict(self.limits).get(name, (known.low, known.high)))
 
-    def __call__(self, name: str, samples: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
-        """The clean samples, and the number of spikes in each period."""
-        samples = self.within_limits(name, samples)
-        if self.despike == "none":
-            return samples, np.zeros(len(samples))
+    def __call__(self, name: str, samples: NDArray[np.float32]) -> Cleaned:
+        shortest = max(2, min(round(_FROZEN * self.window), samples.shape[-1]))
+        samples, frozen = drop_frozen(self.within_limits(name, samples), shortest)
+        spikes = np.zeros(len(samples))
         if self.despike == "mauder":
-            return despike_mauder(samples, 7.0)
-        return despike_vickers_mahrt(samples, self.window, 5.0 if name == "W" else 3.5)
+            samples, spikes = despike_mauder(samples, 7.0)
+        elif self.despike == "vickers_mahrt":
+            samples, spikes = despike_vickers_mahrt(samples, self.window, 5.0 if name == "W" else 3.5)
+        return Cleaned(samples, spikes, frozen)

@@ -22,7 +22,7 @@ from fluxkit.physics import air
 #: Any of these gives the humidity, in this order of preference.
 HUMIDITY = ("VAPOR_PRESSURE", "VPD", "RH", "T_DEW", "H2O", "H2O_MIXING_RATIO", "H2O_DENSITY")
 AIR = ("TA", "PA", *HUMIDITY)
-_CHANGED_BY_CANOPY = {"WS", "USTAR", "MO_LENGTH", "NETRAD", "AVAILABLE_ENERGY", "SW_IN", "PPFD_IN"}
+_RADIATION = ("NETRAD", "AVAILABLE_ENERGY", "SW_IN", "PPFD_IN")
 
 Axes = xr.Dataset | xr.DataArray
 
@@ -97,7 +97,7 @@ class Fields:
     def at(self, name: str, axes: Axes, source: str | None = None) -> xr.DataArray:
         """At each cell of `axes`: from that cell, else the mean of the sensors at the nearest height that has it.
 
-        A cell above the canopy never takes from within it what the canopy shelters or shades.
+        A cell above the canopy never takes turbulence from within it, and radiation only for want of any other.
         """
         table = self.table(name, source)
         values = table.si(name).transpose(*DIMS)
@@ -106,15 +106,20 @@ class Fields:
         by_height = _mean_of_sensors(np.where(measuring, values.values, np.nan), is_direction=name == "WD")
 
         canopy = self.site.canopy_height_at(self.local_times)[:, np.newaxis]
-        sheltered = (heights > 0) & (heights < canopy) & _is_changed_by_canopy(name)
+        base = re.sub("_(RANDOM_ERROR|UNCERTAINTY|SSITC_TEST|SOURCE_QUALITY|QC)$", "", name)
+        sheltered = (heights > 0) & (heights < canopy) & (_is_turbulence(base) or base in _RADIATION)
 
         fetched, origin = self.full(axes), self.full(axes)
         for i, height in enumerate(fetched["height"].values):
             usable = measuring.any(axis=2) & ~(sheltered & (height >= canopy))
+            only_sheltered = measuring.any(axis=(1, 2)) & ~usable.any(axis=1)
+            if name in _RADIATION and only_sheltered.any():
+                warn(f"{name} is from below the canopy's top; that serves only if the sensor is unshaded")
+                usable |= only_sheltered[:, np.newaxis] & measuring.any(axis=2)
+            elif _is_turbulence(name) and only_sheltered.any():
+                warn(f"{name} from within the canopy cannot serve above it; check the heights and `canopy_height`")
             distance = np.where(usable, np.abs(heights - height), np.inf)
             nearest, found = distance.argmin(axis=1), np.isfinite(distance.min(axis=1))
-            if (measuring.any(axis=(1, 2)) & ~found).any():
-                warn(f"{name} from within the canopy cannot serve above it; check the heights and `canopy_height`")
             rows = np.arange(len(nearest))
             for j, sensor in enumerate(fetched["sensor"].values):
                 value = by_height[rows, nearest]
@@ -198,9 +203,8 @@ def vapor_pressure_from(name: str, values: Any, temperature: Any, pressure: Any)
     return values
 
 
-def _is_changed_by_canopy(name: str) -> bool:
-    base = re.sub("(_RANDOM_ERROR|_UNCERTAINTY|_SSITC_TEST|_SOURCE_QUALITY|_QC|_F)+$", "", name)
-    return base in _CHANGED_BY_CANOPY or is_turbulent_flux(base)
+def _is_turbulence(name: str) -> bool:
+    return name in ("WS", "USTAR", "MO_LENGTH", "ZL") or is_turbulent_flux(name)
 
 
 def _mean_of_sensors(values: NDArray[np.float64], is_direction: bool) -> NDArray[np.float64]:

@@ -41,7 +41,11 @@ class Inputs:
 
     def first_form(self, *forms: str) -> tuple[Source, str] | None:
         """The first input that holds any of these, with the first of them that it holds."""
-        return next(((source, form) for source in self.sources for form in forms if form in source), None)
+        held = [(source, form) for source in self.sources for form in forms if form in source]
+        if held and not held[0][1].endswith("_F") and (filled := [one for one in held if one[1].endswith("_F")]):
+            (first, plain), (later, form) = held[0], filled[0]
+            warn(f"{plain} of {first.name} is used, not {form} of {later.name}; for that, list {later.name} first")
+        return held[0] if held else None
 
     def require(self, needs: Mapping[str, str]) -> None:
         """Name all that is missing at once. Each key, a variable or several joined by " or ", has its remedy."""

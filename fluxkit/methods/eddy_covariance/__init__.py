@@ -53,7 +53,7 @@ def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> xr.Datase
         first = reduced(jobs)
         jobs = [_taught(job, defer(_lag_windows, first.at(job.cell), job.given)) for job in jobs]
     if options.rotation == "planar_fit":
-        mean_wind = learning.MeanWind(options.cleaning(fast.grid.interval))
+        mean_wind = learning.MeanWind(replace(options.cleaning(fast.grid.interval), despike="none"))
         means, bins = (
             reduced([replace(job, reducer=mean_wind) for job in jobs]).statistics,
             Bins.of(inputs.periods, fast.grid),
@@ -94,7 +94,7 @@ class _Tower:
 
 def _lag_windows(tower: _Tower, windows: Mapping[str, Any]) -> xr.Dataset:
     ((_, results),) = tower.cells()
-    learnt = learning.learn_windows(results.moments, results.air.relative_humidity, results.mounting, windows)
+    learnt = learning.learn_windows(results.included, results.air.relative_humidity, results.mounting, windows)
     return xr.Dataset({name: tower.fields.by_period(values) for name, values in learnt.items()})
 
 
@@ -132,7 +132,7 @@ def _spectra(cells: Mapping[Cell, CellResults], axes: xr.DataArray) -> dict[str,
     exposure = {}
     for cell, results in cells.items():
         moments, seen = results.moments, results.exposure(results.fluxes)
-        steady = results.undeveloped <= 1
+        steady = results.is_steady
         exposure[cell] = {"stability": seen.stability, "time_scale": seen.height / seen.wind, "steady": steady}
         named = {gas.name: gas.units for gas in moments.reducer.gases}
         for name in (*WIND, *moments.reducer.scalars):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.outputs import Classes
 from fluxkit.methods.eddy_covariance.moments import Periods
 from fluxkit.methods.eddy_covariance.spectral_factors import Exposure
@@ -15,7 +16,9 @@ _SHARES = {"MAX": None, **{str(percent): percent / 100 for percent in (10, 30, 5
 def footprint_outputs(
     exposure: Exposure, friction: Periods, roughness: Periods, latitude: float, convective_depth: float
 ) -> dict[str, Any]:
-    height, wind, stability = exposure.height, exposure.wind, exposure.stability
+    # Both models take the mean wind to outrun the eddies.
+    is_calm = exposure.wind < friction
+    height, wind, stability = exposure.height, np.where(is_calm, np.nan, exposure.wind), exposure.stability
     stable_depth = footprint.stable_boundary_layer(friction, height / stability, latitude)
     depth = np.where(stability > 0, stable_depth, convective_depth)
     is_kljun = footprint.kljun_applies(height, friction, stability, roughness, depth)
@@ -25,4 +28,5 @@ def footprint_outputs(
         others = (values[~is_kljun] for values in (height, wind, friction, stability))
         distance[~is_kljun] = footprint.kormann_meixner(share, *others)
     model = np.where(np.isnan(outputs["FETCH_MAX"]), np.nan, ~is_kljun)
+    outputs["FETCH_MAX_FLAG"] = Flag({"no_stability": np.isnan(stability), "wind_below_friction_velocity": is_calm})
     return outputs | {"FETCH_MODEL": Classes(model, ("kljun_2015", "kormann_meixner_2001"), "footprint model")}

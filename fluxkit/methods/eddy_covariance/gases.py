@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from fluxkit import variables
-from fluxkit.campaign.instruments import Analyser, LagWindow
+from fluxkit.campaign.instruments import LagWindow
 from fluxkit.campaign.sensors import Equipment
-from fluxkit.errors import warn
+from fluxkit.errors import RecipeError, warn
 from fluxkit.variables import Measure
 
 _SLOWEST_WIND = 0.5  # m s-1: below this, air from the sonic hardly reaches the analyser at all
@@ -49,7 +49,7 @@ def gases_at(names: list[str], equipment: Equipment, place: str) -> tuple[Gas, .
         measures.setdefault(name, []).append(measure)
     has_cell_state = {"T_CELL", "PA_CELL"} <= set(names)
     gases = {
-        gas: _as_logged(gas, measures[gas], equipment.analyser_of(gas), has_cell_state, place)
+        gas: _as_logged(gas, measures[gas], equipment, has_cell_state, place)
         for gas in sorted(measures, key=lambda gas: (gas != "H2O", gas))
     }
     water = gases.get("H2O")
@@ -67,8 +67,24 @@ def gases_at(names: list[str], equipment: Equipment, place: str) -> tuple[Gas, .
     return tuple(gases.values())
 
 
-def _as_logged(name: str, measures: list[Measure], analyser: Analyser, has_cell_state: bool, place: str) -> Gas:
-    path = analyser.known_path or ("closed" if has_cell_state or measures != ["density"] else "open")
+def _path(name: str, measures: list[Measure], equipment: Equipment, has_cell_state: bool, place: str) -> str:
+    """As declared, or as the columns show. The Webb term for heat hangs on it."""
+    if known := equipment.analyser_of(name).known_path:
+        return known
+    # A cell that a declared analyser has is not this gas's.
+    has_own_cell = has_cell_state and not any(one.known_path == "closed" for one in equipment.analyser)
+    if measures == ["density"] and not has_own_cell:
+        return "open"
+    remedy = "give its `analyser` a `model`, or `path: open` or `closed`"
+    if "density" in measures and not has_own_cell:
+        raise RecipeError(f"{name} at {place} is logged in several ways, so its path is unclear; {remedy}")
+    if "mixing_ratio" not in measures:
+        warn(f"{name} at {place} is taken to come from a closed path, with no Webb term for heat; {remedy}")
+    return "closed"
+
+
+def _as_logged(name: str, measures: list[Measure], equipment: Equipment, has_cell_state: bool, place: str) -> Gas:
+    path = _path(name, measures, equipment, has_cell_state, place)
     preferred: list[Measure] = ["density"] if path == "open" else []
     logged = next(measure for measure in [*preferred, *variables.MEASURE_SUFFIXES] if measure in measures)
     gas = Gas(name, logged, path == "closed", logged)

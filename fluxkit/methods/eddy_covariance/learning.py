@@ -41,7 +41,7 @@ class MeanWind:
         return record_type("count", *WIND)
 
     def __call__(self, samples: Samples, given: Statistics) -> Statistics:
-        wind = [self.cleaning.within_limits(name, samples[name]) for name in WIND]
+        wind = [self.cleaning(name, samples[name]).samples for name in WIND]
         wind[2] = Covariances.boosted(wind[2], given)
         gaps = 0 * sum(wind)
         found = {name: count_and_mean(x + gaps) for name, x in zip(WIND, wind, strict=True)}

@@ -1,6 +1,6 @@
 """One cell's statistics in SI units, with NaN wherever its samples cannot support them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,16 +18,19 @@ Periods = NDArray[np.float64]
 class Moments:
     reducer: Covariances
     records: NDArray[np.void]
-    least_samples: float
+    least_samples: float | Periods
 
     def __contains__(self, name: object) -> bool:
         return name in WIND or name in self.reducer.scalars
 
     def faults(self, name: str) -> Flag:
         """Why a series gives no flux. Every flux needs the wind."""
-        stuck = sum(self.records[f"{other}.stuck"] == 1 for other in {*WIND, name}) > 0
+        frozen = sum(self.records[f"{other}.frozen"] for other in {*WIND, name}) > 0
         too_few = ~(self.records[f"{name}.count"] >= self.least_samples)
-        return Flag({"too_few_samples": too_few, "constant_signal": stuck & ~too_few})
+        return Flag({"too_few_samples": too_few & ~frozen, "constant_signal": too_few & frozen})
+
+    def without(self, periods: NDArray[np.bool_]) -> "Moments":
+        return replace(self, least_samples=np.where(periods, np.inf, self.least_samples))
 
     def sound(self, name: str, values: Any) -> Periods:
         return np.where(self.faults(name).raised, np.nan, values)

@@ -54,6 +54,8 @@ def plan_cell(
     gases, interval = gases_at(names, mounting.latest, str(cell)), fast.grid.interval
     given: dict[str, Any] = {}
     for gas in gases:
+        if {one.analyser_of(gas.name).known_path for one in mounting.installations} >= {"open", "closed"}:
+            raise RecipeError(f"{cell} has had both an open and a closed path; give each its own `sensor` label")
         ends = mounting.by_period(partial(lag_window, gas, options.lag))
         given |= {f"{gas.name}.{end}": values for end, values in zip(LAG_WINDOW, ends.T, strict=True)}
     if options.windmaster_correction:
@@ -74,8 +76,9 @@ def plan_cell(
 
 
 def has_height(cell: Cell, site: Site) -> bool:
-    """Whether its height above the displacement plane is known."""
-    return bool(site.canopy_height or site.displacement_height) and cell.height > 0
+    """Whether it is known to stand above the canopy, at some time."""
+    surface = site.canopy_height or site.displacement_height or {}
+    return cell.height > 0 and any(cell.height >= top for top in surface.values())
 
 
 def _check_cell(reducer: Covariances, mounting: Mounting, inputs: Inputs, options: EddyCovarianceOptions) -> None:
@@ -91,7 +94,9 @@ def _check_cell(reducer: Covariances, mounting: Mounting, inputs: Inputs, option
             f"the wind's direction at {cell} is unknown; give its sonic's `north_offset`", ("exclude_sectors",)
         )
     if not has_height(cell, inputs.site):
-        warn(f"{cell} gets no ZL, footprint or spectral correction; give its height and the site's `canopy_height`")
+        is_within = inputs.site.canopy_height and cell.height > 0
+        why = ", being within the canopy" if is_within else "; give its height and the site's `canopy_height`"
+        warn(f"{cell} gets no ZL, footprint or spectral correction{why}")
     elif options.spectral_correction != "none":
         is_measured = options.spectral_correction == "ibrom"
         unknown = [what for one in mounting.installations for what in left_out(reducer.gases, one, is_measured)]

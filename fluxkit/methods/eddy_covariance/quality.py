@@ -45,6 +45,7 @@ def raw_flag(moments: Moments, name: str) -> Flag:
     kurtosis = moments.raw(name, "kurtosis")
     flag = Flag(
         {
+            "not_tested": np.isnan(kurtosis),
             "spikes": moments.raw(name, "spikes") > 0.01 * moments.raw(name, "count"),
             "amplitude_resolution": moments.raw(name, "empty_bins") > 0.7,
             "dropouts": moments.raw(name, "dropout") > 0.1,

@@ -52,6 +52,11 @@ class CellResults:
         return self.options.exclusions(self.direction, self.mounting.local_times, self.moments.reducer.bins.period)
 
     @cached_property
+    def included(self) -> Moments:
+        """What may teach the other periods their lags and cut-offs."""
+        return self.moments.without(self.excluded.raised)
+
+    @cached_property
     def covariances(self) -> dict[str, Periods]:
         names, is_excluded = ("U", "V", *self.moments.reducer.scalars), self.excluded.raised
         return {name: np.where(is_excluded, np.nan, self.moments.with_w(name)) for name in names}
@@ -63,9 +68,10 @@ class CellResults:
 
     @cached_property
     def height(self) -> Periods:
-        """Above the displacement plane; NaN where that is unknown or higher."""
-        height = self.mounting.latest.height - self.site.displacement_at(self.mounting.local_times)
-        return np.where(height > 0, height, np.nan)
+        """Above the displacement plane; NaN where that is unknown, and within the canopy, where no scaling holds."""
+        own, times = self.mounting.latest.height, self.mounting.local_times
+        height = own - self.site.displacement_at(times)
+        return np.where((height > 0) & ~(own < self.site.canopy_height_at(times)), height, np.nan)
 
     def exposure(self, fluxes: Fluxes) -> Exposure:
         period = self.moments.reducer.bins.period
@@ -82,7 +88,7 @@ class CellResults:
     def cutoffs(self) -> dict[str, Periods]:
         gases = self.moments.reducer.gases if self.options.spectral_correction == "ibrom" else ()
         return {
-            gas.name: cutoffs(gas, self.moments, self.air.relative_humidity, self.mounting.standing_number)
+            gas.name: cutoffs(gas, self.included, self.air.relative_humidity, self.mounting.standing_number)
             for gas in gases
         }
 
@@ -94,7 +100,7 @@ class CellResults:
         exposure = self.exposure(self.uncorrected)
         # Without a sonic temperature there is no stability, and the cospectra are the neutral ones.
         exposure = replace(exposure, stability=np.nan_to_num(exposure.stability))
-        return spectral_factors(self.moments, self.cutoffs, self.mounting, exposure, self.options)
+        return spectral_factors(self.included, self.cutoffs, self.mounting, exposure, self.options)
 
     def _applied(self, name: str) -> Periods:
         return np.where(self.factors[name] > _LARGEST_FACTOR, np.nan, np.nan_to_num(self.factors[name], nan=1))
@@ -107,6 +113,11 @@ class CellResults:
     @cached_property
     def undeveloped(self) -> Periods:
         return quality.turbulence_deviation(self.moments, self.exposure(self.uncorrected).stability, self.latitude)
+
+    @property
+    def is_steady(self) -> Any:
+        of_heat = quality.unsteadiness(self.moments, "T_SONIC") if "T_SONIC" in self.moments else 0
+        return (np.maximum(self.undeveloped, of_heat) <= 1) & ~self.excluded.raised
 
     @property
     def latitude(self) -> float:
@@ -122,6 +133,7 @@ class CellResults:
         )
         doubts["spectral_factor_over_2"] = factor > _DOUBTFUL_FACTOR
         doubts["not_spectrally_corrected"] = np.isnan(factor) & (self.options.spectral_correction != "none")
+        doubts["corrected_as_if_neutral"] = np.isfinite(factor) & np.isnan(self._length(self.uncorrected))
         if self.options.rotation == "planar_fit":
             doubts["double_rotated"] = np.isnan(self.moments.records[PLANE[0]])
         flag = dropped.also(
@@ -214,9 +226,7 @@ class CellResults:
         return {
             "MO_LENGTH": length,
             "ZL": exposure.stability,
-            "ZL_FLAG": Flag(
-                {"no_fluxes": np.isnan(length), "not_above_a_known_displacement_height": np.isnan(self.height)}
-            ),
+            "ZL_FLAG": Flag({"no_fluxes": np.isnan(length), "not_above_a_known_canopy": np.isnan(self.height)}),
             **footprint_outputs(exposure, friction, roughness, self.latitude, self.options.boundary_layer_height),
         }
 

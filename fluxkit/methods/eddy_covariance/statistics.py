@@ -25,7 +25,7 @@ LAG_WINDOW = ("earliest", "latest", "default")
 PLANE = ("PLANE_SLOPE_U", "PLANE_SLOPE_V")
 BOOST = "boost"
 
-_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "error", "spikes", "stuck")
+_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "error", "spikes", "frozen")
 _WINDMASTER_FACTORS = np.float32(1.166), np.float32(1.289)  # upward, downward
 
 
@@ -94,9 +94,7 @@ class Covariances:
         return found | (self.bins.spectra(series) if self.with_spectra else {})
 
     def _cleaned(self, name: str, source: str, logged: Series, found: dict[str, Any]) -> Series:
-        clean, found[f"{name}.spikes"] = self.cleaning(source, logged)
-        # Of the logged series: rotation and conversion would lend a stuck sensor some variance.
-        found[f"{name}.stuck"] = np.fmin.reduce(clean, axis=1) == np.fmax.reduce(clean, axis=1)
+        clean, found[f"{name}.spikes"], found[f"{name}.frozen"] = self.cleaning(source, logged)
         if self.with_raw_tests:
             dropped = np.isnan(self.cleaning.within_limits(source, logged)) & ~np.isnan(logged)
             statistics = sampling.raw_statistics(clean, self.interval) | {"impossible": dropped.sum(axis=1)}

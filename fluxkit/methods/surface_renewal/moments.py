@@ -23,7 +23,7 @@ from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.schema import duration_text
 
 ORDERS = ("S2", "S3", "S5")
-_BY_PERIOD = ("count", "mean", "variance", "spikes")
+_BY_PERIOD = ("count", "mean", "variance", "spikes", "frozen")
 _BY_LAG = (*ORDERS, "S3_with_spikes")
 _USUAL_LAGS = (0.5, 1.0)
 #: `chen` needs the peak of |S3| / lag among them.
@@ -45,13 +45,13 @@ class StructureFunctions:
         return record_type(*_BY_PERIOD, **dict.fromkeys(_BY_LAG, len(self.lags)))
 
     def __call__(self, samples: Samples, given: Statistics) -> Statistics:
-        clean, spikes = self.cleaning(self.name, samples[self.name])
+        clean, spikes, frozen = self.cleaning(self.name, samples[self.name])
         count, mean = count_and_mean(clean)
         _, *orders = structure_functions(clean, self.lags)
         spiky = orders[1]
         if spikes.any():
             spiky = structure_functions(self.cleaning.within_limits(self.name, samples[self.name]), self.lags)[2]
-        found = (count, mean, count_and_covariance(clean, clean)[1], spikes, *orders, spiky)
+        found = (count, mean, count_and_covariance(clean, clean)[1], spikes, frozen, *orders, spiky)
         return dict(zip((*_BY_PERIOD, *_BY_LAG), found, strict=True))
 
 
@@ -91,8 +91,9 @@ def _stacked(records: Mapping[Cell, xr.DataArray], fields: Fields, lags: list[fl
     moments = moments.assign({name: axes.expand_dims(lag=lags, axis=-1).copy() for name in _BY_LAG})
     for cell, statistics in records.items():
         enough = statistics.values["count"] >= least
-        moments["count"].loc[:, cell.height, cell.sensor] = np.nan_to_num(statistics.values["count"])
-        for name in (*_BY_PERIOD[1:], *_BY_LAG):
+        for name in ("count", "frozen"):
+            moments[name].loc[:, cell.height, cell.sensor] = np.nan_to_num(statistics.values[name])
+        for name in ("mean", "variance", "spikes", *_BY_LAG):
             values = statistics.values[name]
             moments[name].loc[:, cell.height, cell.sensor] = np.where(enough, values.T, np.nan).T
     return moments

@@ -15,13 +15,18 @@ _WIDEST_AGREEMENT = 8.0
 def faults(moments: xr.Dataset) -> Flag:
     """Among three or more replicates the odd one is out. Of two, the quieter is: a broken wire hardly moves."""
     s2 = moments["S2"].isel(lag=0, drop=True)
-    constant = s2 == 0
+    constant = (s2 == 0) | (s2.isnull() & (moments.get("frozen", 0) > 0))
     noise = ~constant & (s2 > _NOISE_S2_PER_VARIANCE * moments.get("variance", np.inf))
     live = s2.where(~constant & ~noise)
     usual = xr.where(live.count("sensor") > 2, live.median("sensor"), live.max("sensor"))
     odd = np.abs(np.log(live / usual)) > np.log(_WIDEST_AGREEMENT)
     return Flag(
-        {"too_few_samples": s2.isnull(), "constant_signal": constant, "only_noise": noise, "unlike_replicates": odd}
+        {
+            "too_few_samples": s2.isnull() & ~constant,
+            "constant_signal": constant,
+            "only_noise": noise,
+            "unlike_replicates": odd,
+        }
     )
 
 
