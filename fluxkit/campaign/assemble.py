@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -22,8 +23,8 @@ class BlockJob:
     """By file, the folder of its pieces. Where files overlap, the first wins."""
     stored: dict[str, chunks.Chunk]
     """The block as it is in the store."""
-    kept: list[tuple[int, int]]
-    """Slots that came from files which have gone since, and so must come from the store."""
+    kept: dict[str, list[tuple[int, int]]]
+    """By file that has gone since, the slots that came from it, and so must come from the store."""
 
     def chunk_path(self, key: str) -> Path:
         return self.folder / disk.digest(key)
@@ -84,13 +85,16 @@ def _pieces(job: BlockJob) -> Iterator[_Piece]:
 
 def _fill(values: NDArray[np.float32], key: str, pieces: list[_Piece], job: BlockJob) -> None:
     values.fill(np.nan)
-    reached = 0
-    for piece in pieces:
-        if key in piece.keys:
-            piece.lay(key, values, may_overlap=piece.extent.start < reached)
-            reached = max(reached, piece.extent.stop)
-    if job.kept and key in job.stored:
-        stored, origin = job.stored[key].read(), job.block * job.length
-        for start, stop in job.kept:
-            run = slice(start - origin, stop - origin)
-            np.copyto(values[run], stored[run], where=np.isnan(values[run]))
+    reached, origin = 0, job.block * job.length
+    by_file = {file: list(own) for file, own in groupby(pieces, lambda piece: piece.file)}
+    stored = job.stored[key].read() if job.kept and key in job.stored else None
+    for file in sorted({*job.pieces, *job.kept}):
+        for piece in by_file.get(file, ()):
+            if key in piece.keys:
+                piece.lay(key, values, may_overlap=piece.extent.start < reached)
+                reached = max(reached, piece.extent.stop)
+        for start, stop in job.kept.get(file, ()):
+            if stored is not None:
+                run = slice(start - origin, stop - origin)
+                np.copyto(values[run], stored[run], where=np.isnan(values[run]))
+                reached = max(reached, run.stop)

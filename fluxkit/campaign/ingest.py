@@ -87,7 +87,7 @@ def ingest(store: Store, survey: Survey, parallel: Mapper, window: Window, prune
             store.work(survey.name) / "blocks" / made_from,
             pieces={name: splitter.pieces(present[name]) for name in names if name in present},
             stored=before.block(block) if before and block in irreplaceable else {},
-            kept=[run for name, file in files.items() if name not in present for run in file.runs[block]],
+            kept={name: file.runs[block] for name, file in files.items() if name not in present},
         )
         jobs.append(job)
     _split_neighbours(jobs, present, splitter, parallel, f"{survey.name}: reading files that share their days")
@@ -123,7 +123,9 @@ def _read_files(
         else:
             records[file.name], descriptions[split.record.sensors] = split.record, split.described
 
-    gone = [name for name, record in records.items() if name not in present and record.runs]
+    newcomers = {mark for name in present.keys() - old.files for mark in _marks(name, records[name])}
+    missing = {name: record for name, record in records.items() if name not in present and record.runs}
+    gone = [name for name, record in missing.items() if newcomers.isdisjoint(_marks(name, record))]
     pruned, gone = (gone, []) if prune else ([], gone)
     files = {name: records[name] for name in sorted([*present, *gone])}
     ledger = Ledger(
@@ -131,6 +133,11 @@ def _read_files(
     )
     outdated = [name for name in gone if records[name].settings != splitter.settings]
     return Ingested(ledger, [file.name for file in wanted], gone, pruned, outdated)
+
+
+def _marks(name: str, record: FileRecord) -> list[tuple[str, str]]:
+    """By which a file that was moved or renamed is known again: its size and time, with its name or its slots."""
+    return [(record.fingerprint, mark) for mark in (Path(name).name, str(record.runs)) if record.runs]
 
 
 def _files_by_block(survey: Survey, files: dict[str, FileRecord], protected: set[int]) -> dict[int, list[str]]:

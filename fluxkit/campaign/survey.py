@@ -76,7 +76,7 @@ def _nothing_new(stream: Stream, files: list[RawFile], utc_offset: float | None,
     settings = Splitter(stream, ledger.grid, Path()).settings
     known = {name: (record.fingerprint, record.settings) for name, record in ledger.files.items()}
     same_files = all(known.get(file.name) == (file.fingerprint, settings) for file in files)
-    return same_files and utc_offset in (None, ledger.grid.utc_offset)
+    return same_files and (utc_offset == ledger.grid.utc_offset or (utc_offset is None and not files))
 
 
 def _spread(files: list[RawFile]) -> Iterator[RawFile]:

@@ -15,6 +15,7 @@ from fluxkit.schema import Model, Moment, Until
 
 #: No logger's clock is further than this from the site's.
 _CLOCK_SLACK = np.timedelta64(26, "h")
+_LONGEST_CAMPAIGN = np.timedelta64(10 * 365, "D")
 
 
 class Window(Model):
@@ -43,6 +44,8 @@ class Window(Model):
 
         def is_outside(file: RawFile, start: np.datetime64) -> bool:
             latest = start + usual_length * 10 * max(1, int(file.size / usual_size) + 1) + _CLOCK_SLACK
+            if start < known[len(known) // 2] - _LONGEST_CAMPAIGN:
+                return False  # Its clock may have been set right further on.
             is_late = self.end is not None and start - _CLOCK_SLACK >= np.datetime64(self.end)
             return bool(is_late or (self.start is not None and latest < np.datetime64(self.start)))
 
@@ -54,7 +57,13 @@ class FirstStamp:
     stream: Stream
 
     def __call__(self, file: RawFile) -> np.datetime64 | None:
+        """None where it tells nothing of the rest, as after a clock's reset."""
         try:
-            return next((rows.time.min() for rows in file.open(self.stream).rows([]) if len(rows.time)), None)
+            stamps = next((rows.time for rows in file.open(self.stream).rows([]) if len(rows.time)), None)
         except UnreadableFileError:
             return None
+        if stamps is None:
+            return None
+        steps = np.diff(stamps)
+        is_regular = (abs(steps) <= 2 * np.median(steps) + _CLOCK_SLACK).all() if len(steps) else True
+        return stamps.min() if is_regular else None

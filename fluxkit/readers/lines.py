@@ -72,27 +72,27 @@ class Text:
         self.head = self._first_lines()
         """The first lines with their ends: the header and a sample of the records."""
 
-    def blocks(self, first_line: int) -> Iterator[Block]:
-        """Everything from a line of `head` on."""
+    def blocks(self, first_line: int, most: int | None = None) -> Iterator[Block]:
+        """Everything from a line of `head` on, in blocks of about `most` bytes."""
         skip = sum(map(len, self.head[:first_line]))
         rest, cut = b"", False
         try:
-            for piece in self._pieces():
+            for piece in self._pieces(most or BLOCK_BYTES):
                 piece, skip = piece[skip:], max(skip - len(piece), 0)
                 if end := _end_of_lines(piece):
                     yield Block(b"".join((rest, memoryview(piece)[:end])))
                     rest = piece[end:]
-                elif len(rest) <= limits.LINE_BYTES:
-                    rest += piece
                 else:
+                    rest += piece
+                if len(rest) > limits.LINE_BYTES:
                     rest = b"?" * (limits.LINE_BYTES + 1)  # Stands for the endless line: one damaged row.
         except CutShortError:
             cut = True
         if (rest := rest.rstrip(_PADDING)).strip() or cut:
             yield Block(rest, terminated=False, cut=cut)
 
-    def _pieces(self) -> Iterator[bytes]:
-        pieces = self.source.pieces(BLOCK_BYTES)
+    def _pieces(self, size: int) -> Iterator[bytes]:
+        pieces = self.source.pieces(size)
         if self._encoding is None:
             return pieces
         return (text.encode() for text in codecs.iterdecode(pieces, self._encoding, "replace"))

@@ -21,6 +21,7 @@ BATCH_BYTES = 32 * 2**20
 #: A block that fails is tried again in parts of this size, so that one bad line slows few others.
 _RETRY_BYTES = 2**16
 _RECENT_BYTES = 2**14
+_GLANCE_BYTES = 2**18
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ class Body:
     """None while no number has shown it."""
     options: ReadOptions
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, most: int | None = None) -> Iterator[Block]:
         """The lines after the header."""
-        return self.text.blocks(self.first_line)
+        return self.text.blocks(self.first_line, most)
 
     def scan(self, position: int) -> Iterator[pa.Array]:
         """One column as text."""
@@ -87,10 +88,10 @@ class Reading:
     def __iter__(self) -> Iterator[Rows]:
         pending: list[Rows] = []
         size = 0
-        for block in self._body.blocks():
-            if size >= (
-                BATCH_BYTES if self._numbers or self._texts else 1
-            ):  # Stamps alone are wanted for a quick look.
+        # Stamps alone are wanted for a quick look.
+        is_glance = not (self._numbers or self._texts)
+        for block in self._body.blocks(_GLANCE_BYTES if is_glance else None):
+            if size >= (1 if is_glance else BATCH_BYTES):
                 yield self._joined(pending)
                 pending, size = [], 0
             if block.terminated:
@@ -163,8 +164,8 @@ class Reading:
             return True
         if block.cut:
             return False
-        if self._body.text.source.is_zip and "TIMESTAMP_START" in self._layout.names:
-            return True  # The networks' downloads end so, and their checksum has held.
+        if "TIMESTAMP_END" in self._layout.names[1:2] and row[1].endswith("01010000"):
+            return True  # The networks' downloads end so, with their last year's last period.
         if row[-1] not in ("", "-", ".") and row[-1] in {*self._words, *(f"{c:g}" for c in self._codes)}:
             return True
         # Fields that are padded to one width show it, whatever their digits.

@@ -52,6 +52,10 @@ class OutputFolder:
         self._record(dict.fromkeys(earlier) | {n: f"{digest} {(self.path / n).stat().st_size}" for n in writers})
         return [self.path / name for name in writers]
 
+    def others(self, published: Iterable[Path]) -> list[str]:
+        """Files of earlier runs that are not among these."""
+        return sorted(name for name in self._own.keys() - {p.name for p in published} if (self.path / name).exists())
+
     def _is_current(self, name: str, digest: str) -> bool:
         path = self.path / name
         return path.is_file() and self._own[name] == f"{digest} {path.stat().st_size}"

@@ -83,6 +83,10 @@ class Publisher:
         # Even when none is wanted, an earlier report must not pass for this run's.
         return self.plan.output.publish(r"report\.html", digest, lambda: {REPORT: write} if is_wanted else {})
 
+    def withdraw_report(self) -> None:
+        """Before a result changes, since the run may never reach its new report."""
+        self.plan.output.publish(r"report\.html", "withdrawn", dict)
+
     def _dataset(self, name: str) -> xr.Dataset:
         if not (stream := self.streams.get(name)):
             return self.result(name)

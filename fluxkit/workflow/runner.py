@@ -4,6 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -82,8 +83,10 @@ class _Run:
         site = self._site()
         publisher = Publisher(self.plan, site, self.streams, self._result, self.digests)
         steps = [self._step(step, site, publisher) for step in self.plan.recipe.steps]
-        summary = Summary(self.plan.output.path, self.store.path, streams, steps, [])
-        return replace(summary, exports=[*publisher.for_ameriflux(), *publisher.report(summary, report)])
+        exports, folder = publisher.for_ameriflux(), self.plan.output
+        left = folder.others([*(path for step in steps for path in step.paths), *exports, Path(REPORT)])
+        summary = Summary(folder.path, self.store.path, streams, steps, exports, left)
+        return replace(summary, exports=[*exports, *publisher.report(summary, report)])
 
     def _ingest(self, name: str, prune: bool) -> StreamSummary:
         try:
@@ -109,6 +112,7 @@ class _Run:
         digest = self.digests[step.name] = step_digest(step, site, self.plan.window, self.digests)
         group = f"results/{step.name}"
         if is_stale := self.store.attrs(group).get("digest") != digest:
+            publisher.withdraw_report()
             self.results[step.name] = self._compute(step, site, statistics).assign_attrs(name=step.name, digest=digest)
             save_result(self.store, step.name, self.results[step.name])
             if not self.plan.window:

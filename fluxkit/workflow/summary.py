@@ -113,7 +113,7 @@ def leading_variables(result: xr.Dataset) -> list[str]:
     timed = [str(name) for name in result.data_vars if "time" in result[name].dims]
     plain = [name for name in timed if not name.endswith(_BESIDE)]
     flagged = [name for name in timed if f"{name}_FLAG" in result and name not in ("TA", "RH", "PA", "G")] or plain
-    return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD"))[:_HEADLINES]
+    return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD", "FETCH_MAX"))[:_HEADLINES]
 
 
 def coverage_of(result: xr.Dataset) -> str:
@@ -146,11 +146,15 @@ class Summary:
     streams: list[StreamSummary]
     steps: list[StepSummary]
     exports: list[Path]
+    left_over: list[str]
+    """Published files that this recipe no longer makes."""
 
     @property
     def warnings(self) -> list[str]:
         parts = [(one.name, [f"skipped {error}" for error in one.skipped] + one.warnings) for one in self.streams]
         parts += [(one.name, one.warnings) for one in self.steps]
+        if self.left_over:
+            parts.append(("output", [f"{_some(self.left_over)} came from another recipe and may be outdated"]))
         return [f"{name}: {text}" for name, texts in parts for text in texts]
 
     def __repr__(self) -> str:

@@ -60,7 +60,7 @@ def test_init_keeps_a_pattern_that_will_find_later_files(tmp_path):
 
 def test_a_networks_archive_keeps_its_last_value(tmp_path):
     rows = "# Site: US-Xxx\nTIMESTAMP_START,TIMESTAMP_END,P\n"
-    rows += "202401010000,202401010030,0.254\n202401010030,202401010100,0"
+    rows += "202312312300,202312312330,0.254\n202312312330,202401010000,0"
     with zipfile.ZipFile(tmp_path / "AMF_US-Xxx.zip", "w") as archive:
         archive.writestr("AMF_US-Xxx_BASE_HH.csv", rows)
     assert fluxkit.read_table(tmp_path / "AMF_US-Xxx.zip").P.values.tolist() == pytest.approx([0.254, 0])

@@ -13,7 +13,7 @@ from fluxkit import FluxkitError
 from fluxkit.campaign.store import Store
 from fluxkit.workflow.checking import what_would_be_done
 from fluxkit.workflow.planning import plan
-from tests.support import ROOT, SONIC, as_toa5, run, stream, turbulence, values, write_recipe
+from tests.support import ROOT, SONIC, as_toa5, dataset, run, stream, turbulence, values, write_recipe
 
 STEPS = {
     "ec": {"method": "eddy_covariance", "inputs": "fast"},
@@ -125,6 +125,47 @@ def test_start_and_end_limit_a_run_and_lose_nothing(folder):
     summary = run(folder / "recipe.yaml")
     assert work(summary)["ec"] == 4
     assert_as_fresh(summary)
+
+
+def stored_temperatures(folder, files="raw/*.dat", **options):
+    summary = run(write_recipe(folder, {"slow": stream(files, ["TA"])}), **options)
+    return values(fluxkit.open_campaign(summary.store)["slow"].TA), summary
+
+
+def test_an_archived_file_keeps_winning_its_overlap(tmp_path):
+    for name, temperature in (("a", 10.0), ("c", 15.0)):
+        as_toa5(tmp_path / "raw" / f"{name}.dat", dataset(TA=[temperature] * 2))
+    stored_temperatures(tmp_path)
+    (tmp_path / "raw" / "a.dat").unlink()
+    as_toa5(tmp_path / "raw" / "d.dat", dataset("2024-06-01T01:00", TA=[20.0] * 2))
+    assert stored_temperatures(tmp_path)[0].tolist() == [10, 10, 20, 20]
+
+
+def test_a_file_that_was_moved_or_renamed_has_not_gone(tmp_path):
+    first = as_toa5(tmp_path / "raw" / "a.dat", dataset(TA=[10.0] * 2))
+    as_toa5(tmp_path / "more" / "b.dat", dataset("2024-06-01T01:00", TA=[20.0] * 2))
+    stored_temperatures(tmp_path)
+    for path in (first, first.with_stem("renamed")):
+        first.rename(path)
+        temperatures, summary = stored_temperatures(tmp_path, ["raw/*.dat", "more/*.dat"])
+        assert (temperatures.tolist(), summary.warnings) == ([10, 10, 20, 20], [])
+
+
+def test_a_limited_run_reads_a_file_with_a_stamp_from_a_reset_clock(tmp_path):
+    for day in range(1, 10):
+        path = as_toa5(tmp_path / "raw" / f"{day}.dat", dataset(f"2024-06-0{day}", TA=[float(day)] * 48))
+        path.write_text(path.read_text().replace("2024-06-05 12:00", "2020-01-01 00:00"))
+    temperatures, _ = stored_temperatures(tmp_path, start="2024-06-04", end="2024-06-06")
+    assert (temperatures == 5).sum() == 47
+
+
+def test_a_zone_that_is_no_longer_declared_is_no_longer_used(folder):
+    with pytest.raises(FluxkitError, match="does not give its time zone"):
+        run(write_recipe(folder, {"fast": stream("raw/*.dat", SONIC)}, site={"utc_offset": None}))
+
+
+def test_the_files_of_a_removed_step_are_named(folder):
+    assert "means.csv, means.nc, ramps.csv" in run(recipe(folder, {"ec": STEPS["ec"]})).warnings[-1]
 
 
 def test_a_second_writer_is_refused(folder):
