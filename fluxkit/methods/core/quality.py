@@ -8,7 +8,7 @@ from fluxkit import variables
 QUALITY = "_SSITC_TEST"
 #: The class of a merged value. It is empty where the value's method has no classes, and that value passes.
 MERGED_QUALITY = "_SOURCE_QUALITY"
-MEANINGS = ("best", "fit_for_budgets", "poor")
+MEANINGS = ("best", "fit_for_budgets", "discard")
 #: Fluxes that take the quality of the one from which they come.
 _RATED_AS = {"ET": "LE", "FH2O": "LE", "NEE": "FC", "MO_LENGTH": "H", "ZL": "H"}
 

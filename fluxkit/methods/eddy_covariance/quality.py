@@ -4,11 +4,11 @@ import numpy as np
 
 from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.core.outputs import Classes
+from fluxkit.methods.core.quality import MEANINGS
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.physics.footprint import coriolis_parameter
 
 _CLASS_EDGES = (0.3, 1.0)
-_MEANINGS = ("best", "fit_for_budgets", "discard")
 
 
 def unsteadiness(moments: Moments, *names: str) -> Periods:
@@ -35,7 +35,7 @@ def quality_class(name: str, flux: Periods, unsteady: Periods, undeveloped: Peri
     worse = np.digitize(np.maximum(unsteady, undeveloped), _CLASS_EDGES, right=True)
     return Classes(
         np.where(np.isnan(flux), np.nan, worse),
-        _MEANINGS,
+        MEANINGS,
         f"quality of {name} by the steady-state and turbulence tests",
     )
 
