@@ -1,5 +1,6 @@
 """Starting or joining a Dask cluster. Nothing listens beyond loopback unless the cluster file names an interface."""
 
+import logging
 import os
 import shlex
 import shutil
@@ -107,6 +108,8 @@ def _batch_cluster(config: ClusterConfig, stack: ExitStack) -> Any:
     if security is True:
         # The jobs read their key from a folder that every node sees and only this user can open.
         keys = stack.enter_context(tempfile.TemporaryDirectory(prefix=".fluxkit-tls-", dir=Path.home()))
+    # Dask would print a traceback whenever a job ends with a message on its way, as any may at the close.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     scheduler = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"} | (
         {} if config.interface else {"host": LOOPBACK}
     )
