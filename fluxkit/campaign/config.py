@@ -36,6 +36,11 @@ def _attribute_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_name)]
 
 
+def require_order(start: Moment | None, end: Until | None) -> None:
+    if start and end and start >= end:
+        raise ValueError("start is not before end; swap them")
+
+
 class Stream(ReadOptions):
     """A set of files on one clock and interval."""
 
@@ -52,8 +57,7 @@ class Stream(ReadOptions):
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        if self.start and self.end and self.start >= self.end:
-            raise ValueError("start is not before end; swap them")
+        require_order(self.start, self.end)
         if (self.switching is None) == any(sensor.level is not None for sensor in self.sensors):
             raise ValueError("`switching` and the sensors' `level` go together; give both, or neither")
         placed = [placed for sensor in self.sensors for placed in sensor.installations()]

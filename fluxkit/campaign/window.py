@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from fluxkit.campaign.config import Stream
+from fluxkit.campaign.config import Stream, require_order
 from fluxkit.campaign.grid import Grid
 from fluxkit.campaign.raw_files import RawFile
 from fluxkit.errors import UnreadableFileError
@@ -24,8 +24,7 @@ class Window(Model):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.start and self.end and self.start >= self.end:
-            raise ValueError("start is not before end; swap them")
+        require_order(self.start, self.end)
         return self
 
     def __bool__(self) -> bool:

@@ -161,7 +161,8 @@ def _fluxes(
     measured = {entity: mast.difference(entity) for entity in mast.scalars}
     if options.friction_velocity == "measured":
         error = xr.full_like(mast.axes, mast.precision("USTAR"))
-        measured[WIND], stalled = Difference(fields.at("USTAR", mast.axes), {"USTAR": error}), mast.axes.notnull()
+        measured[WIND] = Difference(fields.at("USTAR", mast.axes), {"USTAR": error})
+        stalled = xr.zeros_like(mast.axes, bool)
     else:
         measured[WIND], stalled = mast.difference(WIND), mast.reading(profiles[WIND], mast.lower) < options.min_wind
     given = 1 / fields.at("MO_LENGTH", mast.axes) if options.stability == "measured" else xr.zeros_like(mast.axes)

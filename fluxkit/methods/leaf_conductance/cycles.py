@@ -99,12 +99,12 @@ def _settled_means(rows: pd.DataFrame, record: PairRecord, options: LeafConducta
             is_off, options.cooling_settling, options.heating_settling
         )
         settled = waited & (is_off | (rows["voltage"] >= _STEADY_VOLTAGE * whole["voltage"].transform("median")))
-    kept = rows.assign(difference=rows["a"] - rows["b"]).where(settled).groupby(phase)
+    difference = (rows["a"] - rows["b"]).where(settled)
+    kept = rows.where(settled).assign(difference=difference).groupby(phase)
 
     phases = kept[["seconds", "voltage", "a", "b", "difference"]].mean()
     phases["seconds"], phases["state"] = phases["seconds"].fillna(whole["seconds"].mean()), whole["state"].first()
     is_late = rows["seconds"] > kept["seconds"].transform("mean")
-    difference = (rows["a"] - rows["b"]).where(settled)
     phases["drift"] = difference.where(is_late).groupby(phase).mean() - difference.mask(is_late).groupby(phase).mean()
     count = kept["difference"].count()
     stuck = (count > 3) & (kept[["a", "b"]].max() == kept[["a", "b"]].min()).any(axis=1)
