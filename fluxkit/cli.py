@@ -59,6 +59,10 @@ def run(
 ) -> None:
     """Ingest what is new, compute what is stale, and publish."""
     preload("fluxkit.workflow.runner")
+    from fluxkit.workflow.cores import Cores
+
+    if cluster is None:
+        Cores.fork(workers)
     print(
         fluxkit.run(recipe, output, cluster=cluster, workers=workers, start=start, end=end, prune=prune, report=report)
     )

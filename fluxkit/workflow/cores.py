@@ -1,16 +1,19 @@
-"""This machine's cores: threads, which start at once, and for long work processes, which share no GIL."""
+"""This machine's cores: threads, which start at once, and processes, which share no GIL."""
 
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import ExitStack, suppress
-from typing import Any, TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 import psutil
+from dask.system import CPU_COUNT
 
 from fluxkit._loading import preload
 
@@ -21,42 +24,72 @@ ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 #: Blocks up to this size should be reused. Handing them back to the system adds a fifth to the time of reading.
 REUSED_BYTES = 30 * 2**20
 
-#: Seconds of remaining work that repay the start of a process.
+#: Seconds of remaining work that repay the start of a new interpreter.
 _LONG_WORK = 10.0
 
 
 class Cores(ExitStack):
-    """Runs a job in a process if one is free, and else in the calling thread, so that nothing waits for a start."""
+    """Runs one job in this process, and those beside it in others. While none is ready, they too run here."""
 
-    def __init__(self, count: int) -> None:
+    #: Waiting for the next run to take them.
+    _forked: ClassVar["Cores | None"] = None
+
+    def __init__(self, count: int | None) -> None:
         super().__init__()
-        self.count = count
-        self._processes: Any = None
-        self._free = threading.Semaphore(0)
+        self.count: int = count or CPU_COUNT
+        self._processes: Executor | None = None
+        self._may_start = self.count > 1
+        self._here, self._elsewhere = threading.Lock(), threading.Semaphore(0)
         _reuse_memory()
+
+    @classmethod
+    def fork(cls, count: int | None) -> None:
+        """Give the next run copies of this process, which start with all that it has imported.
+
+        Only for a process that fluxkit owns, before it starts threads or takes a lock.
+        """
+        cores = cls._forked = cls(count)
+        if cores._may_start and sys.platform == "linux":  # Elsewhere the system's own libraries do not survive a fork.
+            cores._start(ProcessPoolExecutor, mp_context=multiprocessing.get_context("fork"))
+
+    @classmethod
+    def for_run(cls, count: int | None) -> "Cores":
+        forked, cls._forked = cls._forked, None
+        return forked or cls(count)
 
     def expect(self, seconds: float) -> None:
         """Hear how much work is left."""
-        if self._processes is not None or self.count == 1 or seconds < _LONG_WORK:
-            return
-        from loky import ProcessPoolExecutor
+        if self._may_start and seconds >= _LONG_WORK:
+            import loky  # Unlike the standard library's, its processes do not run the user's script again.
 
-        # Where the system allows no more processes, or no semaphores, the threads carry on.
-        with suppress(OSError, NotImplementedError):
-            others = self.count - 1
-            self._processes = ProcessPoolExecutor(others, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD)
-            self.callback(self._processes.shutdown)
+            self._start(loky.ProcessPoolExecutor, env=ONE_THREAD)
+
+    def _start(self, pool: Callable[..., Executor], **settings: object) -> None:
+        others, earlier = self.count - 1, multiprocessing.active_children()
+        self._may_start = False
+        try:
+            self._processes = self.enter_context(pool(others, initializer=_serve, initargs=(os.getpid(),), **settings))
             for _ in range(others):
-                self._processes.submit(os.getpid).add_done_callback(lambda _: self._free.release())
+                self._processes.submit(os.getpid).add_done_callback(lambda _: self._elsewhere.release())
+        except (OSError, NotImplementedError, BrokenExecutor):
+            # The system allows no more processes, or no semaphores, so the threads carry on.
+            for process in set(multiprocessing.active_children()).difference(earlier):
+                process.kill()
 
     def run(self, job: Callable[[], R]) -> R:
-        if self._free.acquire(blocking=False):
+        # Here first: each process loads the kernels for itself, and a lone job should not wait for that twice.
+        if self._here.acquire(blocking=False):
+            try:
+                return job()
+            finally:
+                self._here.release()
+        if self._processes and self._elsewhere.acquire(blocking=False):
             try:
                 return self._processes.submit(job).result()
             except BrokenExecutor:
                 pass  # A process was killed. Jobs are safe to repeat.
             finally:
-                self._free.release()
+                self._elsewhere.release()
         return job()
 
 
@@ -67,6 +100,7 @@ def _reuse_memory() -> None:
 
 def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     _reuse_memory()
     preload("fluxkit.workflow.stored_source")

@@ -11,7 +11,6 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, Generic, TypeVar
 
 import dask.threaded
-from dask.system import CPU_COUNT
 from dask.task_spec import DataNode, Task
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
@@ -38,7 +37,7 @@ class Workers(ExitStack):
     def __init__(self, cluster: ClusterConfig | None, count: int | None, console: Console | None) -> None:
         super().__init__()
         self.cluster, self.console = cluster, console
-        self.cores = self.enter_context(Cores(count or CPU_COUNT))
+        self.cores = self.enter_context(Cores.for_run(count))
         self.client = None if cluster or count else _current_client()
 
     def __call__(self, function: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:

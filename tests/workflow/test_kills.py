@@ -15,32 +15,32 @@ from tests.support import ROOT, SONIC, as_toa5, run, stream, turbulence, write_r
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and POSIX signals")
 
 # Forks a run for each line that it is given, to save starting Python each time. The run meets its fate at the
-# n-th change that it makes to the disk, which reaches far more distinct states than a timer would.
+# n-th change that any of its processes makes to the disk, which reaches far more distinct states than a timer would.
 VICTIM = """
-import errno, os, signal, sys
+import errno, multiprocessing, os, signal, sys
 from fluxkit import cli, methods, run
 methods.load("average")
 
 def watch(event, arguments):
-    global changes
     writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
     if (writes or event in ("os.rename", "os.link", "os.mkdir", "os.remove")) and output in str(arguments):
-        changes += 1
+        changes = counter.value = counter.value + 1
         if fate == "full" and changes >= moment and event != "os.remove":
             raise OSError(errno.ENOSPC, "No space left on device", str(arguments[0]))
         if fate != "full" and changes == moment:
-            os.kill(os.getpid(), getattr(signal, fate))
+            os.kill(own, getattr(signal, fate))
 
 for line in sys.stdin:
     recipe, output, fate, moment = line.split()
-    changes, moment = 0, int(moment)
+    counter, moment = multiprocessing.RawValue("i"), int(moment)
     if not (child := os.fork()):
+        own = os.getpid()
         sys.addaudithook(watch)
-        sys.stdout, sys.argv = sys.stderr, ["fluxkit", "run", recipe, "--output", output]
+        sys.stdout, sys.argv = sys.stderr, ["fluxkit", "run", recipe, "--output", output, "--workers", "2"]
         try:
             cli.main()
         except SystemExit as exit:
-            os.write(1, b"%d " % changes)
+            os.write(1, b"%d " % counter.value)
             os._exit(exit.code or 0)
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
