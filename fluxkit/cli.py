@@ -1,5 +1,7 @@
 """The commands. Each imports its machinery when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import json
 import os
 import signal
@@ -138,6 +140,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
+    atexit.register(gc.freeze)  # The process is ending, so a last search for garbage would only take time.
     try:
         app(prog_name="fluxkit")
     except Exception as error:

@@ -205,13 +205,13 @@ def _commit(
     ledger_path = store.ledger_path(survey.name, attrs["revision"])
     ledger_path.parent.mkdir(parents=True, exist_ok=True)
     disk.write_text(ledger_path, ledger_text)
-    with store.replacing(survey.name) as folder:
-        create_arrays(folder, layout, attrs)
-        for block, record in ledger.blocks.items():
-            unchanged = before.block(block) if before and block not in jobs else {}
-            for key in record.chunks:
-                source = jobs[block].chunk_path(key) if block in jobs else Path(unchanged[key].path)
-                disk.link(source, folder / layout.chunk_name(stored[key], block))
+    create_arrays(folder := store.successor(), layout, attrs)
+    for block, record in ledger.blocks.items():
+        unchanged = before.block(block) if before and block not in jobs else {}
+        for key in record.chunks:
+            source = jobs[block].chunk_path(key) if block in jobs else Path(unchanged[key].path)
+            disk.link(source, folder / layout.chunk_name(stored[key], block))
+    store.replace(survey.name, folder)
     for path in ledger_path.parent.iterdir():
         if path != ledger_path:
             path.unlink()

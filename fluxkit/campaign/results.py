@@ -1,5 +1,6 @@
 """The results of steps, kept in the store."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from fluxkit.campaign.store import Store
 _TIME_ENCODING = {"units": "milliseconds since 1970-01-01", "dtype": "int64"}
 
 
-def save_result(store: Store, name: str, result: xr.Dataset) -> None:
+def write_result(result: xr.Dataset, folder: Path) -> None:
     result = result.drop_encoding()
     encoding: dict[Any, Any] = {}
     for key, variable in result.variables.items():
@@ -20,8 +21,7 @@ def save_result(store: Store, name: str, result: xr.Dataset) -> None:
     result = result.assign_coords(labels)
     for variable in result.variables.values():
         variable.attrs = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in variable.attrs.items()}
-    with store.replacing(f"results/{name}") as folder:
-        result.to_zarr(folder, mode="w-", encoding=encoding, consolidated=False, zarr_format=3)
+    result.to_zarr(folder, mode="w", encoding=encoding, consolidated=False, zarr_format=3)
 
 
 def open_result(store: Store, name: str) -> xr.Dataset:

@@ -9,6 +9,7 @@ A group is never edited. Its successor is built beside it and swapped in, so tha
 """
 
 import json
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -126,13 +127,13 @@ class Store:
         self._deleting.append(Thread(target=disk.remove, args=(work,)))
         self._deleting[-1].start()
 
-    @contextmanager
-    def replacing(self, group: str) -> Iterator[Path]:
-        """A path at which to build the group's successor."""
+    def successor(self) -> Path:
+        """A path at which to build a group. It is new each time, since a killed run's workers may linger."""
+        disk.remove(parent := self.bookkeeping / "successor")
+        return parent / uuid.uuid4().hex
+
+    def replace(self, group: str, successor: Path) -> None:
         place, aside = self.path / group, self.bookkeeping / "replaced" / group
-        successor = self.bookkeeping / "successor"
-        disk.remove(successor)
-        yield successor
         if place.exists():
             disk.remove(aside)
             aside.parent.mkdir(parents=True, exist_ok=True)

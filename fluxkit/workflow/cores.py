@@ -83,14 +83,26 @@ class Cores(ExitStack):
                 return job()
             finally:
                 self._here.release()
-        if self._processes and self._elsewhere.acquire(blocking=False):
+        return self.begin(job)()
+
+    def begin(self, job: Callable[[], R]) -> Callable[[], R]:
+        """Hand the job to another process, if one is free. What this returns waits for it, or else does it."""
+        if not (self._processes and self._elsewhere.acquire(blocking=False)):
+            return job
+        try:
+            future = self._processes.submit(job)
+        except BrokenExecutor:
+            return job
+
+        def finish() -> R:
             try:
-                return self._processes.submit(job).result()
+                return future.result()
             except BrokenExecutor:
-                pass  # A process was killed. Jobs are safe to repeat.
+                return job()  # A process was killed. Jobs are safe to repeat.
             finally:
                 self._elsewhere.release()
-        return job()
+
+        return finish
 
 
 def _reuse_memory() -> None:

@@ -2,8 +2,10 @@
 
 import datetime as dt
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +13,9 @@ import xarray as xr
 from rich.console import Console
 
 from fluxkit.campaign import descriptions, disk
-from fluxkit.campaign.ingest import Mapper, ingest
+from fluxkit.campaign.ingest import ingest
 from fluxkit.campaign.opening import StoredStream
-from fluxkit.campaign.results import open_result, save_result
+from fluxkit.campaign.results import open_result, write_result
 from fluxkit.campaign.site import Site
 from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
 from fluxkit.methods.core.source import Source
@@ -25,6 +27,9 @@ from fluxkit.workflow.staleness import step_digest
 from fluxkit.workflow.stored_source import DayStatistics, StoredSource
 from fluxkit.workflow.summary import StepSummary, StreamSummary, Summary, coverage_of, why_empty
 from fluxkit.workflow.workers import Workers
+
+#: A larger result is not worth a copy in another process.
+_LARGEST_SENT_BYTES = 100e6
 
 
 def run(
@@ -72,7 +77,7 @@ def run(
 
 
 class _Run:
-    def __init__(self, checked: Plan, parallel: Mapper) -> None:
+    def __init__(self, checked: Plan, parallel: Workers) -> None:
         self.plan, self.store, self.parallel = checked, checked.store, parallel
         self.streams: dict[str, StoredStream] = {}
         self.results: dict[str, xr.Dataset] = {}
@@ -111,17 +116,31 @@ class _Run:
         statistics = DayStatistics(self.store.bookkeeping / "days" / step.name, self.parallel, step.name)
         digest = self.digests[step.name] = step_digest(step, site, self.plan.window, self.digests)
         group = f"results/{step.name}"
-        if is_stale := self.store.attrs(group).get("digest") != digest:
-            publisher.withdraw_report()
-            self.results[step.name] = self._compute(step, site, statistics).assign_attrs(name=step.name, digest=digest)
-            save_result(self.store, step.name, self.results[step.name])
-            if not self.plan.window:
-                statistics.forget_unused()
+        with ExitStack() as meanwhile:
+            if is_stale := self.store.attrs(group).get("digest") != digest:
+                publisher.withdraw_report()
+                result = self._compute(step, site, statistics).assign_attrs(name=step.name, digest=digest)
+                self.results[step.name] = result
+                meanwhile.enter_context(self._saving(group, result))
+            paths = publisher.step(step)
+        if is_stale and not self.plan.window:
+            statistics.forget_unused()
         attrs = self.store.attrs(group)
-        paths = publisher.step(step)
         return StepSummary(
             step.name, paths, is_stale, statistics.computed, attrs["coverage"], attrs["warnings"].splitlines()
         )
+
+    @contextmanager
+    def _saving(self, group: str, result: xr.Dataset) -> Iterator[None]:
+        """Store a result beside the block's work, and even if that fails."""
+        folder = self.store.successor()
+        write = partial(write_result, result, folder)
+        finish = self.parallel.cores.begin(write) if result.nbytes < _LARGEST_SENT_BYTES else write
+        try:
+            yield
+        finally:
+            finish()
+            self.store.replace(group, folder)
 
     def _compute(self, step: Step, site: Site, statistics: DayStatistics) -> xr.Dataset:
         sources = {name: self._source(name, step, site, statistics) for name in step.inputs}

@@ -1,5 +1,6 @@
 """A stream as the runner reads it: straight from its chunks, and only for days whose statistics are not yet kept."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +22,8 @@ from fluxkit.methods.core.reducing import Mean, Reducer, Reduction, reduce_day
 from fluxkit.methods.core.source import Source
 from fluxkit.workflow.staleness import code_digest
 
+_CHECKSUM_BYTES = 8
+
 
 @dataclass(frozen=True)
 class DayTask:
@@ -34,11 +37,25 @@ class DayTask:
     path: Path
 
 
-def _compute(task: DayTask) -> None:
+def _compute(task: DayTask) -> bytes:
     samples = {name: chunk.read() if chunk else blank((task.length,), "f4") for name, chunk in task.chunks.items()}
-    records = reduce_day(task.reducer, task.periods, samples, task.given)
-    with disk.whole_file(task.path) as partial:
-        partial.write_bytes(records.tobytes())
+    records = reduce_day(task.reducer, task.periods, samples, task.given).tobytes()
+    # The checksum shows a file that was cut short or damaged, so no day need wait for the disk.
+    task.path.write_bytes(_checksum(records) + records)
+    return records
+
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.blake2b(content, digest_size=_CHECKSUM_BYTES).digest()
+
+
+def _kept(path: Path) -> bytes | None:
+    try:
+        written = path.read_bytes()
+    except FileNotFoundError:
+        return None
+    checksum, content = written[:_CHECKSUM_BYTES], written[_CHECKSUM_BYTES:]
+    return content if checksum == _checksum(content) else None
 
 
 @dataclass
@@ -51,14 +68,17 @@ class DayStatistics:
     used: set[Path] = field(default_factory=set)
     computed: int = 0
 
-    def ensure(self, tasks: Sequence[DayTask], stream: str) -> None:
+    def records(self, tasks: Sequence[DayTask], stream: str) -> dict[Path, bytes]:
+        """By each task's path."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        kept = set(self.folder.iterdir())
-        missing = list({task.path: task for task in tasks if task.path not in kept}.values())
-        verb = "averaging" if all(isinstance(task.reducer, Mean) for task in missing) else "computing"
-        self.parallel(_compute, missing, f"{self.step}: {verb} days of {stream}")
-        self.used |= {task.path for task in tasks}
+        wanted = {task.path: task for task in tasks}
+        kept = {path: records for path in wanted if (records := _kept(path)) is not None}
+        missing = {path: task for path, task in wanted.items() if path not in kept}
+        verb = "averaging" if all(isinstance(task.reducer, Mean) for task in missing.values()) else "computing"
+        computed = self.parallel(_compute, list(missing.values()), f"{self.step}: {verb} days of {stream}")
+        self.used.update(wanted)
         self.computed += len(missing)
+        return kept | dict(zip(missing, computed, strict=True))
 
     def forget_unused(self) -> None:
         for path in set(self.folder.glob("*")) - self.used:
@@ -77,12 +97,12 @@ class StoredSource(Source):
         if not self.is_fast:
             return list(dask.compute(*super()._reduce_days(jobs, periods, days), scheduler="synchronous"))
         tasks = [[self._task(job, periods, days, day) for day in days] for job in jobs]
-        self.statistics.ensure([task for of_job in tasks for task in of_job if task], self.name)
+        records = self.statistics.records([task for of_job in tasks for task in of_job if task], self.name)
         results = []
         for job, of_job in zip(jobs, tasks, strict=True):
             dtype = job.reducer.dtype
             empty = blank((periods.per_day,), dtype).tobytes()
-            results.append(np.frombuffer(b"".join(task.path.read_bytes() if task else empty for task in of_job), dtype))
+            results.append(np.frombuffer(b"".join(records[task.path] if task else empty for task in of_job), dtype))
         return results
 
     def _task(self, job: Reduction, periods: Grid, days: range, day: int) -> DayTask | None:

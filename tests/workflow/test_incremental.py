@@ -84,6 +84,30 @@ def test_an_option_redoes_its_step_and_what_follows(folder):
     assert (folder / "out/ramps.nc").stat().st_mtime_ns == published
 
 
+def test_statistics_that_were_cut_short_or_damaged_are_made_again(folder):
+    first, second = sorted((folder / "out/campaign.zarr/bookkeeping/days/ec").iterdir())
+    first.write_bytes(first.read_bytes()[:100])
+    second.write_bytes(second.read_bytes()[:-8] + bytes(8))
+    log(folder, "2024-06-12T12:00", 2)
+    summary = run(recipe(folder))
+    assert work(summary) == {"ec": 3, "ramps": 1, "means": 0}
+    assert_as_fresh(summary)
+
+
+def test_a_result_is_stored_even_if_its_files_cannot_be_published(folder, monkeypatch):
+    def refuse(data, path):
+        raise PermissionError(path)
+
+    log(folder, "2024-06-12T12:00", 2)
+    with monkeypatch.context() as patch:
+        patch.setattr("fluxkit.workflow.publishing.to_csv", refuse)
+        with pytest.raises(PermissionError):
+            run(recipe(folder))
+    summary = run(recipe(folder))
+    assert list(work(summary)) == ["ramps", "means"]
+    assert_as_fresh(summary)
+
+
 def test_a_new_sensor_keeps_the_others_days(folder):
     sensors = [
         {"height": z, "columns": {"U": u, "V": v, "W": "W", "T_SONIC": "T_SONIC"}}
