@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from fluxkit.campaign import chunks, disk
 from fluxkit.campaign.ledger import BlockRecord, from_json, to_json
 
+_RECORD = "block.json"
+
 
 @dataclass(frozen=True)
 class BlockJob:
@@ -20,7 +22,7 @@ class BlockJob:
     made_from: str
     folder: Path
     pieces: dict[str, Path]
-    """By file, the folder of its pieces. Where files overlap, the first wins."""
+    """By file, the folder of its pieces of this block. Where files overlap, the first wins."""
     stored: dict[str, chunks.Chunk]
     """The block as it is in the store."""
     kept: dict[str, list[tuple[int, int]]]
@@ -54,9 +56,20 @@ class _Piece:
 
 
 def assemble(job: BlockJob) -> BlockRecord:
-    done = job.folder / "block.json"
-    if done.exists():
-        return from_json(BlockRecord, done.read_bytes())
+    """Uses up the pieces, so that they and the chunks never need room at once."""
+    try:
+        if not job.folder.exists():
+            _write_block(job)
+    except FileNotFoundError:
+        # A worker that was given up for lost may have finished this job meanwhile.
+        if not job.folder.exists():
+            raise
+    for folder in job.pieces.values():
+        disk.remove(folder)
+    return from_json(BlockRecord, (job.folder / _RECORD).read_bytes())
+
+
+def _write_block(job: BlockJob) -> None:
     pieces = list(_pieces(job))
     record = BlockRecord(job.made_from)
     keys = {key for piece in pieces for key in piece.keys} | set(job.stored if job.kept else ())
@@ -72,14 +85,12 @@ def assemble(job: BlockJob) -> BlockRecord:
                 counts = record.overlaps.setdefault(piece.file, {"duplicate": 0, "conflicting": 0})
                 counts["conflicting"] += int(piece.contradicted.sum())
                 counts["duplicate"] += int((piece.met & ~piece.contradicted).sum())
-        (folder / done.name).write_text(to_json(record), encoding="utf-8")
-    return record
+        (folder / _RECORD).write_text(to_json(record), encoding="utf-8")
 
 
 def _pieces(job: BlockJob) -> Iterator[_Piece]:
     for file, folder in job.pieces.items():
-        paths = [path for path in folder.iterdir() if path.name.endswith(f".{job.block}.arrow")]
-        for path in sorted(paths, key=lambda path: int(path.name.partition(".")[0])):
+        for path in sorted(folder.iterdir(), key=lambda path: int(path.stem)):
             yield _Piece(file, path)
 
 

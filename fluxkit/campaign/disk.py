@@ -6,7 +6,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +71,7 @@ def link(source: Path, target: Path) -> None:
 
 def remove(folder: Path) -> None:
     """Rename first, so that a half-deleted folder never passes for a whole one."""
-    if folder.exists():
+    with suppress(FileNotFoundError):
         shutil.rmtree(folder.rename(_beside(folder)), ignore_errors=True)
 
 

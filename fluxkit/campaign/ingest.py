@@ -85,7 +85,7 @@ def ingest(store: Store, survey: Survey, parallel: Mapper, window: Window, prune
             block_length(survey.grid),
             made_from,
             store.work(survey.name) / "blocks" / made_from,
-            pieces={name: splitter.pieces(present[name]) for name in names if name in present},
+            pieces={name: splitter.pieces(present[name]) / str(block) for name in names if name in present},
             stored=before.block(block) if before and block in irreplaceable else {},
             kept={name: file.runs[block] for name, file in files.items() if name not in present},
         )
@@ -180,9 +180,14 @@ def _main_era(rows: dict[int, int], days: int) -> list[int]:
 def _split_neighbours(
     jobs: list[BlockJob], present: dict[str, RawFile], splitter: Splitter, parallel: Mapper, label: str
 ) -> None:
-    """A block is made from all its files, so those that have not changed are read again too."""
-    needed = {name: folder for job in jobs if not job.folder.exists() for name, folder in job.pieces.items()}
-    files = [present[name] for name, folder in needed.items() if not folder.exists()]
+    """A block is made from all its files, so those that have not changed are read again too.
+
+    So are those whose pieces a killed run used up, for a block that has changed since.
+    """
+    needed = [piece for job in jobs if not job.folder.exists() for piece in job.pieces.items()]
+    files = [present[name] for name in dict.fromkeys(name for name, folder in needed if not folder.exists())]
+    for file in files:
+        disk.remove(splitter.pieces(file))
     for split in parallel(splitter, files, label):
         if split.record.error:
             raise FluxkitError(f"a file that an earlier run read now fails: {split.record.error}")

@@ -1,4 +1,4 @@
-"""First half of ingest: read one file, once, and leave its records in pieces, one set for each block."""
+"""First half of ingest: read one file, once, and leave its records in pieces, one folder for each block."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -88,7 +88,7 @@ class Splitter:
                 record.notes += self._clock_notes(rows.time, placement.largest_shift)
                 counts += placement.counts
                 columns = self._columns(table, rows, bindings, placement, counts, record.notes)
-                self._write_pieces(placement.slots, columns, record, folder / str(batch))
+                self._write_pieces(placement.slots, columns, record, folder, batch)
         if counts["diagnosed"] > counts["rows"] / 2 and table.format != "fluxnet":
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")
         if not counts["rows"]:
@@ -137,7 +137,8 @@ class Splitter:
         slots: NDArray[np.int64],
         columns: dict[str, NDArray[np.float32]],
         record: FileRecord,
-        stem: Path,
+        folder: Path,
+        number: int,
     ) -> None:
         length = block_length(self.grid)
         start = 0
@@ -146,7 +147,8 @@ class Splitter:
             stop = int(np.searchsorted(slots, (block + 1) * length))
             piece = {"slot": (slots[start:stop] - block * length).astype(np.int32)}
             batch = pa.record_batch(piece | {key: values[start:stop] for key, values in columns.items()})
-            with pa.ipc.new_file(f"{stem}.{block}.arrow", batch.schema) as writer:
+            (folder / str(block)).mkdir(exist_ok=True)
+            with pa.ipc.new_file(str(folder / str(block) / f"{number}.arrow"), batch.schema) as writer:
                 writer.write(batch)
             record.runs.setdefault(block, []).extend(runs_of(slots[start:stop]))
             record.placed[block] = record.placed.get(block, 0) + stop - start

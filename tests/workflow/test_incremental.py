@@ -108,6 +108,20 @@ def test_a_result_is_stored_even_if_its_files_cannot_be_published(folder, monkey
     assert_as_fresh(summary)
 
 
+def test_a_day_that_a_stopped_run_had_joined_takes_a_further_file(folder, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    log(folder, "2024-06-11T23:58", 2)
+    with monkeypatch.context() as patch:
+        patch.setattr("fluxkit.campaign.ingest._commit", stop)
+        with pytest.raises(KeyboardInterrupt):
+            run(recipe(folder))
+    assert not list((folder / "out").rglob("*.arrow"))
+    log(folder, "2024-06-12T12:00", 3)
+    assert_as_fresh(run(recipe(folder)))
+
+
 def test_a_new_sensor_keeps_the_others_days(folder):
     sensors = [
         {"height": z, "columns": {"U": u, "V": v, "W": "W", "T_SONIC": "T_SONIC"}}
