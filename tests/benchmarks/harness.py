@@ -1,6 +1,7 @@
 """Simulated raw files, and the cost of commands, for the benchmarks."""
 
 import os
+import signal
 import sys
 import tempfile
 import threading
@@ -9,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from subprocess import PIPE, STDOUT
 
 import numpy as np
 import psutil
@@ -92,29 +94,60 @@ class Cost:
     megabytes: float
 
 
+class Command:
+    """Python with these arguments. Its processes run only during its turns, which last `turn` seconds."""
+
+    def __init__(self, *arguments, turn=0.5):
+        self.arguments, self.turn = [sys.executable, *map(str, arguments)], turn
+        self.wall, self.peaks, self.ended = 0.0, {}, threading.Event()
+        self.process = self.failure = None
+
+    def take_turn(self):
+        began = time.perf_counter()
+        if self.process is None:
+            self.process = psutil.Popen(self.arguments, stdout=PIPE, stderr=STDOUT, process_group=0)
+            threading.Thread(target=self._await_end, daemon=True).start()
+        self.signal(signal.SIGCONT)
+        self.ended.wait(self.turn)
+        self.signal(signal.SIGSTOP)
+        self.wall += time.perf_counter() - began
+        with suppress(psutil.Error):
+            for child in self.process.children(recursive=True):
+                self.peaks[child.pid] = max(self.peaks.get(child.pid, 0), child.memory_info().rss)
+
+    def signal(self, number):
+        if self.process and not self.ended.is_set():
+            with suppress(ProcessLookupError):
+                os.killpg(self.process.pid, number)
+
+    def _await_end(self):
+        said = self.process.stdout.read().decode()
+        _, status, usage = os.wait4(self.process.pid, 0)
+        self.peaks[self.process.pid] = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1e3)
+        self.failure = f"status {status}: {said}" if status else None
+        self.ended.set()
+
+
+def costs(*commands):
+    """They take turns, so each has the machine to itself and all meet the same drift in its speed.
+
+    Memory is the peak resident size, summed over a command's processes.
+    """
+    os.sync()  # What came before must not leave its writing to these.
+    try:
+        while waiting := [command for command in commands if not command.ended.is_set()]:
+            for command in waiting:
+                command.take_turn()
+    finally:
+        for command in commands:
+            command.signal(signal.SIGKILL)
+    for command in commands:
+        assert not command.failure, command.failure
+    return [Cost(command.wall, sum(command.peaks.values()) / 1e6) for command in commands]
+
+
 def cost(*arguments):
-    """Of running Python with these arguments. Memory is the peak resident size, summed over its processes."""
-    began, peaks, ended = time.perf_counter(), {}, threading.Event()
-    with tempfile.TemporaryFile() as log:
-        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log)
-
-        def watch_children():
-            while not ended.wait(0.5):
-                with suppress(psutil.Error):
-                    for child in process.children(recursive=True):
-                        peaks[child.pid] = max(peaks.get(child.pid, 0), child.memory_info().rss)
-
-        threading.Thread(target=watch_children, daemon=True).start()
-        _, status, usage = os.wait4(process.pid, 0)
-        ended.set()
-        log.seek(0)
-        assert status == 0, log.read().decode()
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3) + sum(peaks.values()) / 1e6
-    return Cost(time.perf_counter() - began, megabytes)
-
-
-def run_cost(recipe, *options):
-    return cost("-m", "fluxkit", "run", recipe, "--no-report", *options)
+    return costs(Command(*arguments))[0]
 
 
 def cpu_each(function, items):

@@ -1,6 +1,8 @@
 """Time and memory for 3 and 30 days at 20 Hz, two workers against one, an idle rerun, and planning a year.
 
 python -m tests.benchmarks.scaling
+
+The runs of a round take short turns. With --unbroken they follow one another, as a check of that method.
 """
 
 import shutil
@@ -16,20 +18,28 @@ from tests.benchmarks.harness import (
     SENSOR,
     START,
     STEP,
+    Command,
+    costs,
     half_hour,
     raw_files,
     recipe_for,
     report,
-    run_cost,
     workspace,
     write_toa5,
 )
 from tests.support import run, write_recipe
 
 
-def fresh(recipe, workers):
-    shutil.rmtree(recipe.parent / "recipe-output", ignore_errors=True)
-    return run_cost(recipe, "--workers", workers)
+def running(recipe, workers, turn=0.5):
+    output = recipe.parent / f"on-{workers}"
+    return Command("-m", "fluxkit", "run", recipe, "--no-report", "--workers", workers, "-o", output, turn=turn)
+
+
+def fresh_round(runs):
+    for recipe, workers, _ in runs:
+        shutil.rmtree(recipe.parent / f"on-{workers}", ignore_errors=True)
+    commands = [running(*one) for one in runs]
+    return [costs(one)[0] for one in commands] if "--unbroken" in sys.argv else costs(*commands)
 
 
 def planning_a_year(folder):
@@ -52,17 +62,18 @@ def main():
     with workspace() as (data, scratch):
         paths = raw_files(data, "toa5", 30 * 48)
         start, short, long = (recipe_for(scratch / str(count), paths[:count]) for count in (1, 3 * 48, 30 * 48))
-        fresh(start, 1)  # Compiles the kernels.
+        costs(running(start, 1))  # Compiles the kernels.
         # The run of one half-hour is the cost of starting, which belongs to no day.
-        runs = [(start, 1), (short, 1), (long, 1), (long, 2)]
-        # The machine's speed drifts, so each ratio comes from runs made in turn, and the median round counts.
-        rounds = [[fresh(*one) for one in runs] for _ in range(ROUNDS)]
-        idle = min(run_cost(long).wall for _ in range(2))
+        # Turns are about in proportion to the work, so that the runs end together.
+        runs = [(start, 1, 0.15), (short, 1, 0.3), (long, 1, 1.7), (long, 2, 1.0)]
+        rounds = [fresh_round(runs) for _ in range(ROUNDS)]
+        idle = min(costs(running(long, 2))[0].wall for _ in range(2))
         seconds, growth = planning_a_year(scratch / "year")
-    walls = np.array([[cost.wall for cost in costs] for costs in rounds])
+    walls = np.array([[cost.wall for cost in one] for one in rounds])
     print(f"Seconds for a start, 3 days, 30 days, and 30 days on two workers:\n{walls.round(1)}")
     fixed, few, many, pair = walls.T
-    small, large, paired = np.max([[cost.megabytes for cost in costs[1:]] for costs in rounds], axis=0)
+    print(f"One worker over two: {(many / pair).round(2)}")
+    small, large, paired = np.max([[cost.megabytes for cost in one[1:]] for one in rounds], axis=0)
     per_day = (few - fixed) / 3, (many - fixed) / 30
     met = [
         report(
