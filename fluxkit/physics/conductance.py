@@ -64,7 +64,9 @@ def convert(
 def resistance_of_profile(transfer_coefficient: Values, height: Values = None) -> Values:
     """The integral of 1 / K by trapezoids (Eq. 3.30): along a DataArray's `height`, or an array's last axis."""
     if isinstance(transfer_coefficient, xr.DataArray):
-        return abs((1 / transfer_coefficient).integrate("height"))
+        return (1 / transfer_coefficient).sortby("height").integrate("height")
     if height is None:
         raise TypeError("give the `height` of each value, or a DataArray on `height`")
-    return abs(np.trapezoid(1 / np.asarray(transfer_coefficient), height))
+    inverse, height = np.broadcast_arrays(1 / np.asarray(transfer_coefficient), height)
+    upward = height.argsort()
+    return np.trapezoid(np.take_along_axis(inverse, upward, -1), np.take_along_axis(height, upward, -1))

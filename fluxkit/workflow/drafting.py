@@ -183,8 +183,8 @@ def _guessed_sensors(draft: _Draft) -> Iterator[str]:
         yield f"          columns: {PLACEHOLDER}  # as in {{TA: {{column: 4, units: degC}}}}"
     used = {position for guesses in draft.guesses.values() for position, _ in guesses.values()}
     others = [i for i in range(len(names)) if i not in used and i not in table.time_columns]
-    if diagnostic := next((i for i in others if "diag" in names[i].casefold()), None):
-        example = f"[{{column: {reference(diagnostic)}, preset: csat3}}]"
+    if diagnostics := [i for i in others if "diag" in names[i].casefold()]:
+        example = f"[{{column: {reference(diagnostics[0])}, preset: csat3}}]"
         yield f"          # diagnostics: {example}  # to drop bad samples; name your instrument's preset"
     listed = (reference(i) + (f" ({table.columns[i].units})" if table.columns[i].units else "") for i in others)
     yield from _comment(f"Other columns: {', '.join(listed)}", 6) if others else ()

@@ -197,3 +197,9 @@ def test_spectra_sum_to_their_covariances_and_fall_as_they_should():
     assert np.polyfit(np.log(inertial.frequency), np.log(values(inertial)), 1)[0] == pytest.approx(-5 / 3, abs=0.2)
     ensemble = result.ENSEMBLE_COSPECTRUM_W_T_SONIC.sel(stability="unstable").squeeze().fillna(0)
     assert float(ensemble.sum() * np.log(10) / 6) == pytest.approx(1, abs=0.15)
+
+
+def test_a_series_without_samples_does_not_pass_the_raw_data_tests():
+    data = turbulence(SONIC, periods=2)
+    data.T_SONIC.values[18_000:] = np.nan
+    assert list(raised(chain(data, raw_tests=True).T_SONIC_RAW_FLAG, "not_tested")) == [False, True]

@@ -193,3 +193,9 @@ def test_energy_that_cannot_be_right_is_warned_of():
         fluxkit.energy_balance(fluxes, radiation, site=SITE | {"canopy_height": 20})
     with pytest.warns(FluxkitWarning, match="SH has no value"):
         fluxkit.energy_balance(fluxes, radiation, dataset(SH=[np.nan] * 4), site=SITE)
+
+
+@pytest.mark.parametrize(("canopy_height", "is_within"), [(1, False), (20, True)])
+def test_a_big_leaf_seen_from_within_the_canopy_is_flagged(canopy_height, is_within):
+    result = fluxkit.big_leaf(canopy(100), site=SITE | {"canopy_height": canopy_height}, stability_correction=False)
+    assert raised(result.R_C_FLAG, "within_canopy").tolist() == [is_within] * 2

@@ -260,3 +260,22 @@ def test_every_family_recovers_the_flux_from_its_own_profiles(name, length):
     result = fluxkit.aerodynamic(data, site=SITE, family=name)
     assert values(result.USTAR) == pytest.approx(friction, rel=0.005)
     assert values(result.H) == pytest.approx(-1195 * friction * scale, rel=0.005)
+
+
+@pytest.mark.filterwarnings("ignore::fluxkit.FluxkitWarning")
+def test_a_pair_below_simpsons_tables_has_no_flux(day):
+    site = SITE | {"canopy_height": 2.9}
+    low, high = (
+        fluxkit.aerodynamic(day[PROFILES], site=site, heights=[lower, 8], sublayer="simpson_foliated")
+        for lower in (3, 5)
+    )
+    assert (raised(low.H_FLAG, "below_sublayer_tables").all(), int(low.H.count())) == (True, 0)
+    assert not raised(high.H_FLAG, "below_sublayer_tables").any()
+
+
+def test_a_fitted_displacement_above_the_canopy_is_flagged():
+    heights = np.array([3, 4, 6, 9, 14])
+    wind = np.log((heights - np.array([[0.7], [1.5]])) / 0.1)
+    result = fluxkit.wind_profile(dataset(height=heights, WS=wind, MO_LENGTH=1e9), site=SITE)
+    assert values(result.DISPLACEMENT_HEIGHT) == pytest.approx([0.7, 1.5], rel=0.01)
+    assert raised(result.USTAR_FLAG, "displacement_above_canopy").tolist() == [False, True]

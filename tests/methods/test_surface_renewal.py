@@ -223,3 +223,10 @@ def test_a_correction_that_cannot_be_made_is_warned_of():
         renewal(*inputs, logged_sign="later_minus_earlier", soil_heat_capacity=2e6)
     with pytest.warns(FluxkitWarning, match="dilution by water vapour"):
         renewal(wire(400 - trace(), name="CO2", TA=20.0), variable="CO2")
+
+
+def test_a_layer_that_lies_wholly_above_the_canopy_is_flagged():
+    heights = np.array([0.4, 1.0, 2.0])
+    moments = logged(np.full((2, 3), 100), heights)
+    result = renewal(moments, logged_sign="later_minus_earlier", alpha=None, sum_layers=True)
+    assert raised(result.H_FLAG, "layer_above_canopy")[0].tolist() == [False, False, True]

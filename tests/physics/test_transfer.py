@@ -118,3 +118,15 @@ def test_profiles_stay_lazy(no_computing):
     assert wind.chunks
     assert float(resistance) == approx(np.log(10) / 0.2, rel=1e-3)
     assert (list(density.values), list(back.values)) == ([2, 2], [7, 13])
+
+
+def test_a_negative_conductance_has_no_wind():
+    winds = boundary_layer.wind_at_plate(np.array([1, -1]) * boundary_layer.plate(2.0, 0.05), 0.05)
+    assert winds == approx([2, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("heights", [[1, 2, 4], [4, 2, 1], [2, 4, 1]])
+def test_the_resistance_of_a_profile_ignores_the_order_of_its_levels(heights):
+    transfer = 1 / np.array(heights)  # The integral of z from 1 to 4.
+    assert conductance.resistance_of_profile(transfer, heights) == approx(7.5)
+    assert conductance.resistance_of_profile(xr.DataArray(transfer, {"height": heights})).item() == approx(7.5)

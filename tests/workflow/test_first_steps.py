@@ -74,3 +74,8 @@ def test_a_files_words_stay_text_in_the_recipe(tmp_path):
     assert recipe["campaign"]["streams"]["fast"]["sensors"][0]["columns"] == {
         "U": {"column": "U (m/s)", "units": "m/s"}
     }
+
+
+def test_init_points_out_a_diagnostic_even_in_the_first_column(tmp_path):
+    (tmp_path / "a.csv").write_text("diag,time,Ux\n0,2024-06-01 00:00:00.1,1.5\n0,2024-06-01 00:00:00.2,1.6\n")
+    assert "# diagnostics: [{column: diag," in draft_recipe([str(tmp_path / "a.csv")])
