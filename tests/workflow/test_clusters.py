@@ -12,7 +12,10 @@ import fluxkit
 from fluxkit import FluxkitError, RecipeError
 from fluxkit.workflow.cluster_config import cluster_config
 from fluxkit.workflow.clusters import job_settings
+from fluxkit.workflow.workers import Workers
 from tests.support import ROOT, SONIC, as_toa5, run, stream, turbulence, write_recipe
+
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
 
 
 @pytest.fixture(scope="module")
@@ -30,8 +33,7 @@ def assert_same(local, output):
 
 
 def test_an_existing_client_is_used_and_a_scheduler_can_be_joined(local, tmp_path):
-    addresses = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **addresses) as cluster:
+    with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as cluster:
         with Client(cluster):
             assert_same(local, fluxkit.run(local.output.parent / "recipe.yaml", tmp_path / "a", progress=False).output)
             lazy = fluxkit.eddy_covariance(fluxkit.open_campaign(local.store)["fast"]).H.compute()
@@ -102,3 +104,15 @@ def test_a_real_slurm_gives_the_same_numbers(shared, local, tmp_path, extra):
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
     assert_same(local, tmp_path / "out")
+
+
+def test_the_work_of_a_lost_worker_is_done_again(tmp_path):
+    def square(number):
+        if number == 3 and not (tmp_path / "lost").exists():
+            (tmp_path / "lost").touch()
+            os._exit(1)
+        return number**2
+
+    with Client(n_workers=1, **LOOPBACK), Workers(None, None, None) as workers:
+        assert workers(square, range(6), "") == [0, 1, 4, 9, 16, 25]
+    assert (tmp_path / "lost").exists()
