@@ -10,19 +10,19 @@ from fluxkit import methods
 from fluxkit.errors import FluxkitError, FluxkitWarning, RecipeError
 
 if TYPE_CHECKING:
-    from fluxkit.campaign.campaign import open_campaign as open_campaign
     from fluxkit.publish.ameriflux import to_ameriflux as to_ameriflux
     from fluxkit.publish.netcdf import to_netcdf as to_netcdf
     from fluxkit.publish.tables import to_csv as to_csv
-    from fluxkit.readers import read_table as read_table
+    from fluxkit.readers.dataset import read_table as read_table
+    from fluxkit.store.campaign import open_campaign as open_campaign
     from fluxkit.workflow.clusters import start_cluster as start_cluster
     from fluxkit.workflow.runner import run as run
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "open_campaign": "fluxkit.campaign.campaign",
-    "read_table": "fluxkit.readers",
+    "open_campaign": "fluxkit.store.campaign",
+    "read_table": "fluxkit.readers.dataset",
     "run": "fluxkit.workflow.runner",
     "start_cluster": "fluxkit.workflow.clusters",
     "to_ameriflux": "fluxkit.publish.ameriflux",
@@ -32,7 +32,7 @@ _HOMES = {
 _MODULES = ("physics", "plot")
 
 __all__ = ["FluxkitError", "FluxkitWarning", "RecipeError"]
-__all__ += [*_HOMES, *_MODULES, *methods.NAMES]
+__all__ += [*_HOMES, *_MODULES, *methods.BUILT_IN]
 
 
 def __getattr__(name: str) -> Any:
@@ -40,7 +40,7 @@ def __getattr__(name: str) -> Any:
         found = getattr(import_module(_HOMES[name]), name)
     elif name in _MODULES:
         found = import_module(f"fluxkit.{name}")
-    elif name in methods.NAMES:
+    elif name in methods.BUILT_IN:
         found = methods.load(name).as_function()
     else:
         raise AttributeError(f"module 'fluxkit' has no attribute {name!r}")

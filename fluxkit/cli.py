@@ -92,7 +92,7 @@ def demo(
     preload("fluxkit.workflow.runner")
     from rich.console import Console
 
-    from fluxkit.workflow.demo import comparison, prepare
+    from fluxkit.workflow.first_steps.demo import comparison, prepare
 
     print(f"Writing a simulated campaign to {folder}. None of it was measured.", flush=True)
     simulated = prepare(folder)
@@ -107,7 +107,7 @@ def init(
     files: Annotated[list[str], typer.Argument(help="Logger files, patterns or folders.")], debug: Debug = False
 ) -> None:
     """Print a first recipe for these files."""
-    from fluxkit.workflow.drafting import draft_recipe
+    from fluxkit.workflow.first_steps.drafting import draft_recipe
 
     print(draft_recipe(files))
 
@@ -117,7 +117,7 @@ def inspect(
     paths: Annotated[list[Path], typer.Argument(help="Logger files, or a campaign's store.")], debug: Debug = False
 ) -> None:
     """Describe a logger file or a store: columns, units, interval, span and gaps."""
-    from fluxkit.workflow.inspecting import describe
+    from fluxkit.workflow.first_steps.inspecting import describe
 
     for path in paths:
         print(describe(path), end="\n\n")

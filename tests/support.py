@@ -11,7 +11,7 @@ import xarray as xr
 import yaml
 
 import fluxkit
-from fluxkit import variables
+from fluxkit.model import variables
 from fluxkit.synthetic import Conditions, simulate_period, write_toa5
 
 ROOT = Path(__file__).parents[1]

@@ -13,7 +13,7 @@ import pytest
 import yaml
 from nbclient import NotebookClient
 
-from fluxkit.campaign.config import Stream
+from fluxkit.ingest.config import Stream
 from fluxkit.workflow.planning import plan
 from fluxkit.workflow.schemas import schema_of
 from tests.support import ROOT

@@ -12,11 +12,12 @@ from matplotlib import pyplot
 from pydantic_core import to_jsonable_python
 
 import fluxkit
-from fluxkit import methods, physics, variables
-from fluxkit.campaign.config import CampaignConfig
-from fluxkit.explaining import fields_of, models_in
-from fluxkit.methods.core.declaring import Options
-from fluxkit.schema import Model
+from fluxkit import methods, physics
+from fluxkit.engine.declaring import Options
+from fluxkit.ingest.config import CampaignConfig
+from fluxkit.model import variables
+from fluxkit.model.explaining import fields_of, models_in
+from fluxkit.model.schema import Model
 from fluxkit.workflow.cluster_config import ClusterConfig
 from fluxkit.workflow.recipe import RecipeConfig, StepConfig
 
@@ -44,7 +45,7 @@ def section(title: str, model: type[Model], words: str = "", without: tuple[str,
 def recipes() -> str:
     tops = {"Recipe": RecipeConfig, "Campaign": CampaignConfig, "Cluster": ClusterConfig, "Step": StepConfig}
     parts = [section(title, model) for title, model in (tops | {"Every method": Options}).items()]
-    loaded = [methods.load(name) for name in methods.NAMES]
+    loaded = [methods.load(name) for name in methods.BUILT_IN]
     parts += [section(m.name, m.options, inspect.getdoc(m.run) or "", tuple(Options.model_fields)) for m in loaded]
     models = [*tops.values(), *(method.options for method in loaded)]
     for model in models:

@@ -5,15 +5,15 @@ from typing import Annotated
 import xarray as xr
 from pydantic import BeforeValidator
 
-from fluxkit import variables
-from fluxkit.campaign.sensors import VariableName
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, labelled, quality_carried
-from fluxkit.methods.core.quality import is_turbulent_flux
-from fluxkit.schema import listed
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, labelled, quality_carried
+from fluxkit.model import variables
+from fluxkit.model.quality import is_turbulent_flux
+from fluxkit.model.schema import listed
+from fluxkit.model.sensors import VariableName
 
 
 class AverageOptions(Options):

@@ -5,20 +5,20 @@ from typing import Self
 import xarray as xr
 from pydantic import model_validator
 
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import AIR, HUMIDITY, Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, labelled
 from fluxkit.errors import RecipeError
-from fluxkit.methods.core.daylight import LIGHT, NIGHT_RADIATION, sunlight
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.energy import ENERGY, EnergyOptions, available_energy
-from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, labelled
+from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, sunlight
+from fluxkit.methods.shared.energy import ENERGY, EnergyOptions, available_energy
+from fluxkit.model.flags import Flag
+from fluxkit.model.schema import Duration, NonNegative, VonKarman, default
 from fluxkit.physics import air, conductance, eddy_fluxes
 from fluxkit.physics import big_leaf as leaf
 from fluxkit.physics.constants import VON_KARMAN
 from fluxkit.physics.similarity import DYER
-from fluxkit.schema import Duration, NonNegative, VonKarman, default
 
 
 class BigLeafOptions(EnergyOptions, Options):

@@ -9,19 +9,19 @@ from numpy.typing import NDArray
 from pydantic import Field
 from scipy.optimize import OptimizeWarning, curve_fit
 
-from fluxkit.methods.core.daylight import LIGHT, NIGHT_RADIATION, PHOTONS_PER_JOULE, sunlight
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, Quantity, labelled
-from fluxkit.methods.core.seasons import SeasonOptions, in_season
-from fluxkit.methods.core.statistics import Edges, Pairs, binned
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import AIR, HUMIDITY, Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, PHOTONS_PER_JOULE, sunlight
+from fluxkit.methods.shared.seasons import SeasonOptions, in_season
+from fluxkit.methods.shared.statistics import Edges, Pairs, binned
+from fluxkit.model.flags import Flag
+from fluxkit.model.schema import Positive
 from fluxkit.physics import air
 from fluxkit.physics.big_leaf import photosynthetic_efficiency
 from fluxkit.physics.constants import CO2_MOLAR_MASS, ZERO_CELSIUS
-from fluxkit.schema import Positive
 
 _FEWEST_PERIODS = 12
 _SMALLEST_ENERGY = 20.0  # W m-2; below it a ratio to the flux is noise

@@ -5,18 +5,18 @@ from typing import Annotated
 import xarray as xr
 from pydantic import Field
 
-from fluxkit import units
-from fluxkit.campaign.sensors import Cell
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, Quantity, labelled
 from fluxkit.errors import RecipeError
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.grouping import groups
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, Quantity, labelled
-from fluxkit.methods.core.seasons import SeasonOptions
-from fluxkit.methods.core.statistics import Pairs, labels
+from fluxkit.methods.shared.grouping import groups
+from fluxkit.methods.shared.seasons import SeasonOptions
+from fluxkit.methods.shared.statistics import Pairs, labels
+from fluxkit.model import units
+from fluxkit.model.flags import Flag
+from fluxkit.model.sensors import Cell
 
 _MOST_ESTIMATES = 50
 _FEWEST_TRIPLES = 30

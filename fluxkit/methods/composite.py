@@ -7,17 +7,17 @@ import numpy as np
 import xarray as xr
 from pydantic import AfterValidator, Field
 
-from fluxkit import units
-from fluxkit.methods.core.days import by_day
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.grouping import Names, groups
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, Quantity, labelled
-from fluxkit.methods.core.quality import is_turbulent_flux
-from fluxkit.methods.core.seasons import SeasonOptions
-from fluxkit.methods.core.statistics import labels
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.methods.shared.days import by_day
+from fluxkit.methods.shared.grouping import Names, groups
+from fluxkit.methods.shared.seasons import SeasonOptions
+from fluxkit.methods.shared.statistics import labels
+from fluxkit.model import units
+from fluxkit.model.quality import is_turbulent_flux
 
 Layers = dict[str, tuple[float, float]]
 

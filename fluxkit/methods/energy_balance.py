@@ -6,16 +6,16 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from fluxkit.methods.core.days import by_day, on_periods
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.energy import ENERGY, EnergyOptions, available_energy
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, Quantity, labelled, quality_carried
-from fluxkit.methods.core.seasons import SeasonOptions, in_season
-from fluxkit.methods.core.statistics import Edges, Pairs, binned, classes
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, Quantity, labelled, quality_carried
+from fluxkit.methods.shared.days import by_day, on_periods
+from fluxkit.methods.shared.energy import ENERGY, EnergyOptions, available_energy
+from fluxkit.methods.shared.seasons import SeasonOptions, in_season
+from fluxkit.methods.shared.statistics import Edges, Pairs, binned, classes
+from fluxkit.model.flags import Flag
 
 _SMALLEST_FLUX = 20.0  # W m-2; below it a ratio of fluxes is noise
 _WIDEST_FACTOR = 2.0

@@ -6,20 +6,20 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from fluxkit import variables
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import AIR, HUMIDITY, Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Classes, Output, labelled
 from fluxkit.errors import RecipeError, warn
 from fluxkit.kernels.sampling import ALL_DRIVERS, RADIATION, SAME_HOUR, sample_alike
-from fluxkit.methods.core.daylight import LIGHT, sunlight
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.exchange import FILL_CLASSES
-from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.grouping import Names
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Classes, Output, labelled
+from fluxkit.methods.shared.daylight import LIGHT, sunlight
+from fluxkit.methods.shared.exchange import FILL_CLASSES
+from fluxkit.methods.shared.grouping import Names
+from fluxkit.model import variables
+from fluxkit.model.flags import Flag
+from fluxkit.model.schema import DAY, Duration, default
 from fluxkit.physics import air
-from fluxkit.schema import DAY, Duration, default
 
 #: In order: what must be alike, within how many days, and the quality class that this earns.
 _SEARCHES = np.array(

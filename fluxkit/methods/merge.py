@@ -6,15 +6,15 @@ from typing import Annotated
 import xarray as xr
 from pydantic import Field
 
-from fluxkit import variables
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Classes, Output, labelled
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.grouping import Names
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Classes, Output, labelled
-from fluxkit.methods.core.quality import MEANINGS, MERGED_QUALITY, rating_of
+from fluxkit.methods.shared.grouping import Names
+from fluxkit.model import variables
+from fluxkit.model.quality import MEANINGS, MERGED_QUALITY, rating_of
 
 _SAME_HEIGHT = 0.1  # as a share of the height
 

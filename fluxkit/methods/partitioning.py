@@ -8,15 +8,15 @@ import xarray as xr
 from numpy.typing import NDArray
 from pydantic import Field
 
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Classes, Output, labelled
 from fluxkit.errors import warn
-from fluxkit.methods.core.daylight import LIGHT, sun_is_down, sunlight
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.exchange import FILL_CLASSES, NightOptions, net_exchange
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Classes, Output, labelled
+from fluxkit.methods.shared.daylight import LIGHT, sun_is_down, sunlight
+from fluxkit.methods.shared.exchange import FILL_CLASSES, NightOptions, net_exchange
+from fluxkit.model.flags import Flag
 
 _REFERENCE, _ZERO = 288.15, 227.13  # K
 _SENSITIVITIES = np.arange(29.5, 451, 0.5)  # K; a best fit at either end is out of range

@@ -6,19 +6,19 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from fluxkit import variables
-from fluxkit.campaign.sensors import Cell
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields, standing, vapor_pressure_from
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, labelled, quality_carried
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import Fields, standing, vapor_pressure_from
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, labelled, quality_carried
-from fluxkit.methods.core.profiles import HEAT, Profile, find_profiles
+from fluxkit.methods.shared.profiles import HEAT, Profile, find_profiles
+from fluxkit.model import variables
+from fluxkit.model.flags import Flag
+from fluxkit.model.schema import Positive
+from fluxkit.model.sensors import Cell
 from fluxkit.physics import air
 from fluxkit.physics.constants import GAS_CONSTANT, WATER_MOLAR_MASS
-from fluxkit.schema import Positive
 
 _STORED = {HEAT: "SH", "H2O": "SLE", "CO2": "SC"}
 #: Below a flux sensor higher than this, one level says little of the air beneath it.

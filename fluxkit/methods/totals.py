@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fluxkit import variables
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError
-from fluxkit.methods.core.days import by_day
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.grouping import Names
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, Quantity, labelled
-from fluxkit.methods.core.seasons import SeasonOptions, season_days
-from fluxkit.methods.core.source import Source
+from fluxkit.methods.shared.days import by_day
+from fluxkit.methods.shared.grouping import Names
+from fluxkit.methods.shared.seasons import SeasonOptions, season_days
+from fluxkit.model import variables
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_MOLAR_MASS
 

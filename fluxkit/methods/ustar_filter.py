@@ -9,16 +9,16 @@ import xarray as xr
 from numpy.typing import NDArray
 from pydantic import Field
 
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, Quantity, labelled, quality_carried
 from fluxkit.errors import warn
-from fluxkit.methods.core.daylight import LIGHT, sunlight
-from fluxkit.methods.core.declaring import Method, Options
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.exchange import EXCHANGE, NightOptions, net_exchange
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, Quantity, labelled, quality_carried
-from fluxkit.methods.core.seasons import SeasonOptions, in_season
+from fluxkit.methods.shared.daylight import LIGHT, sunlight
+from fluxkit.methods.shared.exchange import EXCHANGE, NightOptions, net_exchange
+from fluxkit.methods.shared.seasons import SeasonOptions, in_season
+from fluxkit.model.flags import Flag
 
 _TEMPERATURE_CLASSES = 6
 _USTAR_CLASSES = 20

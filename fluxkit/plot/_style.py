@@ -11,8 +11,8 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from fluxkit.campaign.site import carried_site
 from fluxkit.errors import FluxkitError, suggestion, warn
+from fluxkit.model.site import carried_site
 from fluxkit.publish.discovery import to_local
 
 # Okabe and Ito's colours. Lines and markers differ too, so that nothing rests on hue alone.

@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from fluxkit.engine.reducing import possible
 from fluxkit.errors import FluxkitError
-from fluxkit.methods.core.reducing import possible
 from fluxkit.plot import _style as style
 
 _RAMPS_SHOWN = 8

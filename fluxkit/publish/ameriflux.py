@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fluxkit.campaign import disk
-from fluxkit.campaign.grid import Grid
-from fluxkit.campaign.site import Site, carried_site
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.source import Source
 from fluxkit.errors import FluxkitError, RecipeError
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.quality import QUALITY
-from fluxkit.methods.core.source import Source
+from fluxkit.model.grid import Grid
+from fluxkit.model.quality import QUALITY
+from fluxkit.model.site import Site, carried_site
+from fluxkit.store import disk
 
 #: The network's names that fluxkit shares, with their units.
 _BASES = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fluxkit.campaign.site import carried_site
+from fluxkit.model.site import carried_site
 
 
 def to_local(times: Any, data: xr.Dataset) -> pd.DatetimeIndex:

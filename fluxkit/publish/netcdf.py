@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 
 import fluxkit
-from fluxkit.campaign import disk
 from fluxkit.publish.discovery import descriptive_attrs, extent_attrs, to_local
+from fluxkit.store import disk
 
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "pyarrow", "netCDF4")
 _TIME_UNITS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}

@@ -9,11 +9,11 @@ import pyarrow as pa
 import xarray as xr
 from pyarrow import csv
 
-from fluxkit.campaign import disk
-from fluxkit.campaign.chunks import DIMS
-from fluxkit.campaign.site import carried_site
 from fluxkit.errors import FluxkitError
+from fluxkit.model.axes import DIMS
+from fluxkit.model.site import carried_site
 from fluxkit.publish.discovery import to_local
+from fluxkit.store import disk
 
 _SPREADSHEET_ROWS = 1_048_575
 

@@ -9,7 +9,7 @@ import xarray as xr
 from pydantic import ValidationError
 
 from fluxkit.errors import RecipeError, UnreadableFileError, warn
-from fluxkit.explaining import explain
+from fluxkit.model.explaining import explain
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.registry import open_table
 from fluxkit.readers.table import Table

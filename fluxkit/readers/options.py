@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
 
 from fluxkit.errors import suggestion
-from fluxkit.readers.spellings import EPOCHS, pattern_of
+from fluxkit.model.schema import Interval, Model, UtcOffset, listed
+from fluxkit.readers.parsing.spellings import EPOCHS, pattern_of
 from fluxkit.readers.table import Stamp
-from fluxkit.schema import Interval, Model, UtcOffset, listed
 
 #: A column's name, or its number from 1.
 Reference = StrictInt | str

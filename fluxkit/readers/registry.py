@@ -9,10 +9,10 @@ from typing import NamedTuple, ParamSpec
 import pyarrow as pa
 
 from fluxkit.errors import UnreadableFileError, cause_of
-from fluxkit.readers import campbell_arrays, campbell_binary, campbell_text, delimited, excel, ghg, netcdf
-from fluxkit.readers.lines import opening
+from fluxkit.readers.formats import campbell_arrays, campbell_binary, campbell_text, delimited, excel, ghg, netcdf
 from fluxkit.readers.options import ReadOptions
-from fluxkit.readers.source import Source
+from fluxkit.readers.parsing.content import Content
+from fluxkit.readers.parsing.lines import opening
 from fluxkit.readers.table import Rows, Table
 
 P = ParamSpec("P")
@@ -21,8 +21,8 @@ P = ParamSpec("P")
 class Format(NamedTuple):
     """How to know a format by its content, and how to open it."""
 
-    recognises: Callable[[Source], bool]
-    open: Callable[[Source, ReadOptions], Table]
+    recognises: Callable[[Content], bool]
+    open: Callable[[Content, ReadOptions], Table]
 
 
 #: Tried in this order, so the most general comes last.
@@ -50,7 +50,7 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
     """
     path, options = Path(path), options or ReadOptions()
     with _naming_the_file(path):
-        source = Source(path, options.member)
+        source = Content(path, options.member)
         table = FORMATS[options.format or _recognise(source)].open(source, options)
     table.rows = _guarded(table.rows, path)
     if table.rows_with_text:
@@ -58,7 +58,7 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
     return table
 
 
-def _recognise(source: Source) -> str:
+def _recognise(source: Content) -> str:
     name = next((name for name, format in FORMATS.items() if format.recognises(source)), None)
     # Binary Campbell files start with a text header, under which any "numbers" would be noise.
     if name is None or (name == "csv" and opening(source).startswith('"TOB')):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fluxkit import variables
+from fluxkit.model import variables
 from fluxkit.synthetic.toa5 import write_toa5
 
 HEIGHT = 30.0  # m

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from fluxkit.campaign.descriptions import installations_of
-from fluxkit.campaign.ingest import unread_files
-from fluxkit.campaign.opening import StoredStream, installations_json
+from fluxkit.ingest.descriptions import installations_of
+from fluxkit.ingest.updating import unread_files
+from fluxkit.model.sensors import installations_json
+from fluxkit.publish.summary import plural
+from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.planning import Plan
 from fluxkit.workflow.staleness import step_digest
-from fluxkit.workflow.summary import plural
 
 
 def what_would_be_done(plan: Plan) -> str:

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, ValidationInfo, model_validator
 
 from fluxkit.errors import RecipeError
-from fluxkit.explaining import explain
-from fluxkit.schema import Duration, Model, default, listed
+from fluxkit.model.explaining import explain
+from fluxkit.model.schema import Duration, Model, default, listed
 from fluxkit.workflow.documents import load_document
 
 

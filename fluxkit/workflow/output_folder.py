@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from fluxkit.campaign import disk
 from fluxkit.errors import FluxkitError
+from fluxkit.store import disk
 
 _RECORD = ".fluxkit-output.json"
 

@@ -10,21 +10,21 @@ import numpy as np
 import xarray as xr
 from pydantic import ValidationError
 
-from fluxkit.campaign.chunks import Layout
-from fluxkit.campaign.grid import Grid
-from fluxkit.campaign.opening import installations_json, stream_dataset
-from fluxkit.campaign.raw_files import find_files
-from fluxkit.campaign.sensors import Cell, Series
-from fluxkit.campaign.site import Site
-from fluxkit.campaign.store import Store
-from fluxkit.campaign.survey import Survey, survey
-from fluxkit.campaign.window import Window
+from fluxkit.engine.deferring import blank
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.reducing import Reduction
+from fluxkit.engine.source import Source
 from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
-from fluxkit.explaining import explain
-from fluxkit.methods.core.deferring import blank
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.reducing import Reduction
-from fluxkit.methods.core.source import Source
+from fluxkit.ingest.raw_files import find_files
+from fluxkit.ingest.survey import Survey, survey
+from fluxkit.ingest.window import Window
+from fluxkit.model.explaining import explain
+from fluxkit.model.grid import Grid
+from fluxkit.model.sensors import Cell, Series, installations_json
+from fluxkit.model.site import Site
+from fluxkit.store.chunks import Layout
+from fluxkit.store.folders import Store
+from fluxkit.store.streams import stream_dataset
 from fluxkit.workflow.output_folder import OutputFolder
 from fluxkit.workflow.recipe import Recipe, Step, load_recipe
 

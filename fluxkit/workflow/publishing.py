@@ -7,18 +7,18 @@ from pathlib import Path
 
 import xarray as xr
 
-from fluxkit.campaign import disk
-from fluxkit.campaign.opening import StoredStream
-from fluxkit.campaign.site import Site
+from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError
-from fluxkit.methods.core.source import Source
+from fluxkit.model.site import Site
 from fluxkit.publish import ameriflux
 from fluxkit.publish.netcdf import split_by, to_netcdf
+from fluxkit.publish.summary import Summary
 from fluxkit.publish.tables import by_period, timeless, to_csv
+from fluxkit.store import disk
+from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.output_folder import Writers
 from fluxkit.workflow.planning import Plan
 from fluxkit.workflow.recipe import Step
-from fluxkit.workflow.summary import Summary
 
 REPORT = "report.html"
 
@@ -72,7 +72,7 @@ class Publisher:
 
         def write(path: Path) -> None:
             # Matplotlib is slow to import, and most reruns need no new report.
-            from fluxkit.report.page import ReportedStep, page
+            from fluxkit.publish.report.page import ReportedStep, page
 
             steps = [
                 ReportedStep(done, self.result(step.name), self._fast_inputs(step))

@@ -8,12 +8,12 @@ import yaml
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from fluxkit import methods
-from fluxkit.campaign.config import CampaignConfig, Name, Stream
-from fluxkit.campaign.site import Site
+from fluxkit.engine.declaring import DEFAULT_PERIOD, Method, Options
 from fluxkit.errors import RecipeError, suggestion
-from fluxkit.explaining import explain
-from fluxkit.methods.core.declaring import DEFAULT_PERIOD, Method, Options
-from fluxkit.schema import Interval, Model, default, duration_text, listed
+from fluxkit.ingest.config import CampaignConfig, Name, Stream
+from fluxkit.model.explaining import explain
+from fluxkit.model.schema import Interval, Model, default, duration_text, listed
+from fluxkit.model.site import Site
 from fluxkit.workflow.documents import Document, load_document
 
 M = TypeVar("M", bound=BaseModel)
@@ -181,10 +181,10 @@ def _step(document: Document, period: str, known: list[str] | None, problems: li
         for number, source in enumerate(config.inputs if config else ()):
             if source not in known:
                 report(f'"{source}" is no stream or earlier step; {suggestion(source, known)}', "inputs", number)
-    if head.get("method") not in methods.NAMES:
+    if head.get("method") not in methods.names():
         if isinstance(head.get("method"), str):
             report(
-                f'"{head["method"]}" is not a method; {suggestion(head["method"], methods.NAMES, 30)}',
+                f'"{head["method"]}" is not a method; {suggestion(head["method"], methods.names(), 30)}',
                 "method",
             )
         return None

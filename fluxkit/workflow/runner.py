@@ -12,20 +12,21 @@ from typing import Any
 import xarray as xr
 from rich.console import Console
 
-from fluxkit.campaign import descriptions, disk
-from fluxkit.campaign.ingest import ingest
-from fluxkit.campaign.opening import StoredStream
-from fluxkit.campaign.results import open_result, write_result
-from fluxkit.campaign.site import Site
+from fluxkit.engine.source import Source
 from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
-from fluxkit.methods.core.source import Source
+from fluxkit.ingest import descriptions
+from fluxkit.ingest.updating import ingest
+from fluxkit.model.site import Site
+from fluxkit.publish.summary import StepSummary, StreamSummary, Summary, coverage_of, why_empty
+from fluxkit.store import disk
+from fluxkit.store.results import open_result, write_result
+from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.cluster_config import cluster_config
 from fluxkit.workflow.planning import Plan, inputs_of, plan, site_of
 from fluxkit.workflow.publishing import REPORT, Publisher
 from fluxkit.workflow.recipe import Step
 from fluxkit.workflow.staleness import step_digest
 from fluxkit.workflow.stored_source import DayStatistics, StoredSource
-from fluxkit.workflow.summary import StepSummary, StreamSummary, Summary, coverage_of, why_empty
 from fluxkit.workflow.workers import Workers
 
 #: A larger result is not worth a copy in another process.

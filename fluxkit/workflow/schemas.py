@@ -3,7 +3,7 @@
 from typing import Any
 
 from fluxkit import methods
-from fluxkit.campaign.config import CampaignConfig
+from fluxkit.ingest.config import CampaignConfig
 from fluxkit.workflow.cluster_config import ClusterConfig
 from fluxkit.workflow.recipe import RecipeConfig, StepConfig
 
@@ -21,12 +21,12 @@ def schema_of(kind: str) -> dict[str, Any]:
         return {"$ref": f"#/$defs/{name}"}
 
     cases = []
-    for name in methods.NAMES:
+    for name in methods.names():
         options = methods.load(name).options.model_json_schema()
         options["properties"] |= dict.fromkeys(step["properties"], True)
         is_method = {"properties": {"method": {"const": name}}, "required": ["method"]}
         cases.append({"if": is_method, "then": defined(name, options | {"description": methods.load(name).summary})})
-    step["properties"]["method"]["enum"] = list(methods.NAMES)
+    step["properties"]["method"]["enum"] = methods.names()
     step |= {"additionalProperties": True, "allOf": cases}
     campaign = defined("Campaign", CampaignConfig.model_json_schema())
     schema["properties"]["steps"]["additionalProperties"] = defined("Step", step)

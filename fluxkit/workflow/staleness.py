@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 
 import fluxkit
-from fluxkit.campaign import disk
-from fluxkit.campaign.site import Site
-from fluxkit.campaign.window import Window
+from fluxkit.ingest.window import Window
+from fluxkit.model.site import Site
+from fluxkit.store import disk
 from fluxkit.workflow.recipe import Step
 
 
@@ -16,7 +16,7 @@ from fluxkit.workflow.recipe import Step
 def code_digest() -> str:
     """Installs from git share a version number, and a corrected formula must not leave old numbers standing."""
     package, digest = Path(fluxkit.__file__).parent, hashlib.blake2b(fluxkit.__version__.encode(), digest_size=10)
-    for pattern in ("variables.*", "units.py", "physics/*.py", "kernels/*.py", "methods/**/*.py", "campaign/*.py"):
+    for pattern in ("model/*.*", "engine/*.py", "physics/*.py", "kernels/*.py", "methods/**/*.py", "store/*.py"):
         for path in sorted(package.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()

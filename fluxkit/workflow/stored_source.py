@@ -10,16 +10,16 @@ import dask
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.campaign import disk
-from fluxkit.campaign.chunks import Chunk
-from fluxkit.campaign.grid import Grid
-from fluxkit.campaign.ingest import Mapper
-from fluxkit.campaign.opening import StoredStream
-from fluxkit.campaign.sensors import Series
-from fluxkit.campaign.site import Site
-from fluxkit.methods.core.deferring import blank
-from fluxkit.methods.core.reducing import Mean, Reducer, Reduction, reduce_day
-from fluxkit.methods.core.source import Source
+from fluxkit.engine.deferring import blank
+from fluxkit.engine.reducing import Mean, Reducer, Reduction, reduce_day
+from fluxkit.engine.source import Source
+from fluxkit.ingest.updating import Mapper
+from fluxkit.model.grid import Grid
+from fluxkit.model.sensors import Series
+from fluxkit.model.site import Site
+from fluxkit.store import disk
+from fluxkit.store.chunks import Chunk
+from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.staleness import code_digest
 
 _CHECKSUM_BYTES = 8

@@ -16,7 +16,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from fluxkit.errors import FluxkitError
-from fluxkit.schema import duration_text
+from fluxkit.model.schema import duration_text
 from fluxkit.workflow.cluster_config import ClusterConfig
 from fluxkit.workflow.cores import Cores
 

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from fluxkit.readers import ReadOptions, Rows, open_table
+from fluxkit.readers.options import ReadOptions
+from fluxkit.readers.registry import open_table
+from fluxkit.readers.table import Rows
 
 
 @pytest.fixture

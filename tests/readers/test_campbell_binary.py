@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from fluxkit import FluxkitError, FluxkitWarning, read_table
-from fluxkit.readers import campbell_binary
+from fluxkit.readers.formats import campbell_binary
 from tests.readers.binary_files import STAMP, START, frame, framed_header, header, tob1, tob3
 
 STEP = np.timedelta64(50, "ms")

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fluxkit.errors import UnreadableFileError
-from fluxkit.readers import open_table
+from fluxkit.readers.registry import open_table
 
 START, STEP = np.datetime64("2024-06-01", "ns"), np.timedelta64(50, "ms")
 HEADERS = {"csv": "time,a,b\n", "toa5": '"TOA5","s"\n"TIMESTAMP","a","b"\n"TS","m/s","C"\n"","Smp","Smp"\n'}
@@ -127,8 +127,8 @@ def test_joined_files(save, read):
 
 @pytest.mark.parametrize("wrapping", ["plain", "gzip"])
 def test_batches_are_bounded_and_lose_nothing(save, monkeypatch, wrapping):
-    monkeypatch.setattr("fluxkit.readers.lines.BLOCK_BYTES", 1001)
-    monkeypatch.setattr("fluxkit.readers.records.BATCH_BYTES", 5000)
+    monkeypatch.setattr("fluxkit.readers.parsing.lines.BLOCK_BYTES", 1001)
+    monkeypatch.setattr("fluxkit.readers.parsing.records.BATCH_BYTES", 5000)
     data, truth = logged("toa5", 2000)
     batches = list(open_table(save(pack(data.replace(b"\n", b"\r\n"), wrapping))).rows([2]))
     assert max(len(batch.time) for batch in batches) < 200

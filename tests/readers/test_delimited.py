@@ -10,7 +10,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from fluxkit.errors import FluxkitError, RecipeError, SettingNeededError, UnreadableFileError
-from fluxkit.readers import ReadOptions, open_table, read_table
+from fluxkit.readers.dataset import read_table
+from fluxkit.readers.options import ReadOptions
+from fluxkit.readers.registry import open_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -181,7 +183,7 @@ def test_unreadable(save, cause):
 
 
 def test_unpacked_size_is_limited(save, monkeypatch):
-    monkeypatch.setattr("fluxkit.readers.limits.unpacked_bytes", lambda packed: 100_000)
+    monkeypatch.setattr("fluxkit.readers.parsing.limits.unpacked_bytes", lambda packed: 100_000)
     for content in gzip.compress(BODY.encode() * 5000), zipped({"t.csv": BODY * 5000}):
         with pytest.raises(UnreadableFileError, match="unpacks to more than"):
             read_table(save(content))

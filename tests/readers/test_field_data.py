@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from fluxkit.readers import read_table
+from fluxkit.readers.dataset import read_table
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 pytestmark = [

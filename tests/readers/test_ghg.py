@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from fluxkit.readers import open_table
+from fluxkit.readers.registry import open_table
 
 #: Variable, instrument, measure and unit of the columns after Seconds, Nanoseconds, Date and Time.
 COLUMNS = [

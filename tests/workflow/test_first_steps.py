@@ -10,8 +10,8 @@ import yaml
 import fluxkit
 from fluxkit import RecipeError
 from fluxkit.synthetic import Conditions, simulate_period, write_ghg
-from fluxkit.workflow.drafting import draft_recipe
-from fluxkit.workflow.inspecting import describe
+from fluxkit.workflow.first_steps.drafting import draft_recipe
+from fluxkit.workflow.first_steps.inspecting import describe
 from tests.support import SONIC, as_toa5, command, dataset, run, stream, turbulence, write_recipe
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 import fluxkit
 from fluxkit import FluxkitError
-from fluxkit.campaign.store import Store
+from fluxkit.store.folders import Store
 from fluxkit.workflow.checking import what_would_be_done
 from fluxkit.workflow.planning import plan
 from tests.support import ROOT, SONIC, as_toa5, dataset, run, stream, turbulence, values, write_recipe
@@ -114,7 +114,7 @@ def test_a_day_that_a_stopped_run_had_joined_takes_a_further_file(folder, monkey
 
     log(folder, "2024-06-11T23:58", 2)
     with monkeypatch.context() as patch:
-        patch.setattr("fluxkit.campaign.ingest._commit", stop)
+        patch.setattr("fluxkit.ingest.updating._commit", stop)
         with pytest.raises(KeyboardInterrupt):
             run(recipe(folder))
     assert not list((folder / "out").rglob("*.arrow"))

@@ -7,26 +7,26 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fluxkit import variables
-from fluxkit.campaign.sensors import Cell, Installation
+from fluxkit.engine.declaring import Method
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import AIR, HUMIDITY, Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, labelled, stack_cells
+from fluxkit.engine.reducing import Reduction
 from fluxkit.errors import warn
-from fluxkit.methods.core.declaring import Method
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import AIR, HUMIDITY, Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.mounting import Mounting
-from fluxkit.methods.core.outputs import Output, labelled, stack_cells
-from fluxkit.methods.core.reducing import Reduction
 from fluxkit.methods.eddy_covariance import learning, planning
 from fluxkit.methods.eddy_covariance.account import account
 from fluxkit.methods.eddy_covariance.air_state import PLAUSIBLE_DIFFERENCE, AirState, Weather
-from fluxkit.methods.eddy_covariance.cutoffs import FEWEST_PERIODS
+from fluxkit.methods.eddy_covariance.corrections.cutoffs import FEWEST_PERIODS
 from fluxkit.methods.eddy_covariance.moments import Moments
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
 from fluxkit.methods.eddy_covariance.results import CellResults
+from fluxkit.methods.eddy_covariance.samples.covariances import WIND, Covariances
 from fluxkit.methods.eddy_covariance.spectra import Bins, spectral_outputs
-from fluxkit.methods.eddy_covariance.statistics import WIND, Covariances
+from fluxkit.methods.shared.mounting import Mounting
+from fluxkit.model import variables
+from fluxkit.model.flags import Flag
+from fluxkit.model.sensors import Cell, Installation
 
 
 def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> xr.Dataset:

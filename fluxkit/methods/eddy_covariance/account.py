@@ -5,13 +5,13 @@ from typing import cast
 
 import numpy as np
 
-from fluxkit.campaign.sensors import Installation
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.reducing import Reduction
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.reducing import Reduction
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
 from fluxkit.methods.eddy_covariance.planning import has_height
-from fluxkit.methods.eddy_covariance.statistics import BOOST, Covariances
-from fluxkit.schema import duration_text
+from fluxkit.methods.eddy_covariance.samples.covariances import BOOST, Covariances
+from fluxkit.model.schema import duration_text
+from fluxkit.model.sensors import Installation
 
 
 def account(

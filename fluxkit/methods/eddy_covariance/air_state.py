@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.model.flags import Flag
 from fluxkit.physics import air
 
 #: Sonics can be several kelvin off. A thermometer further than this from one is taken to be broken.

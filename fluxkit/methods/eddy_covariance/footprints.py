@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.outputs import Classes
+from fluxkit.engine.outputs import Classes
+from fluxkit.methods.eddy_covariance.corrections.spectral_factors import Exposure
 from fluxkit.methods.eddy_covariance.moments import Periods
-from fluxkit.methods.eddy_covariance.spectral_factors import Exposure
+from fluxkit.model.flags import Flag
 from fluxkit.physics import footprint
 
 _SHARES = {"MAX": None, **{str(percent): percent / 100 for percent in (10, 30, 50, 70, 80, 90)}}

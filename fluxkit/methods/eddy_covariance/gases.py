@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from fluxkit import variables
-from fluxkit.campaign.instruments import LagWindow
-from fluxkit.campaign.sensors import Equipment
 from fluxkit.errors import RecipeError, warn
-from fluxkit.variables import Measure
+from fluxkit.model import variables
+from fluxkit.model.instruments import LagWindow
+from fluxkit.model.sensors import Equipment
+from fluxkit.model.variables import Measure
 
 _SLOWEST_WIND = 0.5  # m s-1: below this, air from the sonic hardly reaches the analyser at all
 _ELECTRONIC_DELAY = 0.3  # s

@@ -7,15 +7,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fluxkit.engine.cleaning import Cleaning
+from fluxkit.engine.reducing import Samples, Statistics, record_type
 from fluxkit.errors import warn
 from fluxkit.kernels.moments import count_and_mean
-from fluxkit.methods.core.cleaning import Cleaning
-from fluxkit.methods.core.mounting import Mounting
-from fluxkit.methods.core.reducing import Samples, Statistics, record_type
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
+from fluxkit.methods.eddy_covariance.samples.covariances import LAG_WINDOW, PLANE, WIND, Covariances
 from fluxkit.methods.eddy_covariance.spectra import Bins
-from fluxkit.methods.eddy_covariance.statistics import LAG_WINDOW, PLANE, WIND, Covariances
+from fluxkit.methods.shared.mounting import Mounting
 
 FEWEST_FOR_PLANE = 12
 FEWEST_FOR_LAG = 8

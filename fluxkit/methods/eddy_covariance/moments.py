@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit import units
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.eddy_covariance.statistics import WIND, Covariances
+from fluxkit.methods.eddy_covariance.samples.covariances import WIND, Covariances
+from fluxkit.model import units
+from fluxkit.model.flags import Flag
 from fluxkit.physics.constants import ZERO_CELSIUS
 
 Periods = NDArray[np.float64]

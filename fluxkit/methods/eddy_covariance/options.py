@@ -6,21 +6,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fluxkit.campaign.instruments import Analyser, LagWindow, Sonic
-from fluxkit.methods.core.cleaning import CleaningOptions
-from fluxkit.methods.core.flags import Flag
+from fluxkit.engine.cleaning import CleaningOptions
+from fluxkit.model.flags import Flag
+from fluxkit.model.instruments import Analyser, LagWindow, Sonic
+from fluxkit.model.schema import Duration, Moment, Positive, SignedDuration, Until, VonKarman, default, listed, rising
 from fluxkit.physics.constants import VON_KARMAN
-from fluxkit.schema import (
-    Duration,
-    Moment,
-    Positive,
-    SignedDuration,
-    Until,
-    VonKarman,
-    default,
-    listed,
-    rising,
-)
 
 Direction = Annotated[float, Field(ge=0, le=360)]
 

@@ -3,20 +3,20 @@
 from functools import partial
 from typing import Any
 
-from fluxkit import variables
-from fluxkit.campaign.sensors import Cell, Installation
-from fluxkit.campaign.site import Site
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.reducing import Reduction
+from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError, suggestion, warn
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.mounting import Mounting
-from fluxkit.methods.core.reducing import Reduction
-from fluxkit.methods.core.source import Source
+from fluxkit.methods.eddy_covariance.corrections.spectral_factors import left_out
 from fluxkit.methods.eddy_covariance.gases import gases_at, lag_window
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
+from fluxkit.methods.eddy_covariance.samples.covariances import BOOST, LAG_WINDOW, WIND, Covariances
 from fluxkit.methods.eddy_covariance.spectra import Bins
-from fluxkit.methods.eddy_covariance.spectral_factors import left_out
-from fluxkit.methods.eddy_covariance.statistics import BOOST, LAG_WINDOW, WIND, Covariances
-from fluxkit.schema import duration_text
+from fluxkit.methods.shared.mounting import Mounting
+from fluxkit.model import variables
+from fluxkit.model.schema import duration_text
+from fluxkit.model.sensors import Cell, Installation
+from fluxkit.model.site import Site
 
 _SLOWEST_SAMPLING = 1.0  # s
 

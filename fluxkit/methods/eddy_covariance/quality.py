@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.outputs import Classes
-from fluxkit.methods.core.quality import MEANINGS
+from fluxkit.engine.outputs import Classes
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.model.flags import Flag
+from fluxkit.model.quality import MEANINGS
 from fluxkit.physics.footprint import coriolis_parameter
 
 _CLASS_EDGES = (0.3, 1.0)

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from fluxkit import variables
-from fluxkit.campaign.site import Site
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.mounting import Mounting
 from fluxkit.methods.eddy_covariance import quality
 from fluxkit.methods.eddy_covariance.air_state import AirState
-from fluxkit.methods.eddy_covariance.cutoffs import cutoffs
-from fluxkit.methods.eddy_covariance.fluxes import Fluxes
+from fluxkit.methods.eddy_covariance.corrections.cutoffs import cutoffs
+from fluxkit.methods.eddy_covariance.corrections.fluxes import Fluxes
+from fluxkit.methods.eddy_covariance.corrections.spectral_factors import Exposure, spectral_factors
 from fluxkit.methods.eddy_covariance.footprints import footprint_outputs
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.spectral_factors import Exposure, spectral_factors
-from fluxkit.methods.eddy_covariance.statistics import PLANE, WIND
+from fluxkit.methods.eddy_covariance.samples.covariances import PLANE, WIND
+from fluxkit.methods.shared.mounting import Mounting
+from fluxkit.model import variables
+from fluxkit.model.flags import Flag
+from fluxkit.model.site import Site
 from fluxkit.physics import air, eddy_fluxes
 from fluxkit.physics.constants import WATER_DENSITY, WATER_MOLAR_MASS
 

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fluxkit import units
-from fluxkit.campaign.grid import Grid
+from fluxkit.engine.outputs import Output, Quantity
 from fluxkit.kernels.moments import count_and_mean
-from fluxkit.methods.core.outputs import Output, Quantity
-from fluxkit.methods.core.statistics import stability_classes
+from fluxkit.methods.shared.statistics import stability_classes
+from fluxkit.model import units
+from fluxkit.model.grid import Grid
 
 _BINS = 50
 _SCALED_EDGES = np.logspace(-3.5, 2, 34)

@@ -10,14 +10,14 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from fluxkit import units, variables
-from fluxkit.campaign.sensors import Cell
+from fluxkit.engine.fields import Fields, vapor_pressure_from
+from fluxkit.engine.outputs import Output
 from fluxkit.errors import warn
-from fluxkit.methods.core.fields import Fields, vapor_pressure_from
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.outputs import Output
-from fluxkit.methods.core.profiles import HEAT, WIND, Profile
 from fluxkit.methods.gradients.options import GradientOptions
+from fluxkit.methods.shared.profiles import HEAT, WIND, Profile
+from fluxkit.model import units, variables
+from fluxkit.model.flags import Flag
+from fluxkit.model.sensors import Cell
 from fluxkit.physics import air
 from fluxkit.physics.constants import DRY_AIR_MOLAR_MASS, GAS_CONSTANT, GRAVITY, WATER_MOLAR_MASS
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import xarray as xr
 
+from fluxkit.engine.outputs import Output
 from fluxkit.errors import warn
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.outputs import Output
 from fluxkit.methods.gradients.differences import Difference, Mast, flux_of
+from fluxkit.model.flags import Flag
 
 Arrays = dict[str, xr.DataArray]
 

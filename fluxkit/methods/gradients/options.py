@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from fluxkit.campaign.sensors import Height, VariableName
-from fluxkit.methods.core.declaring import Options
-from fluxkit.schema import NonNegative, Positive
+from fluxkit.engine.declaring import Options
+from fluxkit.model.schema import NonNegative, Positive
+from fluxkit.model.sensors import Height, VariableName
 
 #: For well-matched research sensors, in the table's units.
 USUAL_PRECISION = {

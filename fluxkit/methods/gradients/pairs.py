@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
+from fluxkit.engine.fields import AIR, Fields
+from fluxkit.engine.inputs import Inputs
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.core.fields import AIR, Fields
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.profiles import Profile
 from fluxkit.methods.gradients.options import GradientOptions
+from fluxkit.methods.shared.profiles import Profile
 
 WHY_NOT_IN_CANOPY = (
     "flux-gradient theory fails there, since leaves are sources and large eddies carry fluxes against the gradient"

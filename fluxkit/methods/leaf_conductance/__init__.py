@@ -2,21 +2,21 @@
 
 import xarray as xr
 
-from fluxkit.campaign.grid import Grid
-from fluxkit.campaign.sensors import Cell
+from fluxkit.engine.declaring import Method
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import labelled
+from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.core.declaring import Method
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.mounting import Mounting
-from fluxkit.methods.core.outputs import labelled
-from fluxkit.methods.core.source import Source
 from fluxkit.methods.leaf_conductance import replicas
 from fluxkit.methods.leaf_conductance.foliage import Foliage, WindProfile, foliage_outputs, for_gases
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
+from fluxkit.methods.shared.mounting import Mounting
+from fluxkit.model.grid import Grid
+from fluxkit.model.schema import duration_text
+from fluxkit.model.sensors import Cell
 from fluxkit.physics import canopy
-from fluxkit.schema import duration_text
 
 #: Faster records are first averaged to at most this many seconds: the phases last minutes.
 _FINEST_STEP = 30.0

@@ -5,17 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from fluxkit.campaign.dated import values_at
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.outputs import Output, Quantity
-from fluxkit.methods.core.statistics import Pairs
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.outputs import Output, Quantity
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
+from fluxkit.methods.shared.statistics import Pairs
+from fluxkit.model.dated import values_at
+from fluxkit.model.flags import Flag
+from fluxkit.model.site import Layer
 from fluxkit.physics import boundary_layer, canopy, conductance
 
 #: Of the canopy's height. Above it the wind goes on rising, though no leaf area is left to explain that.
 _HIGHEST_LEVEL = 1.15
 _CALM = 0.1  # m s-1
+
+
+def _leaf_dimension(layer: Layer) -> float:
+    return layer.leaf_dimension or float(boundary_layer.leaf_dimension(layer.leaf_area))
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Foliage:
         by_date = fields.site.foliage or {}
         count = max(map(len, by_date.values()))
         rows = {
-            date: [(x.bottom, x.top, x.leaf_area_index, x.dimension) for x in layers]
+            date: [(x.bottom, x.top, x.leaf_area_index, _leaf_dimension(x)) for x in layers]
             + [(np.nan,) * 4] * (count - len(layers))
             for date, layers in by_date.items()
         }

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fluxkit.campaign.instruments import Replica
-from fluxkit.methods.core.declaring import Options
-from fluxkit.schema import Duration, Model, NonNegative, Positive, SignedDuration, default, duration_text, listed
+from fluxkit.engine.declaring import Options
+from fluxkit.model.instruments import Replica
+from fluxkit.model.schema import Duration, Model, NonNegative, Positive, SignedDuration, default, duration_text, listed
 
 
 class Schedule(Model):

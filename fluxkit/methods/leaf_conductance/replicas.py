@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fluxkit.campaign.instruments import Replica
-from fluxkit.campaign.sensors import Cell
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.mounting import Mounting
+from fluxkit.engine.fields import Fields
 from fluxkit.methods.leaf_conductance.cycles import PairRecord, find_cycles
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
+from fluxkit.methods.shared.mounting import Mounting
+from fluxkit.model.flags import Flag
+from fluxkit.model.instruments import Replica
+from fluxkit.model.schema import DAY
+from fluxkit.model.sensors import Cell
 from fluxkit.physics import boundary_layer
-from fluxkit.schema import DAY
 
 TEMPERATURES = ("T_REPLICA_A", "T_REPLICA_B")
 VOLTAGES = ("HEATER_VOLTAGE_A", "HEATER_VOLTAGE_B", "HEATER_VOLTAGE")

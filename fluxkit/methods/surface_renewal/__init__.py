@@ -2,23 +2,23 @@
 
 import xarray as xr
 
-from fluxkit import variables
-from fluxkit.campaign.sensors import Installation
+from fluxkit.engine.declaring import Method
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import AIR, Fields, standing
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, labelled
+from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.core.declaring import Method
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.energy import ENERGY
-from fluxkit.methods.core.fields import AIR, Fields, standing
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.outputs import Output, labelled
-from fluxkit.methods.core.source import Source
-from fluxkit.methods.core.statistics import mean_of
+from fluxkit.methods.shared.energy import ENERGY
+from fluxkit.methods.shared.statistics import mean_of
 from fluxkit.methods.surface_renewal import calibration, canopy, moments, replicates
 from fluxkit.methods.surface_renewal.evapotranspiration import REFERENCE_WEATHER, residual
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.methods.surface_renewal.ramps import Ramps, at_peak_lag, solve
 from fluxkit.methods.surface_renewal.scalar import Scalar
+from fluxkit.model import variables
+from fluxkit.model.flags import Flag
+from fluxkit.model.sensors import Installation
 from fluxkit.physics.constants import ZERO_CELSIUS
 from fluxkit.physics.ramps import chen_flux
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.outputs import Output
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.core.days import by_day, on_periods
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.outputs import Output
-from fluxkit.methods.core.seasons import in_season
-from fluxkit.methods.core.statistics import Pairs, classes, mean_of
+from fluxkit.methods.shared.days import by_day, on_periods
+from fluxkit.methods.shared.seasons import in_season
+from fluxkit.methods.shared.statistics import Pairs, classes, mean_of
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.methods.surface_renewal.scalar import Scalar
 

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.outputs import Output, Quantity
-from fluxkit.methods.core.statistics import mean_of
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.outputs import Output, Quantity
+from fluxkit.methods.shared.statistics import mean_of
 
 
 def thickness(standing: xr.DataArray) -> xr.DataArray:

@@ -5,15 +5,15 @@ import pandas as pd
 import refet
 import xarray as xr
 
-from fluxkit.methods.core.days import by_day, daily_mean
-from fluxkit.methods.core.energy import available_energy
-from fluxkit.methods.core.fields import HUMIDITY, Fields
-from fluxkit.methods.core.flags import Flag
-from fluxkit.methods.core.outputs import Output
+from fluxkit.engine.fields import HUMIDITY, Fields
+from fluxkit.engine.outputs import Output
+from fluxkit.methods.shared.days import by_day, daily_mean
+from fluxkit.methods.shared.energy import available_energy
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
+from fluxkit.model.flags import Flag
+from fluxkit.model.schema import DAY
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_DENSITY, ZERO_CELSIUS
-from fluxkit.schema import DAY
 
 REFERENCE_WEATHER = ("SW_IN", "WS", "ET_REFERENCE")
 _LONGEST_GAP = 3 * 3600.0

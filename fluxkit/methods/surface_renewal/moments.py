@@ -9,18 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from fluxkit.campaign.sensors import Cell
+from fluxkit.engine.cleaning import Cleaning
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.reducing import Reduction, Samples, Statistics, record_type
+from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError, warn
 from fluxkit.kernels.moments import count_and_covariance, count_and_mean
 from fluxkit.kernels.structure import structure_functions
-from fluxkit.methods.core.cleaning import Cleaning
-from fluxkit.methods.core.deferring import defer
-from fluxkit.methods.core.fields import Fields
-from fluxkit.methods.core.inputs import Inputs
-from fluxkit.methods.core.reducing import Reduction, Samples, Statistics, record_type
-from fluxkit.methods.core.source import Source
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
-from fluxkit.schema import duration_text
+from fluxkit.model.schema import duration_text
+from fluxkit.model.sensors import Cell
 
 ORDERS = ("S2", "S3", "S5")
 _BY_PERIOD = ("count", "mean", "variance", "spikes", "frozen")

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from fluxkit.campaign.sensors import VariableName
-from fluxkit.methods.core.cleaning import CleaningOptions
-from fluxkit.methods.core.energy import EnergyOptions
-from fluxkit.methods.core.seasons import Seasons
-from fluxkit.schema import Duration, Fraction, NonNegative, duration_text, listed
+from fluxkit.engine.cleaning import CleaningOptions
+from fluxkit.methods.shared.energy import EnergyOptions
+from fluxkit.methods.shared.seasons import Seasons
+from fluxkit.model.schema import Duration, Fraction, NonNegative, duration_text, listed
+from fluxkit.model.sensors import VariableName
 
 
 def _alpha(value: Any, info: ValidationInfo) -> Any:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from fluxkit.methods.core.flags import Flag
 from fluxkit.methods.surface_renewal.microfront import fit_microfront
 from fluxkit.methods.surface_renewal.moments import ORDERS
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
+from fluxkit.model.flags import Flag
 from fluxkit.physics import ramps
 
 

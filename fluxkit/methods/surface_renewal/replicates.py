@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from fluxkit.errors import warn
-from fluxkit.methods.core.flags import Flag
+from fluxkit.model.flags import Flag
 
 #: Neighbouring samples of pure noise differ as much as any two do, so that S2 is twice the variance.
 _NOISE_S2_PER_VARIANCE = 1.9

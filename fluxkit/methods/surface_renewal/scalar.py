@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from fluxkit import units, variables
+from fluxkit.engine.outputs import Quantity
 from fluxkit.errors import RecipeError
-from fluxkit.methods.core.outputs import Quantity
+from fluxkit.model import units, variables
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_MOLAR_MASS
 

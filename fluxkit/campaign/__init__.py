@@ -1,1 +1,0 @@
-"""The site and its sensors, ingest, and the Zarr store."""

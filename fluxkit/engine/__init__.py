@@ -1,0 +1,1 @@
+"""What makes a method lazy and labelled: its declaration, its inputs, reducers and outputs."""

@@ -1,0 +1,119 @@
+"""A campaign as its owner declares it: a site, and streams of files."""
+
+from itertools import combinations
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from fluxkit.ingest.switching import Switching
+from fluxkit.model.schema import Model, Moment, Until, listed
+from fluxkit.model.sensors import Installation, Sensor
+from fluxkit.model.site import Site
+from fluxkit.readers.options import ReadOptions
+
+_RESERVED = ("results", "bookkeeping")
+
+
+def _name(name: str) -> str:
+    """Names become folders, files and Zarr groups."""
+    if not (name[:1].isalnum() and len(name) <= 64 and all(c.isalnum() or c in "_-" for c in name)):
+        raise ValueError(f'"{name}" will not do as a name; use up to 64 letters, digits, _ and -')
+    return name
+
+
+def _stream_name(name: str) -> str:
+    if name.lower() in _RESERVED:
+        raise ValueError(f'the store uses "{name}" for itself; give the stream another name')
+    return name
+
+
+def _attribute_name(name: str) -> str:
+    if not (name.isascii() and name.isidentifier() and name[0].isalpha()):
+        raise ValueError(f'"{name}" will not do as an attribute name; use letters, digits and _')
+    return name
+
+
+Name = Annotated[str, AfterValidator(_name)]
+
+
+def require_order(start: Moment | None, end: Until | None) -> None:
+    if start and end and start >= end:
+        raise ValueError("start is not before end; swap them")
+
+
+class Stream(ReadOptions):
+    """A set of files on one clock and interval."""
+
+    files: Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min_length=1)]
+    """A path or pattern (`*`, `?`, `**`), or a list of them, relative to the file that names it."""
+    sensors: list[Sensor] = Field(default_factory=list)
+    """The measuring systems. Leave them out for files that describe their own."""
+    switching: Switching | None = None
+    """For one analyser that is switched among levels, or for arms that exchange places."""
+    start: Moment | None = None
+    """Records before this local time are counted and left out."""
+    end: Until | None = None
+    """Records after it are too. A date alone includes that day."""
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        require_order(self.start, self.end)
+        if (self.switching is None) == any(sensor.level is not None for sensor in self.sensors):
+            raise ValueError("`switching` and the sensors' `level` go together; give both, or neither")
+        placed = [placed for sensor in self.sensors for placed in sensor.installations()]
+        for one, other in combinations(placed, 2):
+            shared = set(one.variables) & set(other.variables)
+            if one.cell == other.cell and shared and _at_once(one, other):
+                raise ValueError(f"two sensors at {one.cell} give {min(shared)}; tell them apart with a `sensor` label")
+        return self
+
+    def sensors_given(self, described: list[dict[str, Any]]) -> list[Sensor]:
+        """The sensors of a file that describes these itself. What the campaign declares wins."""
+        if not self.sensors:
+            return [Sensor.model_validate(sensor) for sensor in described]
+        if len(self.sensors) == 1 and not self.sensors[0].columns:
+            return [_completed(self.sensors[0], one) for one in described]
+        unused = iter(described)
+        return [s if s.columns else _completed(s, next(unused, {})) for s in self.sensors]
+
+    def installations(self, sensors: list[Sensor]) -> list[Installation]:
+        levels = [sensor.level for sensor in sensors if sensor.level is not None]
+        # Arms that exchange places sample both heights at once, and so have no error from taking turns.
+        in_turn = (
+            {"time_scale": self.switching.time_scale} if self.switching and len(set(levels)) == len(levels) else {}
+        )
+        return [placed.model_copy(update=in_turn) for sensor in sensors for placed in sensor.installations()]
+
+    @property
+    def reading_settings(self) -> dict[str, Any]:
+        """All that decides which numbers a file yields. An instrument's geometry does not."""
+        equipment = {"sonic", "analyser", "replica"}
+        return self.model_dump(
+            mode="json", exclude_defaults=True, exclude={"files": True, "sensors": {"__all__": equipment}}
+        )
+
+
+def _at_once(one: Installation, other: Installation) -> bool:
+    return not any(a.end and b.start and a.end <= b.start for a, b in ((one, other), (other, one)))
+
+
+def _completed(sensor: Sensor, described: dict[str, Any]) -> Sensor:
+    declared = sensor.model_dump(exclude_unset=True)
+    if "sonic" in declared:
+        declared["sonic"] = described.get("sonic", {}) | (declared["sonic"] or {})
+    if len(declared.get("analyser", ())) == len(described.get("analyser", ())) > 0:
+        declared["analyser"] = [a | b for a, b in zip(described["analyser"], declared["analyser"], strict=True)]
+    return Sensor.model_validate(described | declared)
+
+
+class CampaignConfig(Model):
+    """The site and its streams."""
+
+    site: Site = Field(default_factory=Site)
+    """Where the measurements were made."""
+    streams: Annotated[dict[Annotated[Name, AfterValidator(_stream_name)], Stream], Field(min_length=1)]
+    """By name."""
+    store: str | None = None
+    """Where to keep the Zarr store; by default campaign.zarr in the output folder."""
+    attributes: dict[Annotated[str, AfterValidator(_attribute_name)], str] = Field(default_factory=dict)
+    """Global attributes to publish, such as title, creator_name, institution and license."""

@@ -1,0 +1,78 @@
+"""Finding a stream's files."""
+
+import glob
+import os
+import stat
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
+
+from fluxkit.errors import UnreadableFileError
+from fluxkit.readers.formats import ghg
+from fluxkit.readers.options import ReadOptions
+from fluxkit.readers.parsing.content import Content
+from fluxkit.readers.registry import open_table
+from fluxkit.readers.table import Table
+
+
+@dataclass(frozen=True)
+class RawFile:
+    name: str
+    """The path below the pattern's fixed part, which stays the same when the data folder moves."""
+    path: Path
+    fingerprint: str
+    member: str | None = None
+    """Each table of a zip that holds several counts as a file."""
+
+    @property
+    def size(self) -> int:
+        return int(self.fingerprint.partition("@")[0])
+
+    def open(self, options: ReadOptions) -> Table:
+        if self.member is None:
+            return open_table(self.path, options)
+        try:
+            return open_table(self.path, options.model_copy(update={"member": self.member}))
+        except UnreadableFileError as error:
+            raise type(error)(str(error).replace(str(self.path), f"{self.path}/{self.member}", 1)) from None
+
+
+def find_files(patterns: Sequence[str], base: Path, member: str | None = None) -> list[RawFile]:
+    """The files that match, by name. Relative patterns start at `base`."""
+    searches = [_split(base, pattern) for pattern in patterns]
+    common = os.path.commonpath([root for root, _ in searches])
+    found = {}
+    for root, pattern in searches:
+        for match in glob.glob(pattern, root_dir=root, recursive=True):  # noqa: PTH207 (skips hidden files)
+            path = root / match
+            name = path.relative_to(common).as_posix().encode(errors="backslashreplace").decode()
+            try:
+                status = path.stat()
+            except OSError:
+                found[name] = RawFile(name, path, "0@unreachable")
+                continue
+            if stat.S_ISREG(status.st_mode):
+                found[name] = RawFile(name, path, f"{status.st_size}@{status.st_mtime_ns}")
+    return [table for name in sorted(found) for table in _tables_in(found[name], member)]
+
+
+def _tables_in(file: RawFile, pattern: str | None) -> list[RawFile]:
+    try:
+        source = Content(file.path, pattern) if file.path.suffix.lower() == ".zip" else None
+    except (OSError, UnreadableFileError):
+        return [file]
+    if source is None or len(source.tables) < 2 or ghg.recognises(source):
+        return [file]
+    names = sorted(member.name for member in source.tables)
+    return [RawFile(f"{file.name}/{name}", file.path, file.fingerprint, name) for name in names]
+
+
+def _split(base: Path, pattern: str) -> tuple[Path, str]:
+    """The folder in which a pattern starts, and the rest of it."""
+    # Recipes written on Windows travel to clusters.
+    path = Path(pattern.replace("\\", "/")).expanduser()
+    if (base / path).is_file():
+        return (base / path).parent.resolve(), glob.escape(path.name)
+    fixed = list(takewhile(lambda part: not glob.has_magic(part) or (base / part).is_dir(), path.parts[:-1]))
+    return base.joinpath(*fixed).resolve(), str(Path(*path.parts[len(fixed) :]))

@@ -1,0 +1,163 @@
+"""A look at a few of a stream's files, to learn its interval and to find faults in its settings before any work."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluxkit.errors import FluxkitError, RecipeError, SettingNeededError, UnreadableFileError
+from fluxkit.ingest.columns import Bindings, bind
+from fluxkit.ingest.config import Stream
+from fluxkit.ingest.descriptions import installations_of, site_of
+from fluxkit.ingest.raw_files import RawFile
+from fluxkit.ingest.split import Splitter, clock_of, sensors_of
+from fluxkit.model.grid import Grid, usual_interval
+from fluxkit.model.schema import duration_text
+from fluxkit.model.sensors import Installation
+from fluxkit.readers.table import Table
+from fluxkit.store.ledger import Ledger
+
+FASTEST_RATE = 200  # Hz
+_SAMPLED_FILES = 3
+_ENOUGH_STAMPS = 10
+
+
+@dataclass
+class Survey:
+    name: str
+    stream: Stream
+    files: list[RawFile]
+    grid: Grid
+    installations: list[Installation]
+    site: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class _Sample:
+    table: Table
+    bindings: Bindings
+    stamps: NDArray[np.datetime64]
+
+
+def survey(name: str, stream: Stream, files: list[RawFile], utc_offset: float | None, ledger: Ledger | None) -> Survey:
+    """Raises a RecipeError, or a group of them, with keys within the stream."""
+    pattern = " or ".join(f'"{pattern}"' for pattern in stream.files)
+    if ledger and _nothing_new(stream, files, utc_offset, ledger):
+        return Survey(name, stream, files, ledger.grid, installations_of(stream, ledger), site_of(ledger))
+    if not files and not ledger:
+        raise RecipeError(f"no file matches {pattern}; correct it, starting from the folder of this file", ("files",))
+
+    failures: list[FluxkitError] = []
+    samples = _sample(stream, files, failures)
+    if not samples and ledger:
+        return Survey(name, stream, files, ledger.grid, installations_of(stream, ledger), site_of(ledger))
+    if not samples:
+        raise FluxkitError(f"no file that matches {pattern} can be read. The first: {failures[0]}")
+
+    table = next((sample for sample in samples if sample.bindings.found), samples[0]).table
+    problems = _column_problems(samples)
+    try:
+        grid = Grid.every(_interval(stream, samples, ledger), _local_offset(utc_offset, table))
+        clock_of(table, stream, grid, notes=[])
+    except SettingNeededError as error:
+        problems.append(RecipeError(str(error), ("time",)))
+    except RecipeError as error:
+        problems.append(error)
+    if problems:
+        raise ExceptionGroup(f"stream {name}", problems)
+    placed = [placed for sample in samples for placed in stream.installations(sensors_of(sample.table, stream))]
+    return Survey(name, stream, files, grid, [p for i, p in enumerate(placed) if p not in placed[:i]], table.site)
+
+
+def _nothing_new(stream: Stream, files: list[RawFile], utc_offset: float | None, ledger: Ledger) -> bool:
+    settings = Splitter(stream, ledger.grid, Path()).settings
+    known = {name: (record.fingerprint, record.settings) for name, record in ledger.files.items()}
+    same_files = all(known.get(file.name) == (file.fingerprint, settings) for file in files)
+    return same_files and (utc_offset == ledger.grid.utc_offset or (utc_offset is None and not files))
+
+
+def _spread(files: list[RawFile]) -> Iterator[RawFile]:
+    """The last, the first and the middle file, then the others."""
+    first_choices = [len(files) - 1, 0, len(files) // 2] if files else []
+    return (files[i] for i in dict.fromkeys([*first_choices, *range(len(files))]))
+
+
+def _sample(stream: Stream, files: list[RawFile], failures: list[FluxkitError]) -> list[_Sample]:
+    """A few readable files; more headers while a declared column has turned up in none."""
+    samples: list[_Sample] = []
+    for file in _spread(files):
+        enough = sum(bool(sample.bindings.found or sample.bindings.unconvertible) for sample in samples)
+        enough = enough >= _SAMPLED_FILES or len(samples) >= 10 * _SAMPLED_FILES
+        if enough and not _absent_from_all(samples):
+            break
+        try:
+            table = file.open(stream)
+            bindings = bind(table, sensors_of(table, stream), stream.switching)
+            stamps = np.empty(0, "M8[ns]") if enough else _first_stamps(table)
+        except SettingNeededError as error:
+            failures.insert(0, RecipeError(str(error), ("time",)))
+        except UnreadableFileError as error:
+            failures.append(error)
+        else:
+            if not enough or len(bindings.absent) < len(samples[-1].bindings.absent) or not samples[-1].bindings.found:
+                samples.append(_Sample(table, bindings, stamps))
+    if not samples and failures and isinstance(failures[0], RecipeError):
+        raise failures[0]
+    return samples
+
+
+def _first_stamps(table: Table) -> NDArray[np.datetime64]:
+    for rows in table.rows([]):
+        if len(rows.time):
+            return rows.time
+    raise UnreadableFileError(f"{table.path}: it has no readable records; copy it from the logger again")
+
+
+def _absent_from_all(samples: list[_Sample]) -> list[RecipeError]:
+    absent = [{problem.keys for problem in sample.bindings.absent} for sample in samples]
+    best = min(samples, key=lambda sample: len(sample.bindings.absent))
+    return [problem for problem in best.bindings.absent if all(problem.keys in keys for keys in absent)]
+
+
+def _column_problems(samples: list[_Sample]) -> list[RecipeError]:
+    unconvertible = {problem.keys: problem for sample in samples for problem in sample.bindings.unconvertible}
+    problems = _absent_from_all(samples) + list(unconvertible.values())
+    if not problems and not any(sample.bindings.found for sample in samples):
+        table = samples[0].table
+        names = ", ".join(column.name for column in table.columns[:12])
+        message = f"{table.path.name} does not describe its sensors; list `sensors` with their `columns` ({names})"
+        problems.append(RecipeError(message, ("sensors",)))
+    return problems
+
+
+def _interval(stream: Stream, samples: list[_Sample], ledger: Ledger | None) -> float:
+    samples = [sample for sample in samples if sample.bindings.found] or samples
+    telling = [sample for sample in samples if len(sample.stamps) >= _ENOUGH_STAMPS] or samples
+    found = {usual_interval(sample.stamps) or sample.table.interval: sample.table.path.name for sample in telling}
+    found.pop(None, None)
+    if stream.interval:
+        interval = stream.interval
+    elif len(found) > 1:
+        listing = " and ".join(f"{duration_text(step or 0)} in {name}" for step, name in found.items())
+        remedy = "narrow `files` (in a zip, `member`) to make a stream of each, or set `interval`"
+        raise RecipeError(f"the files differ in interval ({listing}); {remedy}", ("files",))
+    elif known := next(iter(found), None) or (ledger and ledger.grid.interval):
+        interval = known
+    else:
+        name = samples[0].table.path.name
+        raise RecipeError(f"the stamps of {name} show no interval that divides a day; set `interval`", ("interval",))
+    if interval < 1 / FASTEST_RATE:
+        raise RecipeError(f"fluxkit stores up to {FASTEST_RATE} Hz; average the files down", ("interval",))
+    return interval
+
+
+def _local_offset(declared: float | None, table: Table) -> float:
+    if declared is None and table.utc_offset is None:
+        raise RecipeError(
+            f"{table.path.name} does not give its time zone; set the site's `utc_offset` to the hours by which "
+            "local standard time leads UTC"
+        )
+    return float(table.utc_offset or 0 if declared is None else declared)

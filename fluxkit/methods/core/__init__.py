@@ -1,1 +1,0 @@
-"""What every method is built from: its declaration, its inputs, lazy evaluation and labelled output."""

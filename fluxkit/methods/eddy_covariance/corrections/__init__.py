@@ -1,0 +1,1 @@
+"""From covariances to fluxes."""

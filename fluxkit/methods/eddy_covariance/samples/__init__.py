@@ -1,0 +1,1 @@
+"""The work on samples, which ends in statistics by period."""

@@ -1,0 +1,160 @@
+"""All the work on samples: from one cell's fast series to its statistics by period, in the table's units."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluxkit.engine.cleaning import Cleaning
+from fluxkit.engine.reducing import Samples, Statistics, record_type
+from fluxkit.kernels.moments import count_and_covariance, count_and_mean, lagged_covariance
+from fluxkit.kernels.series import advance, project, remove_line, remove_running_mean
+from fluxkit.methods.eddy_covariance.gases import Gas
+from fluxkit.methods.eddy_covariance.samples import sampling
+from fluxkit.methods.eddy_covariance.samples.rotation import sonic_axes, wind_axes
+from fluxkit.methods.eddy_covariance.spectra import Bins
+from fluxkit.model import units, variables
+from fluxkit.physics import air
+
+Series = NDArray[np.float32]
+WIND = ("U", "V", "W")
+
+#: What each period may be given: a gas's window, the slopes of the wind's plane, and whether to boost w.
+LAG_WINDOW = ("earliest", "latest", "default")
+PLANE = ("PLANE_SLOPE_U", "PLANE_SLOPE_V")
+BOOST = "boost"
+
+_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "error", "spikes", "frozen")
+_WINDMASTER_FACTORS = np.float32(1.166), np.float32(1.289)  # upward, downward
+
+
+@dataclass(frozen=True)
+class Covariances:
+    bins: Bins
+    cleaning: Cleaning
+    rotation: str
+    detrend: str
+    running_mean_time: float
+    has_temperature: bool
+    gases: tuple[Gas, ...]
+    with_raw_tests: bool
+    with_spectra: bool
+
+    @property
+    def interval(self) -> float:
+        return self.bins.interval
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        return (*WIND, *["T_SONIC"] * self.has_temperature, *(gas.source for gas in self.gases))
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        needs_cell = any(gas.logged == "density" != gas.measure for gas in self.gases)
+        return self.measured + (("T_CELL", "PA_CELL") if needs_cell else ())
+
+    @property
+    def scalars(self) -> tuple[str, ...]:
+        return (*["T_SONIC"] * self.has_temperature, *(gas.name for gas in self.gases))
+
+    @property
+    def dtype(self) -> np.dtype[np.void]:
+        names = (*WIND, *self.scalars)
+        kinds = _OF_EVERY_SERIES + ("impossible", *sampling.RAW_STATISTICS) * self.with_raw_tests
+        spectra = [f"{name}.{kind}" for name in names for kind in ("spectrum", "cospectrum") * self.with_spectra]
+        return record_type(
+            *("YAW", "PITCH", "WS", "U.cov_v", "wind_change", *PLANE),
+            *(f"{name}.{kind}" for name in names for kind in kinds),
+            *(f"{gas.name}.{kind}" for gas in self.gases for kind in ("lag", "lag_at_edge")),
+            **dict.fromkeys(spectra, len(self.bins.widths)),
+        )
+
+    def __call__(self, samples: Samples, given: Statistics) -> Statistics:
+        found: dict[str, Any] = {}
+        sources = zip((*WIND, *self.scalars), self.measured, strict=True)
+        clean = {name: self._cleaned(name, source, samples[source], found) for name, source in sources}
+        series = self._rotated([clean["U"], clean["V"], self.boosted(clean["W"], given)], given, found)
+        series |= self._converted({name: clean[name] for name in self.scalars}, samples)
+        for name in self.scalars:
+            found[f"{name}.mean"] = count_and_mean(series[name])[1]
+        for gas in self.gases:
+            lag, found[f"{gas.name}.lag_at_edge"] = self._lag(series["W"], series[gas.name], gas, given)
+            series[gas.name], found[f"{gas.name}.lag"] = advance(series[gas.name], lag), lag * self.interval
+        if self.with_raw_tests:
+            found["wind_change"] = sampling.wind_change(series["U"], series["V"])
+
+        series = {name: self._detrended(values) for name, values in series.items()}
+        for name, values in series.items():
+            found[f"{name}.variance"] = count_and_covariance(values, values)[1]
+            found[f"{name}.count"], found[f"{name}.cov_w"] = count_and_covariance(series["W"], values)
+            found[f"{name}.cov_w_of_parts"] = sampling.covariance_of_subperiods(series["W"], values)
+        found["U.cov_v"] = count_and_covariance(series["U"], series["V"])[1]
+        found |= {f"{name}.error": error for name, error in sampling.random_errors(series, self.interval).items()}
+        return found | (self.bins.spectra(series) if self.with_spectra else {})
+
+    def _cleaned(self, name: str, source: str, logged: Series, found: dict[str, Any]) -> Series:
+        clean, found[f"{name}.spikes"], found[f"{name}.frozen"] = self.cleaning(source, logged)
+        if self.with_raw_tests:
+            dropped = np.isnan(self.cleaning.within_limits(source, logged)) & ~np.isnan(logged)
+            statistics = sampling.raw_statistics(clean, self.interval) | {"impossible": dropped.sum(axis=1)}
+            found |= {f"{name}.{kind}": values for kind, values in statistics.items()}
+        return clean
+
+    @staticmethod
+    def boosted(w: Series, given: Statistics) -> Series:
+        if BOOST not in given:
+            return w
+        return np.where(given[BOOST][:, np.newaxis] > 0, w * np.where(w > 0, *_WINDMASTER_FACTORS), w)
+
+    def _rotated(self, wind: list[Series], given: Statistics, found: dict[str, Any]) -> dict[str, Series]:
+        mean = np.stack([count_and_mean(project(*wind, axis))[1] for axis in np.eye(3)], axis=-1)
+        plane = {name: given[name] for name in PLANE if name in given}
+        slopes = np.column_stack(list(plane.values())) if plane else None
+        axes = sonic_axes(mean) if self.rotation == "none" else wind_axes(mean, slopes)
+        along = axes[0].T
+        found |= plane | {f"{name}.mean": component for name, component in zip(WIND, mean.T, strict=True)}
+        found["WS"] = np.linalg.norm(mean, axis=-1)
+        found["YAW"], found["PITCH"] = np.degrees([np.arctan2(along[1], along[0]), np.arcsin(along[2])])
+        return {name: project(*wind, axis) for name, axis in zip(WIND, axes, strict=True)}
+
+    def _converted(self, scalars: dict[str, Series], samples: Samples) -> dict[str, Series]:
+        """Gases that share a cell are dried sample by sample, before any lag is undone (Ibrom et al. 2007)."""
+        changing = [gas for gas in self.gases if gas.logged != gas.measure]
+        if not changing:
+            return scalars
+        si = {gas.name: _si(gas.source, scalars[gas.name]) for gas in self.gases}
+        if "T_CELL" in samples:
+            state = (_si(name, self.cleaning.within_limits(name, samples[name])) for name in ("T_CELL", "PA_CELL"))
+            cell_air = air.molar_density(*state)
+            si |= {gas.name: si[gas.name] / cell_air for gas in changing if gas.logged == "density"}
+        dry_share: Any = 1.0
+        if water := next((gas for gas in self.gases if gas.name == "H2O"), None):
+            dry_share = 1 / (1 + si["H2O"]) if water.logged == "mixing_ratio" else 1 - si["H2O"]
+        for gas in changing:
+            fraction = si[gas.name] / dry_share if gas.measure == "mixing_ratio" else si[gas.name]
+            scalars[gas.name] = units.to_si(gas.units).inverse(fraction).astype(np.float32)
+        return scalars
+
+    def _lag(self, w: Series, values: Series, gas: Gas, given: Statistics) -> tuple[NDArray[np.int64], Any]:
+        """In samples; and whether the peak lay on the window's edge."""
+        first, last, default = (np.rint(given[f"{gas.name}.{end}"] / self.interval) for end in LAG_WINDOW)
+        # Periods outside a limited run have no window.
+        first, last = np.nan_to_num(first), np.nan_to_num(last)
+        lags = np.arange(first.min(), last.max() + 1).astype(np.int64)
+        strength = np.nan_to_num(np.abs(lagged_covariance(w, values, lags)))
+        strength[~((lags >= first[:, np.newaxis]) & (lags <= last[:, np.newaxis]))] = -1
+        peak = lags[strength.argmax(axis=1)]
+        at_edge = ((peak == first) | (peak == last)) & (first < last)
+        return np.where(at_edge & np.isfinite(default), default, peak).astype(np.int64), at_edge
+
+    def _detrended(self, values: Series) -> Series:
+        if self.detrend == "linear":
+            return remove_line(values)
+        if self.detrend == "running_mean":
+            return remove_running_mean(values, self.running_mean_time / self.interval)
+        return values
+
+
+def _si(name: str, values: Series) -> NDArray[np.float64]:
+    return units.to_si(variables.lookup(name).units)(values.astype(np.float64))

@@ -1,0 +1,241 @@
+"""The aerodynamic method: fluxes from gradients by Monin-Obukhov similarity."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from scipy.optimize.elementwise import find_root
+
+from fluxkit.engine.declaring import Method
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.errors import RecipeError
+from fluxkit.methods.gradients.differences import Difference, Mast, flux_of
+from fluxkit.methods.gradients.errors import Arrays, flux_outputs, propagated
+from fluxkit.methods.gradients.options import STALLING_WIND, GradientOptions
+from fluxkit.methods.gradients.pairs import choose_pairs, gather
+from fluxkit.methods.shared.profiles import HEAT, WIND, Profile, find_profiles
+from fluxkit.methods.shared.statistics import Pairs, stability_classes
+from fluxkit.model.schema import NonNegative
+from fluxkit.physics import similarity
+from fluxkit.physics.constants import GRAVITY
+
+_WIDEST_STABILITY = 1e3
+_TESTED_STABILITY = (-2.0, 1.0)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+class AerodynamicOptions(GradientOptions):
+    family: Literal["dyer", "businger", "hogstrom"] = "dyer"
+    """The similarity functions, each with its own von Karman constant."""
+    friction_velocity: Literal["measured", "profile"] | None = None
+    """From USTAR, or from WS at the pair's heights. By default USTAR, if an input holds it."""
+    stability: Literal["gradient", "measured", "neutral"] | None = None
+    """From the temperature gradient, from MO_LENGTH, or none. By default the gradient, if TA has a profile."""
+    min_wind: NonNegative = STALLING_WIND
+    """In m s-1. A wind profile is not used where its lower level is below it, since cups stall."""
+    sublayer: Literal["none", "cellier_brunet", "simpson_foliated", "simpson_senescent"] = "none"
+    """The correction for the roughness sublayer."""
+    reference: str | None = None
+    """An eddy-covariance input, against whose fluxes the sublayer's enhancement factor is measured."""
+
+    def account(self) -> str:
+        family = {"dyer": "Dyer (1974)", "businger": "Businger et al. (1971)", "hogstrom": "Hogstrom (1996)"}
+        source = "Cellier and Brunet (1992)" if self.sublayer == "cellier_brunet" else "Simpson et al. (1998)"
+        sublayer = "" if self.sublayer == "none" else f", corrected for the roughness sublayer after {source}"
+        return (
+            "Fluxes were computed by the aerodynamic method from differences in potential temperature and dry mixing "
+            f"ratio, with the integrated functions of {family[self.family]}{sublayer}. {self.precision_account()}"
+        )
+
+
+def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> xr.Dataset:
+    """Fluxes of heat, vapour and gases by the aerodynamic method.
+
+    Every scalar with a profile gets a flux. The friction velocity is measured, or comes from the wind profile.
+    """
+    profiles = find_profiles(inputs)
+    friction = options.friction_velocity or ("measured" if "USTAR" in inputs else "profile")
+    stability = options.stability or ("gradient" if HEAT in profiles else "measured")
+    options = options.model_copy(update={"friction_velocity": friction, "stability": stability})
+    if not (inputs.site.canopy_height or inputs.site.displacement_height):
+        raise RecipeError("heights count from the displacement plane; give the site's canopy_height")
+    if friction == "measured":
+        inputs.holder("USTAR", remedy="add an eddy_covariance step, or set `friction_velocity: profile`")
+    if stability == "measured":
+        inputs.holder("MO_LENGTH", remedy="add a profile of TA or an eddy_covariance step, or set `stability: neutral`")
+
+    needed = [WIND] * (friction == "profile") + [HEAT] * (stability == "gradient")
+    if missing := [entity for entity in needed if entity not in profiles]:
+        raise inputs.lacking("USTAR, or WS at two heights" if WIND in missing else "TA at two heights")
+    usable = [one.heights.intersection(*(profiles[other].heights for other in needed)) for one in profiles.values()]
+    what = " and ".join(["a scalar"] * (HEAT not in needed) + [profiles[entity].variable for entity in needed])
+    pairs = choose_pairs(usable, what, inputs, options, corrected=options.sublayer != "none")
+    profiles = {entity: one for entity, one in profiles.items() if any(set(pair) <= one.heights for pair in pairs)}
+
+    named = {}
+    if options.reference:
+        reference = inputs.named(options.reference, "reference")
+        if not ("USTAR" in reference and "MO_LENGTH" in reference):
+            raise RecipeError(
+                f"{reference.name} lacks USTAR or MO_LENGTH; name an eddy_covariance step", ("reference",)
+            )
+        fluxes = [flux_of(entity) for entity in profiles if entity != WIND]
+        named = {reference.name: ["USTAR", "MO_LENGTH", *(name for name in fluxes if name in reference)]}
+    return defer(_fluxes, pairs, profiles, gather(inputs, profiles, ["USTAR", "MO_LENGTH"], named), options)
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """The air between each pair of heights, which count from the displacement plane here."""
+
+    options: AerodynamicOptions
+    lower: Any
+    upper: Any
+    displacement: Any
+    canopy: Any
+    sublayer_top: Any
+
+    @property
+    def family(self) -> similarity.Family:
+        return similarity.FAMILIES[self.options.family]
+
+    @property
+    def arrays(self) -> tuple[Any, ...]:
+        return self.lower, self.upper, self.displacement, self.canopy, self.sublayer_top
+
+    def friction_velocity(self, wind: Any, inverse_length: Any) -> Any:
+        """`wind` is the friction velocity itself where that is measured, else the rise in wind."""
+        if self.options.friction_velocity == "measured":
+            return wind
+        return self.family.von_karman * wind / self.family.momentum_integral(self.lower, self.upper, inverse_length)
+
+    def conductance(self, friction_velocity: Any, inverse_length: Any) -> Any:
+        """By similarity alone."""
+        integral = self.family.scalar_integral(self.lower, self.upper, inverse_length)
+        return self.family.von_karman * friction_velocity / integral
+
+    def enhancement(self, inverse_length: Any) -> Any:
+        """The pair's: each height's factor counts by its share of the resistance."""
+        if self.options.sublayer == "none":
+            return 1 + 0 * inverse_length
+        plain = corrected = 0.0
+        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+            above = self.lower * (self.upper / self.lower) ** ((node + 1) / 2)
+            height, resistance = above + self.displacement, weight * self.family.phi_h(above * inverse_length)
+            if self.options.sublayer == "cellier_brunet":
+                factor = similarity.cellier_brunet_enhancement(height, self.sublayer_top, self.displacement)
+            else:
+                foliated = self.options.sublayer == "simpson_foliated"
+                factor = similarity.simpson_enhancement(height / self.canopy, above * inverse_length, foliated)
+            plain, corrected = plain + resistance, corrected + resistance / factor
+        return plain / corrected
+
+    def solve(self, wind: xr.DataArray, buoyancy: xr.DataArray) -> xr.DataArray:
+        """The inverse Obukhov length that the fluxes it implies give back; NaN where there is none."""
+
+        def misfit(inverse_length: Any, wind: Any, buoyancy: Any, *arrays: Any) -> Any:
+            layer = _Layer(self.options, *arrays)
+            friction = layer.friction_velocity(wind, inverse_length)
+            conductance = layer.conductance(friction, inverse_length) * layer.enhancement(inverse_length)
+            return inverse_length - self.family.von_karman * conductance * buoyancy / friction**3
+
+        arrays = xr.broadcast(wind, buoyancy, *self.arrays)
+        values = [array.values for array in arrays]
+        widest = _WIDEST_STABILITY / values[3]
+        bracket = np.where(values[1] < 0, -widest, 0), np.where(values[1] < 0, 0, widest)
+        root = find_root(misfit, bracket, args=tuple(values), tolerances={"xrtol": 1e-11})
+        return arrays[0].copy(data=np.where(root.success, root.x, np.nan))
+
+
+def _fluxes(
+    pairs: list[tuple[float, float]], profiles: dict[str, Profile], fields: Fields, options: AerodynamicOptions
+) -> xr.Dataset:
+    mast = Mast(pairs, profiles, fields, options)
+    displacement = fields.displacement_height
+    lower, upper = ((height - displacement).where(height > displacement) for height in (mast.lower, mast.upper))
+    layer = _Layer(options, lower, upper, displacement, fields.canopy_height, mast.sublayer_top)
+    measured = {entity: mast.difference(entity) for entity in mast.scalars}
+    if options.friction_velocity == "measured":
+        error = xr.full_like(mast.axes, mast.precision("USTAR"))
+        measured[WIND] = Difference(fields.at("USTAR", mast.axes), {"USTAR": error})
+        stalled = xr.zeros_like(mast.axes, bool)
+    else:
+        measured[WIND], stalled = mast.difference(WIND), mast.reading(profiles[WIND], mast.lower) < options.min_wind
+    given = 1 / fields.at("MO_LENGTH", mast.axes) if options.stability == "measured" else xr.zeros_like(mast.axes)
+
+    def buoyancy(values: Arrays) -> xr.DataArray:
+        """The rise in virtual potential temperature, as an acceleration."""
+        return GRAVITY * (
+            values[HEAT] / mast.temperature + 0.378 * (1 - mast.vapor) * values.get("H2O", 0 * given).fillna(0)
+        )
+
+    def model(values: Arrays) -> Arrays:
+        wind = values[WIND].where((values[WIND] > 0) & ~stalled)
+        inverse_length = layer.solve(wind, buoyancy(values)) if options.stability == "gradient" else given
+        friction = layer.friction_velocity(wind, inverse_length)
+        conductance = layer.conductance(friction, inverse_length) * layer.enhancement(inverse_length)
+        fluxes = {entity: -mast.carrier(entity) * conductance * values[entity] for entity in mast.scalars}
+        return fluxes | {"friction": friction, "conductance": conductance, "inverse_length": inverse_length}
+
+    results, errors = propagated(model, measured)
+    values = {name: one.value for name, one in measured.items()}
+    wind, inverse_length, friction = values[WIND], results["inverse_length"], results["friction"]
+    outputs: dict[str, Output] = {}
+    supercritical = unsolved = xr.zeros_like(mast.axes, bool)
+    if options.stability == "gradient":
+        if options.friction_velocity == "profile":
+            outputs["RI"] = richardson = buoyancy(values) * mast.depth / wind**2
+            supercritical = inverse_length.isnull() & (richardson >= layer.family.critical_richardson)
+        unsolved = inverse_length.isnull() & (wind > 0) & buoyancy(values).notnull() & ~supercritical
+    below_tables = layer.enhancement(xr.zeros_like(mast.axes)).isnull() & lower.notnull()
+    faults = mast.faults(
+        no_wind_shear=wind <= 0,
+        wind_below_minimum=stalled,
+        past_critical_richardson=supercritical,
+        below_sublayer_tables=below_tables,
+        not_converged=unsolved & ~stalled & ~below_tables,
+    )
+    stability = (lower * upper) ** 0.5 * inverse_length
+    untested = (stability < _TESTED_STABILITY[0]) | (stability > _TESTED_STABILITY[1])
+
+    outputs = flux_outputs(mast, mast.scalars, results, errors, faults, beyond_tested_stability=untested) | outputs
+    momentum = layer.family.von_karman * friction / layer.family.momentum_integral(lower, upper, inverse_length)
+    outputs |= mast.outputs(results["conductance"]) | {
+        "K_MOMENTUM": momentum * mast.depth,
+        "USTAR": friction.where(lower.notnull()),
+        "USTAR_UNCERTAINTY": errors["friction"].where(lower.notnull()),
+        "MO_LENGTH": 1 / inverse_length,
+        "ZL": upper * inverse_length,
+    }
+    if options.sublayer != "none":
+        outputs["ENHANCEMENT"] = layer.enhancement(inverse_length)
+    return labelled(outputs | _measured_enhancement(mast, layer, values, options.reference), fields)
+
+
+def _measured_enhancement(mast: Mast, layer: _Layer, differences: Arrays, reference: str | None) -> dict[str, Output]:
+    """The reference's flux over what similarity theory makes of the gradient with the reference's own turbulence."""
+    if reference is None:
+        return {}
+    fields, outputs = mast.fields, dict[str, Output]()
+    inverse_length = 1 / fields.at("MO_LENGTH", mast.axes, reference)
+    conductance = layer.conductance(fields.at("USTAR", mast.axes, reference), inverse_length)
+    member = stability_classes((layer.lower * layer.upper) ** 0.5 * inverse_length)
+    for entity in mast.scalars:
+        if (name := flux_of(entity)) in fields.table("USTAR", reference).data:
+            true, expected = (
+                fields.at(name, mast.axes, reference),
+                -mast.carrier(entity) * conductance * differences[entity],
+            )
+            # The gradient is the noisier of the two, so it is the one regressed.
+            pairs = Pairs(true, expected, member)
+            factor = (pairs.mean(true**2) / pairs.mean(true * expected)).where(pairs.count > 2)
+            words = f"measured diffusivity for {name} over that of similarity theory"
+            outputs |= {f"{name}_ENHANCEMENT": Quantity(factor, "1", words), f"{name}_ENHANCEMENT_N": pairs.counted()}
+    return outputs
+
+
+METHOD = Method(aerodynamic, AerodynamicOptions)

@@ -1,0 +1,86 @@
+"""The modified Bowen ratio: one measured flux lends its diffusivity to other scalars."""
+
+import xarray as xr
+
+from fluxkit.engine.declaring import Method
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import labelled
+from fluxkit.errors import RecipeError, suggestion
+from fluxkit.methods.gradients.differences import Difference, Mast, flux_of
+from fluxkit.methods.gradients.errors import Arrays, flux_outputs, propagated
+from fluxkit.methods.gradients.options import GradientOptions
+from fluxkit.methods.gradients.pairs import choose_pairs, gather
+from fluxkit.methods.shared.profiles import WIND, Profile, find_profiles
+from fluxkit.model.sensors import VariableName
+from fluxkit.physics import air
+from fluxkit.physics.constants import WATER_DENSITY
+
+
+class ModifiedBowenRatioOptions(GradientOptions):
+    tracer: VariableName | None = None
+    """The measured flux: H, LE, a lysimeter's ET, or a gas's. By default the first of those whose scalar has a
+    profile."""
+
+    def account(self) -> str:
+        return (
+            "Fluxes were computed by the modified Bowen ratio (Meyers et al. (1996)), with the diffusivity of "
+            f"{self.tracer or 'a measured flux'}. {self.precision_account()}"
+        )
+
+
+def modified_bowen_ratio(inputs: Inputs, options: ModifiedBowenRatioOptions) -> xr.Dataset:
+    """Fluxes from a measured flux and two gradients.
+
+    The tracer's flux may come from eddy covariance, surface renewal or a lysimeter. Every other scalar with a
+    profile at the same heights gets a flux.
+    """
+    profiles = {entity: profile for entity, profile in find_profiles(inputs).items() if entity != WIND}
+    tracers = {flux_of(entity): entity for entity in profiles} | ({"ET": "H2O"} if "H2O" in profiles else {})
+    in_order = sorted(tracers, key=lambda name: (name != "H", name != "LE", name != "ET"))
+    if options.tracer and options.tracer not in tracers:
+        raise RecipeError(f"no profile goes with {options.tracer}; {suggestion(options.tracer, tracers)}", ("tracer",))
+    if not (flux := options.tracer or next((name for name in in_order if name in inputs), None)):
+        raise inputs.lacking(f"a measured flux ({', '.join(in_order) or 'H'}) with a profile of its scalar")
+    holder, tracer = inputs.holder(flux), tracers[flux]
+    shared = [profiles[tracer].heights & one.heights for entity, one in profiles.items() if entity != tracer]
+    pairs = choose_pairs(shared, f"{profiles[tracer].variable} and another scalar", inputs, options)
+    profiles = {entity: one for entity, one in profiles.items() if any(set(pair) <= one.heights for pair in pairs)}
+    errors = [name for name in (f"{flux}_RANDOM_ERROR", f"{flux}_UNCERTAINTY") if name in holder][:1]
+    fields = gather(inputs, profiles, [flux], {holder.name: errors})
+    return defer(_fluxes, pairs, profiles, tracer, [flux, *errors], fields, options)
+
+
+def _fluxes(
+    pairs: list[tuple[float, float]],
+    profiles: dict[str, Profile],
+    tracer: str,
+    names: list[str],
+    fields: Fields,
+    options: ModifiedBowenRatioOptions,
+) -> xr.Dataset:
+    mast = Mast(pairs, profiles, fields, options)
+    flux, *known_error = (fields.at(name, mast.axes) for name in names)
+    error = (known_error[0] if known_error else mast.axes).fillna(mast.precision(names[0]))
+    if names[0] == "ET":
+        per_depth = WATER_DENSITY * air.latent_heat(mast.temperature)
+        flux, error = flux * per_depth, (error * per_depth).fillna(mast.precision("LE"))
+    measured = {entity: mast.difference(entity) for entity in mast.scalars} | {
+        "flux": Difference(flux, {"flux": error})
+    }
+    others = [entity for entity in mast.scalars if entity != tracer]
+
+    def model(values: Arrays) -> Arrays:
+        conductance = -values["flux"] / (mast.carrier(tracer) * values[tracer])
+        return {entity: -mast.carrier(entity) * conductance * values[entity] for entity in others} | {"g": conductance}
+
+    results, errors = propagated(model, measured)
+    faults = mast.faults(
+        below_resolution=abs(measured[tracer].value) <= measured[tracer].error, against_gradient=results["g"] < 0
+    )
+    outputs = flux_outputs(mast, others, results, errors, faults) | mast.outputs(results["g"].where(~faults.raised))
+    return labelled(outputs, fields).assign_attrs(tracer=names[0])
+
+
+METHOD = Method(modified_bowen_ratio, ModifiedBowenRatioOptions)

@@ -1,0 +1,151 @@
+"""Friction velocity, roughness length and displacement height from a wind profile."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fluxkit.engine.declaring import Method
+from fluxkit.engine.deferring import defer
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, labelled
+from fluxkit.errors import RecipeError, warn
+from fluxkit.methods.gradients.options import STALLING_WIND, MastOptions
+from fluxkit.methods.gradients.pairs import WHY_NOT_IN_CANOPY
+from fluxkit.model.flags import Flag
+from fluxkit.model.schema import NonNegative
+from fluxkit.model.sensors import Cell
+from fluxkit.physics import similarity
+
+Array = NDArray[np.float64]
+
+_FEWEST_LEVELS = 3
+_HIGHEST_DISPLACEMENT = 0.98  # of the lowest level
+_LEAST_R2 = 0.95
+_SEARCH_ROUNDS = 28
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+class WindProfileOptions(MastOptions):
+    family: Literal["dyer", "businger", "hogstrom"] = "dyer"
+    """The similarity functions, used where an input holds MO_LENGTH."""
+    fit_displacement: bool = True
+    """Fit the displacement height too, or else take the site's."""
+    min_wind: NonNegative = STALLING_WIND
+    """In m s-1. A level below it is left out, since cups stall."""
+
+    def account(self) -> str:
+        fitted = "friction velocity, roughness length" + " and displacement height" * self.fit_displacement
+        return f"The {fitted} were fitted to the wind profile by least squares. {self.precision_account()}"
+
+
+def wind_profile(inputs: Inputs, options: WindProfileOptions) -> xr.Dataset:
+    """Friction velocity, roughness length and displacement height from a wind profile.
+
+    Fits each period's WS at three or more levels above the canopy. Without MO_LENGTH the air is taken as neutral.
+    """
+    lowest = min((inputs.site.canopy_height or {}).values(), default=0.0)
+    levels = {source: {cell.height for cell in source.cells("WS")} for source in inputs.sources}
+    profiles = [source for source, heights in levels.items() if len(heights) >= _FEWEST_LEVELS]
+    if not profiles:
+        raise inputs.lacking("WS at three or more heights")
+    source = profiles[0]
+    if sum(height >= lowest and height > 0 for height in levels[source]) < _FEWEST_LEVELS:
+        raise RecipeError(
+            f"fewer than three levels are above the {lowest:g} m canopy, and within it {WHY_NOT_IN_CANOPY}"
+        )
+    if not options.fit_displacement and not (inputs.site.canopy_height or inputs.site.displacement_height):
+        raise RecipeError("give the site's canopy_height or displacement_height", ("fit_displacement",))
+    first = min(height for height in levels[source] if height >= lowest and height > 0)
+    if first < (top := options.top_of_sublayer(max((inputs.site.canopy_height or {}).values(), default=0.0))):
+        warn(
+            f"the anemometer at {first:g} m is in the roughness sublayer (up to {top:g} m), where the profile is "
+            "flatter than similarity theory's; prefer higher levels"
+        )
+    if "MO_LENGTH" not in inputs:
+        warn("the air is taken as neutral, which biases calm nights and sunny days; add an input with MO_LENGTH")
+    fields = inputs.fields(["MO_LENGTH"], inputs.span(source), named={source.name: ["WS"]})
+    return defer(_fits, fields, Cell(max(levels[source]), "main"), source.name, options)
+
+
+def _fits(fields: Fields, top: Cell, source: str, options: WindProfileOptions) -> xr.Dataset:
+    axes, family = fields.full_over([top]), similarity.FAMILIES[options.family]
+    levels = fields.get("WS", source).mean("sensor")
+    usable = (levels >= options.min_wind) & ~(levels["height"] < fields.canopy_height) & (levels["height"] > 0)
+    wind = levels.where(usable & (usable.sum("height") >= _FEWEST_LEVELS)).transpose("time", "height").values
+    heights = np.where(np.isnan(wind), np.nan, levels["height"].values)
+    length = fields.at_or_nan("MO_LENGTH", axes).values[:, 0]
+    inverse_length, ceiling = np.nan_to_num(1 / length), _HIGHEST_DISPLACEMENT * np.fmin.reduce(heights, axis=1)
+
+    def line(displacement: Array) -> tuple[Array, Array, Array, Array]:
+        above = heights - displacement[:, np.newaxis]
+        shape = np.log(above) - family.psi_m(above * inverse_length)
+        x, y = shape - _mean(shape), wind - _mean(wind)
+        slope = _mean(x * y) / _mean(x**2)
+        return slope[:, 0], (_mean(shape) - _mean(wind) / slope)[:, 0], _mean((y - slope * x) ** 2)[:, 0], x
+
+    displacement = fields.displacement_height.values
+    if options.fit_displacement:
+        displacement = _minimum(lambda trial: line(trial)[2], ceiling)
+    slope, intercept, misfit, x = line(displacement)
+    roughness = np.exp(intercept)
+    for _ in range(5):
+        roughness = np.exp(intercept + family.psi_m(roughness * inverse_length[:, 0]))
+    if options.fit_displacement:
+        # Only the part of the profile's shape that a change in displacement cannot mimic tells the slope.
+        above = heights - displacement[:, np.newaxis]
+        mimic = family.phi_m(above * inverse_length) / above
+        mimic = mimic - _mean(mimic)
+        x = x - mimic * _mean(x * mimic) / _mean(mimic**2)
+
+    too_few, at_limit = np.isnan(ceiling), options.fit_displacement & (displacement > 0.999 * ceiling)
+    faults = {
+        "too_few_levels": too_few,
+        "wind_does_not_rise": ~(slope > 0) & ~too_few,
+        "no_displacement_fits": at_limit,
+    }
+    # With no level to spare the fit is exact, and tells nothing of the scatter.
+    count, precision = np.isfinite(wind).sum(axis=1), options.precision_of("WS")
+    spare = count - 2 - options.fit_displacement
+    scatter = np.sqrt(np.where(spare > 0, misfit * count / spare, 0))
+    explained, canopy = 1 - misfit / _mean((wind - _mean(wind)) ** 2)[:, 0], fields.canopy_height.values
+    doubts = {
+        "poor_fit": explained < _LEAST_R2,
+        "in_roughness_sublayer": np.fmin.reduce(heights, axis=1) < options.top_of_sublayer(canopy),
+        "displacement_above_canopy": displacement > canopy,
+        "displacement_at_ground": options.fit_displacement & (displacement < 1e-3 * ceiling),
+        "taken_as_neutral": np.isnan(length[:, 0]),
+    }
+
+    def placed(values: Any) -> xr.DataArray:
+        return axes.copy(data=np.reshape(values, axes.shape))
+
+    fitted = {
+        "USTAR": family.von_karman * slope,
+        "USTAR_UNCERTAINTY": family.von_karman * np.maximum(precision, scatter) / np.sqrt(np.nansum(x**2, axis=1)),
+        "ROUGHNESS_LENGTH": roughness,
+        "DISPLACEMENT_HEIGHT": displacement,
+        "WIND_FIT_R2": explained,
+    }
+    outputs: dict[str, Output] = {name: placed(np.where(Flag(faults).raised, np.nan, x)) for name, x in fitted.items()}
+    outputs["USTAR_FLAG"] = Flag({reason: placed(where) for reason, where in (faults | doubts).items()})
+    return labelled(outputs, fields)
+
+
+def _mean(values: Array) -> Array:
+    return np.nansum(values, axis=1, keepdims=True) / np.isfinite(values).sum(axis=1, keepdims=True)
+
+
+def _minimum(cost: Any, high: Array) -> Array:
+    """Between zero and `high`, by golden sections, for all periods at once."""
+    low = np.zeros_like(high)
+    for _ in range(_SEARCH_ROUNDS):
+        left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+        is_left = cost(left) < cost(right)
+        low, high = np.where(is_left, low, left), np.where(is_left, right, high)
+    return (low + high) / 2
+
+
+METHOD = Method(wind_profile, WindProfileOptions)

@@ -1,0 +1,110 @@
+"""The available energy: net radiation, less the heat that enters the soil or is stored below the sensors."""
+
+from typing import Annotated
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from fluxkit.engine.fields import Axes, Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output
+from fluxkit.errors import warn
+from fluxkit.model.flags import Flag
+from fluxkit.model.schema import Fraction, Model
+
+STORAGE = ("SH", "SLE", "SB")
+ENERGY = ("AVAILABLE_ENERGY", "NETRAD", "G", "TS", "SWC", *STORAGE)
+
+_HIGH_IN_CANOPY = 0.8  # of its height
+_MINERAL_SPECIFIC_HEAT = 840.0  # J kg-1 K-1
+_WATER_HEAT_CAPACITY = 4.19e6  # J m-3 K-1
+
+
+class EnergyOptions(Model):
+    soil_heat_fraction: Fraction | None = None
+    """Take the soil heat flux as this share of net radiation, in place of a measured G."""
+    soil_heat_capacity: Annotated[float, Field(ge=1e5, le=4.2e6)] | None = None
+    """Of the moist soil above the heat flux plates, J m-3 K-1. With TS there, G is corrected for storage."""
+    soil_bulk_density: Annotated[float, Field(ge=30, le=2200)] | None = None
+    """In kg m-3. With SWC, it gives the heat capacity."""
+
+    def energy_needs(self, inputs: Inputs | Fields) -> dict[str, str]:
+        """What the inputs must hold, each with its remedy."""
+        if self.takes_energy_as_given(inputs):
+            return {}
+        needs = {"NETRAD": "map a net radiometer"}
+        if self.soil_heat_fraction is None:
+            needs["G"] = "map a heat flux plate, or set `soil_heat_fraction`"
+        if self.soil_bulk_density and not self.soil_heat_capacity:
+            needs["SWC"] = "map a soil moisture probe, or set `soil_heat_capacity`"
+        return needs
+
+    def takes_energy_as_given(self, inputs: Inputs | Fields) -> bool:
+        """An earlier step's AVAILABLE_ENERGY serves, unless this one says how to find it."""
+        own = (self.soil_heat_fraction, self.soil_heat_capacity, self.soil_bulk_density)
+        return "AVAILABLE_ENERGY" in inputs and all(setting is None for setting in own)
+
+
+def available_energy(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple[xr.DataArray, dict[str, Output]]:
+    """With outputs that show its terms. Storage counts wherever an input holds it."""
+    outputs: dict[str, Output] = {}
+    if options.takes_energy_as_given(fields):
+        radiation = "AVAILABLE_ENERGY"
+        energy, comment = fields.at(radiation, axes), fields.table(radiation).data[radiation].attrs.get("comment", "")
+        terms = comment.split(" - ") if comment.startswith("NETRAD - ") else []
+    else:
+        radiation, (soil, outputs["G_FLAG"]) = "NETRAD", _soil_heat_flux(fields, axes, options)
+        energy, terms, outputs["G"] = fields.at(radiation, axes) - soil, ["NETRAD", "G"], soil
+    if _is_from_above(fields, radiation).any():
+        warn("a sensor within the canopy gets the available energy from above it, which is too much; leave it out")
+
+    for name in [name for name in STORAGE if name in fields and name not in terms]:
+        if not terms:
+            warn(f"{name} is not taken off AVAILABLE_ENERGY, whose own terms are unknown; give NETRAD and G instead")
+            continue
+        stored = fields.at(name, axes)
+        if energy.count() and not stored.count():
+            warn(f"{name} has no value, so neither has the available energy; leave {name} out of the inputs")
+        energy, terms = energy - stored, [*terms, name]
+    return energy, {"AVAILABLE_ENERGY": energy.assign_attrs(comment=" - ".join(terms)), **outputs}
+
+
+def _is_from_above(fields: Fields, name: str) -> xr.DataArray:
+    origin, canopy = fields.borrowed[name], fields.canopy_height
+    return (origin["height"] > 0) & (origin["height"] < _HIGH_IN_CANOPY * canopy) & (origin >= canopy)
+
+
+def _soil_heat_flux(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple[xr.DataArray, Flag]:
+    """Downward, at the surface. A plate's height is minus its depth; the shallowest plates are averaged."""
+    never = fields.full(axes, False)
+    if options.soil_heat_fraction is not None:
+        flux = options.soil_heat_fraction * fields.at("NETRAD", axes)
+        return flux, Flag({"share_of_net_radiation": ~never, "storage_above_plate_left_out": never})
+
+    ground = xr.Dataset(coords={"height": [0.0], "sensor": [""]})
+    plate = fields.at("G", ground).squeeze(["height", "sensor"], drop=True)
+    depth = -fields.borrowed.pop("G").squeeze(["height", "sensor"], drop=True).clip(max=0)
+    stored = _storage(fields, ground, depth, options)
+    is_asked_for = bool(options.soil_heat_capacity or options.soil_bulk_density)
+    left_out = ((depth > 0) & stored.isnull()) | ((depth == 0) & is_asked_for)
+    if left_out.any():
+        warn(
+            "G is not corrected for the heat stored above its plate (see G_FLAG); give the plate's depth as a negative "
+            "height, TS above it, and `soil_heat_capacity` or `soil_bulk_density`"
+        )
+    flux = fields.full(axes, 0.0) + plate + stored.where(depth > 0).fillna(0)
+    return flux, Flag({"share_of_net_radiation": never, "storage_above_plate_left_out": never | left_out})
+
+
+def _storage(fields: Fields, ground: xr.Dataset, depth: xr.DataArray, options: EnergyOptions) -> xr.DataArray:
+    if "TS" not in fields or not (options.soil_heat_capacity or options.soil_bulk_density):
+        return depth * np.nan
+    capacity: float | xr.DataArray = options.soil_heat_capacity or np.nan
+    if options.soil_bulk_density and not options.soil_heat_capacity:
+        water = fields.at("SWC", ground).squeeze(["height", "sensor"], drop=True)
+        del fields.borrowed["SWC"]
+        capacity = options.soil_bulk_density * _MINERAL_SPECIFIC_HEAT + water * _WATER_HEAT_CAPACITY
+    temperature = fields.get("TS")
+    warming = fields.rate_of_change(temperature).where(temperature["height"] >= -depth)
+    return capacity * depth * warming.mean(["height", "sensor"])

@@ -1,0 +1,85 @@
+"""Diagnostic columns. What counts as bad is always declared: real ones hold counters and harmless constants."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, StrictInt, model_validator
+
+from fluxkit.model import variables
+from fluxkit.model.schema import Model, listed
+
+ColumnReference = Annotated[StrictInt, Field(ge=1)] | str
+# Columns are read as float32, which holds 24 bits exactly.
+Bits = Annotated[list[Annotated[int, Field(ge=0, le=23)]], BeforeValidator(listed, list[int] | int)]
+Numbers = Annotated[list[float], BeforeValidator(listed, list[float] | float)]
+
+_SONIC = ("U", "V", "W", "T_SONIC", "SOUND_SPEED")
+_INFRARED = ("CO2", "H2O")
+
+#: The rule, and the variables or gases that it speaks for.
+PRESETS: dict[str, tuple[dict[str, list[int]], tuple[str, ...]]] = {
+    "li7500": ({"good_bits": [5, 6, 7]}, _INFRARED),
+    "li7200": ({"good_bits": [5, 6, 7, 8, 12]}, _INFRARED),
+    "li7700": ({"bad_bits": [4, 5, 8, 9, 10, 11, 12, 13, 14, 15]}, ("CH4",)),
+    "ec150": ({"bad_bits": [0]}, _INFRARED),
+    "csat3": ({"bad_bits": [12, 13, 14, 15]}, _SONIC),
+    "csat3b": ({"good_values": [0]}, _SONIC),
+    "irgason": ({"bad_bits": [0, 1, 2, 3, 4]}, _SONIC),
+    "windmaster": ({"good_values": [0, 10, 11]}, _SONIC),
+}
+
+
+class Diagnostic(Model):
+    """A column that tells when other columns are bad. A record is bad if any rule says so."""
+
+    column: ColumnReference
+    """Its name, or its number from 1."""
+    preset: Literal["li7500", "li7200", "li7700", "ec150", "csat3", "csat3b", "irgason", "windmaster"] | None = None
+    """The rule for an instrument's own diagnostic word."""
+    bad_bits: Bits = Field(default_factory=list)
+    """Bad if any of these bits, counted from 0, is set."""
+    good_bits: Bits = Field(default_factory=list)
+    """Bad unless all of these bits are set."""
+    bad_values: Numbers = Field(default_factory=list)
+    """Bad at these values."""
+    good_values: Numbers = Field(default_factory=list)
+    """Bad at any other value."""
+    min: float | None = None
+    """Bad below this, as for a signal strength."""
+    max: float | None = None
+    """Bad above this."""
+    variables: Annotated[list[str], BeforeValidator(listed, list[str] | str)] = Field(default_factory=list)
+    """The variables or gases to drop. By default the preset's, else all of the sensor's."""
+
+    @model_validator(mode="after")
+    def _has_a_rule(self) -> Self:
+        if not self.model_dump(exclude_defaults=True, exclude={"column", "variables"}):
+            raise ValueError("say what counts as bad: give a preset, bits, values, min or max")
+        return self
+
+    def speaks_for(self, name: str) -> bool:
+        subjects = self.variables or (PRESETS[self.preset][1] if self.preset else (name,))
+        return name in subjects or (variables.gas_measure(name) or (None,))[0] in subjects
+
+    def bad(self, readings: NDArray[Any]) -> NDArray[np.bool_]:
+        """A missing reading condemns nothing."""
+        rules = self.model_copy(update=PRESETS[self.preset][0]) if self.preset else self
+        bad = np.zeros(len(readings), bool)
+        bad_mask, good_mask = (sum(1 << bit for bit in {*getattr(rules, k), *getattr(self, k)}) for k in _BIT_RULES)
+        if bad_mask or good_mask:
+            with np.errstate(invalid="ignore"):
+                word = readings.astype(np.int32)
+            bad |= word & (bad_mask | good_mask) != good_mask
+        if rules.good_values:
+            bad |= ~np.isin(readings, np.array(rules.good_values + self.good_values, readings.dtype))
+        if self.bad_values:
+            bad |= np.isin(readings, np.array(self.bad_values, readings.dtype))
+        if self.min is not None:
+            bad |= readings < self.min
+        if self.max is not None:
+            bad |= readings > self.max
+        return bad & ~np.isnan(readings)
+
+
+_BIT_RULES = ("bad_bits", "good_bits")

@@ -1,0 +1,208 @@
+"""Sonics, gas analysers and leaf replicas: how they are mounted, and the geometry of common models."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
+
+from fluxkit.errors import suggestion
+from fluxkit.model import units
+from fluxkit.model.schema import Duration, Fraction, Model, NonNegative, Positive, SignedDuration
+
+
+@dataclass(frozen=True)
+class SonicModel:
+    path_length: float
+    response_time: float
+    #: The direction that wind along +U comes from, before the north offset.
+    bearing: float
+
+
+@dataclass(frozen=True)
+class AnalyserModel:
+    path_length: float
+    response_time: float
+    path: Literal["open", "closed"]
+
+
+SONICS = {
+    "csat3": SonicModel(0.115, 1 / 60, 0),
+    "csat3b": SonicModel(0.115, 1 / 100, 0),
+    "irgason": SonicModel(0.115, 1 / 60, 0),
+    "windmaster": SonicModel(0.125, 1 / 32, 180),
+    "windmaster_pro": SonicModel(0.125, 1 / 32, 180),
+    "hs50": SonicModel(0.125, 1 / 50, 180),
+    "hs100": SonicModel(0.125, 1 / 100, 180),
+    "r2": SonicModel(0.149, 1 / 21, 180),
+    "r3": SonicModel(0.125, 1 / 50, 180),
+    "usa1": SonicModel(0.175, 1 / 40, math.nan),
+    "usonic3": SonicModel(0.138, 1 / 50, math.nan),
+    "young81000": SonicModel(0.15, 1 / 160, math.nan),
+}
+ANALYSERS = {
+    "li7500": AnalyserModel(0.127, 0.1, "open"),
+    "li7200": AnalyserModel(0.127, 0.1, "closed"),
+    "li7700": AnalyserModel(0.5, 0.1, "open"),
+    "li7000": AnalyserModel(0.152, 0.1, "closed"),
+    "li6262": AnalyserModel(0.152, 0.1, "closed"),
+    "ec150": AnalyserModel(0.154, 0.1, "open"),
+    "irgason": AnalyserModel(0.154, 0.1, "open"),
+    "ec155": AnalyserModel(0.12, 0.1, "closed"),
+    "kh20": AnalyserModel(0.013, 0.01, "open"),
+}
+
+
+def _known_model(models: Mapping[str, Any], spelling: str) -> str:
+    """Accept "LI-7500DS" for li7500: later editions keep the geometry."""
+    by_letters = {name.replace("_", ""): name for name in models}
+    letters = re.sub(r"[\s_-]", "", spelling.lower())
+    if name := by_letters.get(letters) or by_letters.get(re.sub(r"(?<=\d)(a|rs|ds)$", "", letters)):
+        return name
+    raise ValueError(
+        f'"{spelling}" is not a model that fluxkit knows; {suggestion(spelling, models)} '
+        "(for another model, leave `model` out and give its geometry)"
+    )
+
+
+def _litres_per_minute(flow: Any) -> float:
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?)\s*([a-zA-Z].*)", flow) if isinstance(flow, str) else None
+    if not match:
+        raise ValueError(f'{flow!r} is not a flow; give a number with its unit, as in "15 L/min"')
+    return units.conversion(match[2], "L min-1")(float(match[1]))
+
+
+Flow = Annotated[
+    Positive,
+    BeforeValidator(_litres_per_minute),
+    PlainSerializer(lambda flow: f"{flow} L/min"),
+    WithJsonSchema({"type": "string", "format": "flow with a unit", "examples": ["15 L/min"]}),
+]
+
+
+class LagWindow(Model):
+    """Where to look for a gas's lag, which is positive when the gas is late. Equal ends fix the lag."""
+
+    min: SignedDuration
+    """The earliest lag."""
+    max: SignedDuration
+    """The latest lag."""
+    default: SignedDuration | None = None
+    """The lag to take when the peak is on the window's edge. Without it the edge is kept, and flagged."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min > self.max:
+            raise ValueError("min is later than max; swap them")
+        if self.default is not None and not self.min <= self.default <= self.max:
+            raise ValueError("default lies outside min to max; widen the window")
+        return self
+
+
+class Sonic(Model):
+    """A sonic anemometer."""
+
+    model: Annotated[str, AfterValidator(partial(_known_model, SONICS))] | None = None
+    """csat3, csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, usa1, usonic3 or young81000."""
+    north_offset: Annotated[float, Field(ge=-360, le=360)] | None = None
+    """Degrees clockwise from north of a Gill's north mark. For a Campbell, or with no model, of the direction
+    that wind along +U comes from."""
+    alignment: Literal["spar", "axis"] = "spar"
+    """Whether a Gill's U axis follows its north spar or its first transducer pair."""
+    firmware: str | None = None
+    """As the sonic reports it, such as 2329-116-01."""
+    path_length: Annotated[Positive, Field(le=1)] | None = None
+    """Metres; overrides the model's."""
+    response_time: Duration | None = None
+    """Overrides the model's."""
+
+    @property
+    def bearing(self) -> float:
+        """The direction that wind along +U comes from; NaN for a model whose axes fluxkit does not know."""
+        turned = -30 if self.alignment == "axis" else 0
+        return (SONICS[self.model].bearing if self.model else 0) + turned + (self.north_offset or 0)
+
+    @property
+    def is_oriented(self) -> bool:
+        return self.north_offset is not None and math.isfinite(self.bearing)
+
+    @property
+    def geometry(self) -> tuple[float, float]:
+        """Path length and response time; zero where unknown."""
+        usual = SONICS[self.model] if self.model else SonicModel(0, 0, 0)
+        return self.path_length or usual.path_length, self.response_time or usual.response_time
+
+    @property
+    def under_reads_w(self) -> bool | None:
+        """WindMasters with firmware 2329 below 700 do. None for one whose firmware is not given."""
+        if self.model not in ("windmaster", "windmaster_pro"):
+            return False
+        match = re.match(r"2329\D(\d+)", self.firmware or "")
+        return int(match[1]) < 700 if match else None
+
+
+class Tube(Model):
+    """The intake of a closed-path analyser."""
+
+    length: Annotated[Positive, Field(le=500)]
+    """Metres."""
+    diameter: Annotated[Positive, Field(le=0.1)]
+    """Inner diameter in metres."""
+    flow: Flow
+    """With its unit, as in 15 L/min."""
+
+    @property
+    def speed(self) -> float:
+        """Of the air in the tube, m s-1."""
+        return self.flow / 60_000 / (math.pi * self.diameter**2 / 4)
+
+
+class Analyser(Model):
+    """A gas analyser beside a sonic."""
+
+    model: Annotated[str, AfterValidator(partial(_known_model, ANALYSERS))] | None = None
+    """li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20."""
+    path: Literal["open", "closed"] | None = None
+    """Overrides the model's. With neither, a tube means closed."""
+    gases: list[str] | None = None
+    """The gases that it measures, where a sensor has several analysers."""
+    separation: Annotated[NonNegative, Field(le=5)] | None = None
+    """Horizontal distance from the sonic's path, in metres."""
+    vertical_separation: Annotated[float, Field(ge=-5, le=5)] = 0.0
+    """Metres above the sonic's path."""
+    tube: Tube | None = None
+    """The intake tube of a closed path."""
+    lag: dict[str, LagWindow] = Field(default_factory=dict)
+    """Lag windows by gas, used where a step gives none."""
+    path_length: Annotated[Positive, Field(le=2)] | None = None
+    """Metres; overrides the model's."""
+    response_time: Duration | None = None
+    """Overrides the model's."""
+
+    @property
+    def geometry(self) -> tuple[float, float]:
+        """Path length and response time; zero where unknown."""
+        usual = ANALYSERS[self.model] if self.model else AnalyserModel(0, 0, "open")
+        return self.path_length or usual.path_length, self.response_time or usual.response_time
+
+    @property
+    def known_path(self) -> Literal["open", "closed"] | None:
+        return self.path or (ANALYSERS[self.model].path if self.model else "closed" if self.tube else None)
+
+
+class Replica(Model):
+    """A pair of heated leaf replicas, A and B."""
+
+    dimension: Annotated[Positive, Field(le=2)]
+    """Mean width along the wind, in metres."""
+    projected_area: Annotated[Positive, Field(le=1)]
+    """Of one side of one leaf, in m2."""
+    emissivity: Fraction
+    """Of the surface."""
+    resistance_a: Positive
+    """Of leaf A's heater, in ohms."""
+    resistance_b: Positive
+    """Of leaf B's heater, in ohms."""

@@ -1,0 +1,189 @@
+"""The one table of variable names, with their units, physical ranges and CF attributes.
+
+`variables.csv` lists the names. Gases beyond it, and statistics of any listed variable, follow by rule.
+"""
+
+import csv
+import math
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+from fluxkit.errors import FluxkitError, suggestion
+from fluxkit.model import units
+from fluxkit.model.units import Linear
+
+Measure = Literal["density", "mole_fraction", "mixing_ratio"]
+MEASURE_SUFFIXES: dict[Measure, str] = {
+    "mixing_ratio": "_MIXING_RATIO",
+    "mole_fraction": "",
+    "density": "_DENSITY",
+}
+
+_ATOMIC_MASSES = {"C": 12.011, "H": 1.008, "N": 14.007, "O": 15.999, "S": 32.06, "F": 18.998}
+_FORMULA = re.compile(r"[CHNOS](?:[2-9]|[1-9]\d)?(?:[CHNOSF](?:[2-9]|[1-9]\d)?)+|[HNO]2|O3")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One row of the table. Values below `low` or above `high` are physically impossible."""
+
+    name: str
+    units: str
+    long_name: str
+    standard_name: str | None = None
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        attrs = {"long_name": self.long_name, "units": self.units}
+        if self.standard_name:
+            attrs["standard_name"] = self.standard_name
+        if self.units == "degC":
+            attrs["units_metadata"] = "temperature: on_scale"
+        elif re.search(r"\bK(?![a-z])", self.units):
+            attrs["units_metadata"] = "temperature: difference"
+        return attrs
+
+    def conversion_from(self, spelling: str) -> Linear:
+        """From a unit as a file or a user spells it to this variable's unit."""
+        if spelling == self.units:
+            return Linear()
+        gas, measure = gas_measure(self.name) or (gas_of_flux(self.name), None)
+        if gas not in (None, "H2O", "CO2") and spelling.strip().lower() == "ppt":
+            raise FluxkitError(f'for {gas}, "ppt" may be per thousand (mmol/mol) or per trillion (pmol/mol)')
+        return units.conversion(spelling, self.units, gas and molar_mass(gas), measure == "mixing_ratio")
+
+
+def _read_table() -> dict[str, Variable]:
+    rows = csv.DictReader(files(__package__).joinpath("variables.csv").read_text("utf-8").splitlines())
+    return {
+        row["name"]: Variable(
+            row["name"],
+            row["units"],
+            row["long_name"],
+            row["standard_name"] or None,
+            float(row["low"] or "-inf"),
+            float(row["high"] or "inf"),
+        )
+        for row in rows
+    }
+
+
+TABLE = _read_table()
+
+#: Statistics of any variable X: its name's pattern, its description, and its unit in terms of X's.
+STATISTICS = {
+    "VAR_{}": ("variance of {}", "{0} {0}"),
+    "{}_SIGMA": ("standard deviation of {}", "{0}"),
+    "{}_RANDOM_ERROR": ("random error of {}, as one standard deviation", "{0}"),
+    "{}_UNCORRECTED": ("{} without the spectral correction", "{0}"),
+    "{}_SPECTRAL_FACTOR": ("factor applied for spectral losses to the covariance behind {}", "1"),
+    "{}_UNSTEADINESS": ("departure of the sub-periods' covariance behind {}, as a share of the period's", "1"),
+    "{}_CUTOFF": ("cut-off frequency of the analyser of {}", "s-1"),
+    "{}_UNCERTAINTY": ("uncertainty of {}, as one standard deviation", "{0}"),
+    "{}_SSITC_TEST": ("quality of {} by the steady-state and turbulence tests: 0 best, 2 worst", "1"),
+    "{}_QC": ("quality of {}: 0 measured, 1 to 3 filled with falling confidence", "1"),
+    "{}_SAMPLES": ("number of good samples of {}", "1"),
+    "{}_SPIKES": ("number of spikes replaced in {}", "1"),
+    "{}_LAG": ("time by which {} lags the vertical wind", "s"),
+    "{}_SOURCE_HEIGHT": ("height at which the {} used here was measured", "m"),
+}
+
+
+def molar_mass(gas: str) -> float | None:
+    """In g mol-1, for a gas named by its formula."""
+    if not _is_formula(gas):
+        return None
+    return sum(_ATOMIC_MASSES[atom] * int(count or 1) for atom, count in re.findall(r"([A-Z])(\d*)", gas))
+
+
+def _is_formula(name: str) -> bool:
+    return bool(_FORMULA.fullmatch(name)) and (name not in TABLE or f"{name}_DENSITY" in TABLE)
+
+
+def gas_measure(name: str) -> tuple[str, Measure] | None:
+    """The gas and the way it was measured, if `name` is a concentration.
+
+    A gas goes by its formula, or by any capitalised word before `_DENSITY` or `_MIXING_RATIO`.
+    """
+    for measure, suffix in MEASURE_SUFFIXES.items():
+        if name.endswith(suffix):
+            gas = name.removesuffix(suffix)
+            is_word = suffix and name not in TABLE and gas not in TABLE and re.fullmatch("[A-Z]{4,}", gas)
+            if _is_formula(gas) or is_word:
+                return gas, measure
+    return None
+
+
+def concentration_name(gas: str, measure: Measure) -> str:
+    """The variable for this measure of a gas. A gas without a formula has no bare name."""
+    return gas + MEASURE_SUFFIXES[measure]
+
+
+def flux_name(gas: str) -> str:
+    """FC for CO2; FCH4, FN2O and so on for formulas; FLUX_ISOPRENE for a word."""
+    return "FC" if gas == "CO2" else f"F{gas}" if _is_formula(gas) else f"FLUX_{gas}"
+
+
+def gas_of_flux(name: str) -> str | None:
+    if name in ("FC", "NEE", "SC", "GPP", "RECO"):
+        return "CO2"
+    if name.endswith("_F"):
+        return gas_of_flux(name[:-2])
+    if name.startswith("F") and _is_formula(name[1:]) and name != "FCO2":
+        return name[1:]
+    return name[5:] if re.fullmatch("FLUX_[A-Z]{4,}", name) else None
+
+
+@cache
+def find(name: str) -> Variable | None:
+    """The variable of this name, or None."""
+    return TABLE.get(name) or _statistic(name) or _gas_variable(name) or _covariance(name) or _logged_moment(name)
+
+
+def lookup(name: str) -> Variable:
+    """The variable of this name."""
+    if variable := find(name):
+        return variable
+    raise FluxkitError(f'"{name}" is not a variable that fluxkit knows; {suggestion(name, TABLE)}')
+
+
+def _gas_variable(name: str) -> Variable | None:
+    if found := gas_measure(name):
+        gas, measure = found
+        if measure == "density":
+            return Variable(name, "mmol m-3", f"{gas} molar density")
+        air = "dry" if measure == "mixing_ratio" else "moist"
+        return Variable(name, "nmol mol-1", f"{gas} mole fraction in {air} air")
+    if flux_of := gas_of_flux(name):
+        return Variable(name, "nmol m-2 s-1", f"{flux_of} flux, positive upward")
+    return None
+
+
+def _statistic(name: str) -> Variable | None:
+    for pattern, (description, unit) in STATISTICS.items():
+        if match := re.fullmatch(pattern.format("(.+)"), name):
+            # Lags and counts belong to a gas, however it was measured.
+            base = find(match[1]) or (None if "{" in unit else find(f"{match[1]}_DENSITY"))
+            if base:
+                return Variable(name, units.product(unit.format(base.units)), description.format(match[1]))
+    if name.endswith("_F") and (base := find(name[:-2])):
+        return replace(base, name=name, long_name=f"{base.long_name}, gap-filled")
+    return None
+
+
+def _covariance(name: str) -> Variable | None:
+    match = re.fullmatch("COV_([UVW])_(.+)", name)
+    if match and (other := find(match[2])):
+        return Variable(name, units.product("m s-1", other.units), f"covariance of {match[1]} and {match[2]}")
+    return None
+
+
+def _logged_moment(name: str) -> Variable | None:
+    if match := re.fullmatch(r"S([235])_([1-9]\d?)", name):
+        return Variable(name, f"K{match[1]}", f"logged structure function of order {match[1]} at lag number {match[2]}")
+    return None

@@ -1,0 +1,165 @@
+"""What a run tells its user at the end."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from fluxkit.ingest.updating import Ingested
+from fluxkit.model.flags import reasons_in
+from fluxkit.model.schema import duration_text
+from fluxkit.store.ledger import COUNTS
+
+_MOST_NAMED = 5
+_MOST_LINES = 20
+_HEADLINES = 4
+_UNUSED_CELL = ("not_measured", "no_such_pair")
+_BESIDE = ("_FLAG", "_METHOD", "_SOURCE_HEIGHT", "_SOURCE_QUALITY", "_RANDOM_ERROR")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def _capped(lines: list[str], where: str) -> list[str]:
+    return (
+        lines if len(lines) <= _MOST_LINES else [*lines[:_MOST_LINES], f"{len(lines) - _MOST_LINES} more: see {where}"]
+    )
+
+
+@dataclass(frozen=True)
+class StreamSummary:
+    name: str
+    file_count: int
+    read_now: int | None
+    contents: str
+    skipped_count: int
+    skipped: list[str]
+    warnings: list[str]
+
+    @property
+    def headline(self) -> str:
+        now = "" if self.read_now is None else f"{self.read_now} read now, "
+        return f"{plural(self.file_count, 'file')} ({now}{self.skipped_count} skipped), {self.contents}"
+
+    @classmethod
+    def of(cls, name: str, ingested: Ingested) -> "StreamSummary":
+        ledger = ingested.ledger
+        counts = ledger.counts()
+        skipped = [file.error for file in ledger.files.values() if file.error]
+        start, end = np.datetime_as_string(ledger.grid.times([ledger.slots.start, ledger.slots.stop]), "m")
+        records = plural(sum(of_file["rows"] for of_file in counts.values()), "record")
+        contents = f"{records} every {duration_text(ledger.grid.interval)}, {start} to {end} UTC"
+        where = f'open_campaign(...).files("{name}")'
+        warnings = _count_warnings(counts) + _capped(_note_warnings(ingested), where) + _gone_warnings(ingested)
+        return cls(
+            name, len(ledger.files), len(ingested.read), contents, len(skipped), _capped(skipped, where), warnings
+        )
+
+
+def _count_warnings(counts: dict[str, Counter[str]]) -> list[str]:
+    lines = []
+    for key, words in COUNTS.items():
+        affected = [name for name, of_file in counts.items() if of_file[key]]
+        if affected and key != "rows":
+            remedy = "; if their clock was right, set the stream's `start` and `end` around them" * (key == "far_away")
+            lines.append(f"{words}: {sum(counts[name][key] for name in affected):,} in {_some(affected)}{remedy}")
+    return lines
+
+
+def _note_warnings(ingested: Ingested) -> list[str]:
+    files_by_note = defaultdict(list)
+    for name, file in ingested.ledger.files.items():
+        for note in file.notes:
+            files_by_note[note].append(name)
+    return [f"{_some(names)}: {note}" for note, names in files_by_note.items()]
+
+
+def _gone_warnings(ingested: Ingested) -> list[str]:
+    said = {
+        "gone or no longer readable, but their stored records stay (--prune removes them)": ingested.gone,
+        "gone, so their stored records keep the settings with which they were read": ingested.outdated,
+        "gone, and pruned from the store": ingested.pruned,
+    }
+    return [f"{plural(len(names), 'raw file')} {what}: {_some(names)}" for what, names in said.items() if names]
+
+
+@dataclass(frozen=True)
+class StepSummary:
+    name: str
+    paths: list[Path]
+    was_computed: bool
+    days_computed: int
+    """Tasks, each of one day and one cell, that had to read samples."""
+    headline: str
+    warnings: list[str]
+
+    def __str__(self) -> str:
+        state = f"computed {self.headline}" if self.was_computed else f"up to date, {self.headline}"
+        more = f" and {plural(len(self.paths) - 1, 'more file')}" * (len(self.paths) > 1)
+        return f"Step {self.name}: {state} -> {self.paths[0]}{more}"
+
+
+def leading_variables(result: xr.Dataset) -> list[str]:
+    """The few by period that stand for a result: those with a flag, fluxes first."""
+    timed = [str(name) for name in result.data_vars if "time" in result[name].dims]
+    plain = [name for name in timed if not name.endswith(_BESIDE)]
+    flagged = [name for name in timed if f"{name}_FLAG" in result and name not in ("TA", "RH", "PA", "G")] or plain
+    return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD", "FETCH_MAX"))[:_HEADLINES]
+
+
+def coverage_of(result: xr.Dataset) -> str:
+    """How many periods there are, and how many have a value of each leading variable."""
+    if "time" not in result.dims:
+        return plural(len(result.data_vars), "variable")
+    counts = []
+    for name in leading_variables(result):
+        present = result[name].notnull()
+        counts.append(f"{name} in {int(present.any([dim for dim in present.dims if dim != 'time']).sum()):,}")
+    return f"{plural(result.sizes['time'], 'period')} ({', '.join(counts)})"
+
+
+def why_empty(result: xr.Dataset) -> Iterator[str]:
+    """A warning if the foremost variable has no value at all."""
+    for name in leading_variables(result)[:1]:
+        if not result[name].count() and f"{name}_FLAG" in result:
+            counts = {reason: int(raised.sum()) for reason, raised in reasons_in(result[f"{name}_FLAG"]).items()}
+            reason = max(counts, key=lambda reason: (reason not in _UNUSED_CELL) * counts[reason])
+            remedy = "; check `period` and `min_coverage`" * (reason == "too_few_samples")
+            yield f"{name} has no value at all, mostly for the reason {reason} in {name}_FLAG{remedy}"
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """What a run did. `output` and `store` are paths, and `warnings` is a list of texts; print it for the rest."""
+
+    output: Path
+    store: Path
+    streams: list[StreamSummary]
+    steps: list[StepSummary]
+    exports: list[Path]
+    left_over: list[str]
+    """Published files that this recipe no longer makes."""
+
+    @property
+    def warnings(self) -> list[str]:
+        parts = [(one.name, [f"skipped {error}" for error in one.skipped] + one.warnings) for one in self.streams]
+        parts += [(one.name, one.warnings) for one in self.steps]
+        if self.left_over:
+            parts.append(("output", [f"{_some(self.left_over)} came from another recipe and may be outdated"]))
+        return [f"{name}: {text}" for name, texts in parts for text in texts]
+
+    def __repr__(self) -> str:
+        lines = [f"Warning: {text}" for text in self.warnings]
+        lines += [f"Stream {one.name}: {one.headline}" for one in self.streams]
+        lines += map(str, self.steps)
+        lines += [f"{'Report' if path.suffix == '.html' else 'AmeriFlux'}: {path}" for path in self.exports]
+        return "\n".join([*lines, f"Store: {self.store}", f"Output: {self.output}"])

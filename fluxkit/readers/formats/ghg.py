@@ -1,0 +1,133 @@
+"""LI-COR .ghg: a zip of tab-separated records and the metadata that describe them."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from statistics import median_low
+
+import numpy as np
+import pyarrow as pa
+
+from fluxkit.errors import UnreadableFileError
+from fluxkit.readers.formats.delimited import text_table
+from fluxkit.readers.formats.flux_tables import describe_biomet
+from fluxkit.readers.formats.ghg_metadata import describe
+from fluxkit.readers.options import TIME_PARTS, ReadOptions
+from fluxkit.readers.parsing import limits, stamps
+from fluxkit.readers.parsing.clocks import Clock, Columns
+from fluxkit.readers.parsing.content import Content
+from fluxkit.readers.parsing.dialect import Dialect
+from fluxkit.readers.parsing.header import Header
+from fluxkit.readers.parsing.lines import Text, decode, opening
+from fluxkit.readers.parsing.timing import Sample, find_clock
+from fluxkit.readers.parsing.values import to_numbers
+from fluxkit.readers.table import Table
+
+_BIOMET = "-biomet.data"
+_DIALECT = Dialect("\t", labels=1)
+_NAMES_LINE = re.compile(r"(?:^|[\r\n])DATAH\t")
+
+
+@dataclass(kw_only=True)
+class _WallClock(Clock):
+    """The Date and Time columns, rebuilt from Seconds and Nanoseconds, which are much faster to read."""
+
+    def read(self, columns: Columns, row_numbers: range, decimal: str) -> stamps.Stamps:
+        seconds, nanoseconds = (to_numbers(columns[position])[0] for position in self.types)
+        sound = (seconds >= 0) & (seconds < 7e9) & (nanoseconds >= 0) & (nanoseconds < 1e9)
+        whole = np.where(sound, seconds + (self.utc_offset or 0) * 3600, 0).astype(np.int64)
+        time = whole * 10**9 + np.where(sound, nanoseconds, 0).astype(np.int64)
+        return np.where(sound, time.view("M8[ns]"), stamps.NAT)
+
+
+def recognises(source: Content) -> bool:
+    """Whether a file is a .ghg, or the data file out of one."""
+    if source.is_zip:
+        return any(member.name.endswith(".data") for member in source.members) and (
+            source.path.suffix.lower() == ".ghg" or any(m.name.endswith(".metadata") for m in source.members)
+        )
+    return bool(_NAMES_LINE.search(opening(source)))
+
+
+def open_ghg(source: Content, options: ReadOptions) -> Table:
+    """The fast records, with the site and sensors that the metadata give."""
+    if source.is_zip and options.member is None:
+        names = [member.name for member in source.members if member.name.endswith(".data")]
+        # Other tables add a word to the name, as in NAME-biomet.data.
+        source.member_pattern = min(names, key=len, default="*.data")
+    text = Text(source, options.encoding)
+    table = text_table("ghg", text, _DIALECT, _header(text), options, _clock)
+    if table.stamp is None and any(column.name == "Nanoseconds" for column in table.columns):
+        table.stamp = "start"
+    if "biomet" in (source.member.name if source.is_zip else source.path.name).lower():
+        describe_biomet(table)
+        return table
+    if any(member.name.endswith(_BIOMET) for member in source.members):
+        table.siblings = ("format", ["ghg", "biomet"])
+    if metadata := _metadata(source):
+        describe(table, metadata)
+    else:
+        table.notes.append("has no readable metadata; copy it again, or give the stream's `sensors`")
+    return table
+
+
+def open_biomet(source: Content, options: ReadOptions) -> Table:
+    """The weather records."""
+    pattern = options.member or f"*{_BIOMET}"
+    return open_ghg(Content(source.path, pattern), options.model_copy(update={"member": pattern}))
+
+
+def _header(text: Text) -> Header:
+    rows: dict[bytes, list[str]] = {}
+    body = len(text.head)
+    for index, line in enumerate(text.head):
+        label = line.partition(b"\t")[0]
+        if label == b"DATA":
+            body = index
+            break
+        rows[label] = _DIALECT.split(decode(line))
+    if b"DATAH" not in rows:
+        raise UnreadableFileError(f"{text.path}: has no DATAH line of names; copy it from the logger again")
+    return Header(rows[b"DATAH"], rows.get(b"DATAU", ()), body)
+
+
+def _clock(sample: Sample, options: ReadOptions) -> Clock:
+    declared = any(getattr(options.time, part) is not None for part in (*TIME_PARTS, "from_name"))
+    if declared or not {"Seconds", "Nanoseconds"} <= set(sample.names):
+        return find_clock(sample, options)
+    seconds, nanoseconds = sample.names.index("Seconds"), sample.names.index("Nanoseconds")
+    return _WallClock(types={seconds: pa.float64(), nanoseconds: pa.float64()}, utc_offset=_zone_lead(sample, seconds))
+
+
+def _zone_lead(sample: Sample, seconds: int) -> float:
+    """Hours from Unix time to the wall clock, which is what the header's zone meant on that day."""
+    if not {"Date", "Time"} <= set(sample.names):
+        return 0.0  # With no wall clock the stamps stay in UTC.
+    date, time = sample.names.index("Date"), sample.names.index("Time")
+    leads = []
+    for row in sample.records:
+        try:
+            wall = np.datetime64(f"{row[date]}T{row[time][:8]}", "s").astype(np.int64)
+            leads.append(round((int(wall) - int(row[seconds])) / 900) / 4)
+        except (ValueError, OverflowError):
+            continue
+    if not leads or abs(median_low(leads)) > 14:
+        raise sample.ask("its Seconds disagree with its Date and Time; set `time: {date: Date, column: Time}`")
+    return median_low(leads)
+
+
+def _metadata(source: Content) -> str | None:
+    if not source.is_zip:
+        beside = source.path.with_suffix(".metadata")
+        content = Content(beside).read(limits.METADATA_BYTES) if beside.is_file() and beside.stat().st_size else b""
+        return decode(content)
+    name = str(PurePosixPath(source.member.name).with_suffix(".metadata"))
+    member = next((member for member in source.members if member.name == name), None)
+    if member is None:
+        return None
+    try:
+        content = source.read(limits.METADATA_BYTES, member)
+    except UnreadableFileError:
+        return None
+    # Half of the metadata would describe half of the sensors.
+    return decode(content) if member.size <= len(content) < limits.METADATA_BYTES else None

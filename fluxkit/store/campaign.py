@@ -1,0 +1,107 @@
+"""A campaign's store as users open it."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from fluxkit.errors import FluxkitError, suggestion
+from fluxkit.model.site import Site
+from fluxkit.store.folders import Store
+from fluxkit.store.ledger import COUNTS
+from fluxkit.store.overview import Overview, StreamOverview, as_html, as_text
+from fluxkit.store.results import open_result
+from fluxkit.store.streams import StoredStream
+
+
+class _Groups(Mapping[str, xr.Dataset]):
+    """Names are known without opening anything."""
+
+    def __init__(self, store: Store, names: list[str]) -> None:
+        self._store, self._names = store, names
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
+
+class Campaign(_Groups):
+    """Streams by name, each a lazy (time, height, sensor) Dataset. `open_campaign` makes one."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store, store.groups())
+
+    @property
+    def path(self) -> Path:
+        return self._store.path
+
+    @property
+    def site(self) -> Site:
+        return Site.model_validate(self._store.attrs().get("site", {}))
+
+    @property
+    def results(self) -> Mapping[str, xr.Dataset]:
+        """The results of earlier runs, by step."""
+        return _Results(self._store)
+
+    def files(self, stream: str) -> pd.DataFrame:
+        """A row for each of a stream's files: how many records were read, moved and dropped, and why."""
+        ledger = self._stream(stream).ledger
+        rows = {
+            name: {key: counts[key] for key in COUNTS}
+            | {"error": ledger.files[name].error, "notes": ledger.files[name].notes}
+            for name, counts in ledger.counts().items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("file")
+
+    def _stream(self, name: str) -> StoredStream:
+        if name not in self._names or not (stream := StoredStream.open(self._store, name)):
+            hint = f'use .results["{name}"]' if name in self.results else suggestion(str(name), self._names)
+            raise KeyError(f'{self.path} has no stream "{name}"; {hint}')
+        return stream
+
+    def __getitem__(self, name: str) -> xr.Dataset:
+        return self._stream(name).dataset(self.site)
+
+    def __repr__(self) -> str:
+        return as_text(self._overview())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._overview())
+
+    def _overview(self) -> Overview:
+        streams = [StreamOverview.of(self._stream(name)) for name in self]
+        return Overview(self.site.name or "Campaign", self.path, streams, list(self.results))
+
+
+class _Results(_Groups):
+    def __init__(self, store: Store) -> None:
+        super().__init__(store, store.groups("results"))
+
+    def __getitem__(self, name: str) -> xr.Dataset:
+        if name not in self._names:
+            raise KeyError(f'{self._store.path} has no result "{name}"; {suggestion(str(name), self._names)}')
+        return open_result(self._store, name)
+
+    def __repr__(self) -> str:
+        return f"<results: {', '.join(self) or 'none'}>"
+
+
+def open_campaign(path: str | os.PathLike[str]) -> Campaign:
+    """Open a campaign's Zarr store without reading its data."""
+    store = Store(Path(path).expanduser())
+    if (store.path / "campaign.zarr").is_dir():
+        store = Store(store.path / "campaign.zarr")
+    if not store.exists():
+        raise FluxkitError(f"there is no campaign at {path}; `fluxkit run` makes one in its output folder")
+    return Campaign(store)

@@ -1,0 +1,101 @@
+"""The store's account of a stream: what each file gave, and which chunks were made from it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from fluxkit.model.grid import Grid
+
+T = TypeVar("T")
+
+#: What is counted for each file, with the words that a summary uses.
+COUNTS = {
+    "rows": "records read",
+    "damaged_rows": "damaged records dropped",
+    "damaged_values": "unreadable values left empty",
+    "moved": "records moved to the nearest grid time",
+    "backward": "steps back in time",
+    "repeated": "records dropped for repeating a stamp",
+    "duplicate": "records already read from another file",
+    "conflicting": "records dropped because another file has other values at their time",
+    "outside_span": "records before the stream's start or after its end",
+    "far_away": "records left out for being stamped years from the rest, as after a clock reset",
+    "diagnosed": "records with values dropped for a bad diagnostic",
+    "flushing": "records during flushing, or at a level without a sensor",
+    "impossible": "physically impossible values, which methods ignore",
+}
+
+
+@dataclass
+class FileRecord:
+    fingerprint: str
+    settings: str
+    """Digest of the settings with which the file was read."""
+    error: str | None = None
+    notes: list[str] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+    runs: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    """By block, the ranges of slots that the file fills."""
+    placed: dict[int, int] = field(default_factory=dict)
+    """By block, how many records it has there."""
+    sensors: str = ""
+    """Key in `Ledger.descriptions`."""
+    site: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def slots(self) -> range:
+        runs = [run for block in self.runs.values() for run in block]
+        return range(min(start for start, _ in runs), max(stop for _, stop in runs))
+
+
+@dataclass
+class BlockRecord:
+    made_from: str
+    """Digest of the files, as they were."""
+    chunks: dict[str, str] = field(default_factory=dict)
+    """Checksums by `Series.key`. A series without a value has no chunk."""
+    overlaps: dict[str, dict[str, int]] = field(default_factory=dict)
+    """By file, counts of the records that another file had already given."""
+
+
+@dataclass
+class Ledger:
+    grid: Grid
+    files: dict[str, FileRecord] = field(default_factory=dict)
+    blocks: dict[int, BlockRecord] = field(default_factory=dict)
+    descriptions: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    """What files say of their own sensors. Most files of a stream say the same."""
+
+    @property
+    def slots(self) -> range:
+        """From the first stored record to the last."""
+        runs = [
+            run for file in self.files.values() for b, runs in file.runs.items() if b in self.blocks for run in runs
+        ]
+        return range(min(start for start, _ in runs), max(stop for _, stop in runs)) if runs else range(0)
+
+    def counts(self) -> dict[str, Counter[str]]:
+        """By file, all of `COUNTS`."""
+        counts = {name: Counter(file.counts) for name, file in self.files.items()}
+        for name, file in self.files.items():
+            counts[name]["far_away"] += sum(n for b, n in file.placed.items() if b not in self.blocks)
+        for block in self.blocks.values():
+            for name, overlap in block.overlaps.items():
+                counts[name].update(overlap)
+        return counts
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def to_json(record: Any) -> str:
+    return _adapter(type(record)).dump_json(record, exclude_defaults=True).decode()  # type: ignore[arg-type]
+
+
+def from_json(kind: type[T], text: bytes) -> T:
+    return _adapter(kind).validate_json(text)  # type: ignore[arg-type]
