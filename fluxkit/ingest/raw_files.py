@@ -59,12 +59,12 @@ def find_files(patterns: Sequence[str], base: Path, member: str | None = None) -
 
 def _tables_in(file: RawFile, pattern: str | None) -> list[RawFile]:
     try:
-        source = Content(file.path, pattern) if file.path.suffix.lower() == ".zip" else None
+        content = Content(file.path, pattern) if file.path.suffix.lower() == ".zip" else None
     except (OSError, UnreadableFileError):
         return [file]
-    if source is None or len(source.tables) < 2 or ghg.recognises(source):
+    if content is None or len(content.tables) < 2 or ghg.recognises(content):
         return [file]
-    names = sorted(member.name for member in source.tables)
+    names = sorted(member.name for member in content.tables)
     return [RawFile(f"{file.name}/{name}", file.path, file.fingerprint, name) for name in names]
 
 

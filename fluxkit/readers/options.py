@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_v
 
 from fluxkit.errors import suggestion
 from fluxkit.model.schema import Interval, Model, UtcOffset, listed
-from fluxkit.readers.parsing.spellings import EPOCHS, pattern_of
+from fluxkit.readers.spellings import EPOCHS, pattern_of
 from fluxkit.readers.table import Stamp
 
 #: A column's name, or its number from 1.

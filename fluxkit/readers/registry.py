@@ -30,7 +30,7 @@ FORMATS = {
     "netcdf": Format(netcdf.recognises, netcdf.open_netcdf),
     "excel": Format(excel.recognises, excel.open_excel),
     "ghg": Format(ghg.recognises, ghg.open_ghg),
-    "biomet": Format(lambda source: False, ghg.open_biomet),
+    "biomet": Format(lambda content: False, ghg.open_biomet),
     "tob1": Format(partial(campbell_binary.recognises, 1), campbell_binary.open_tob1),
     "tob2": Format(partial(campbell_binary.recognises, 2), partial(campbell_binary.open_framed, 2)),
     "tob3": Format(partial(campbell_binary.recognises, 3), partial(campbell_binary.open_framed, 3)),
@@ -39,7 +39,7 @@ FORMATS = {
     "array": Format(campbell_arrays.recognises, campbell_arrays.open_arrays),
     "csv": Format(delimited.recognises, delimited.open_delimited),
     # These are told from other delimited text by their names, once the header is read.
-    **dict.fromkeys(["ameriflux", "fluxnet", "eddypro"], Format(lambda source: False, delimited.open_delimited)),
+    **dict.fromkeys(["ameriflux", "fluxnet", "eddypro"], Format(lambda content: False, delimited.open_delimited)),
 }
 
 
@@ -50,20 +50,20 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
     """
     path, options = Path(path), options or ReadOptions()
     with _naming_the_file(path):
-        source = Content(path, options.member)
-        table = FORMATS[options.format or _recognise(source)].open(source, options)
+        content = Content(path, options.member)
+        table = FORMATS[options.format or _recognise(content)].open(content, options)
     table.rows = _guarded(table.rows, path)
     if table.rows_with_text:
         table.rows_with_text = _guarded(table.rows_with_text, path)
     return table
 
 
-def _recognise(source: Content) -> str:
-    name = next((name for name, format in FORMATS.items() if format.recognises(source)), None)
+def _recognise(content: Content) -> str:
+    name = next((name for name, format in FORMATS.items() if format.recognises(content)), None)
     # Binary Campbell files start with a text header, under which any "numbers" would be noise.
-    if name is None or (name == "csv" and opening(source).startswith('"TOB')):
+    if name is None or (name == "csv" and opening(content).startswith('"TOB')):
         raise UnreadableFileError(
-            f"{source.path}: is not in a known format ({', '.join(FORMATS)}); convert it to TOA5 or CSV"
+            f"{content.path}: is not in a known format ({', '.join(FORMATS)}); convert it to TOA5 or CSV"
         )
     return name
 

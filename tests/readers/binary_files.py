@@ -9,7 +9,7 @@ START = np.datetime64("2024-06-01T00:00:00.05", "ns")
 
 
 def header(*lines):
-    return "".join(",".join(f'"{cell}"' for cell in line) + "\r\n" for line in lines).encode()
+    return "".join(",".join(f'"{field}"' for field in line) + "\r\n" for line in lines).encode()
 
 
 def framed_header(names, units, types, frame_size, version=3):

@@ -105,8 +105,8 @@ def test_aligned_with_blanks(save):
 
 
 def test_missing_values_are_not_damage(save):
-    cells = ["1.5", '"NAN"', "", "-9999", "-6999.0", "NA", '"INF"', "999", "gap"]
-    text = "time,x\n" + "".join(f"2024-01-01 00:0{i},{cell}\n" for i, cell in enumerate(cells))
+    fields = ["1.5", '"NAN"', "", "-9999", "-6999.0", "NA", '"INF"', "999", "gap"]
+    text = "time,x\n" + "".join(f"2024-01-01 00:0{i},{field}\n" for i, field in enumerate(fields))
     assert_array_equal(read_table(save(text), missing=[999, "gap"])["x"], [1.5] + [np.nan] * 8)
 
 

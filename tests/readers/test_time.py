@@ -10,7 +10,7 @@ def stamps(*texts):
 
 
 @pytest.mark.parametrize(
-    ("names", "cells", "time", "expected"),
+    ("names", "fields", "time", "expected"),
     [
         ("time", "2024-02-29T13:05", {}, "2024-02-29T13:05"),
         ("time", "2023-12-31 24:00:00", {}, "2024-01-01"),
@@ -38,8 +38,8 @@ def stamps(*texts):
         ("a,b,c", "99,60,30", {"year": 1, "day_of_year": 2, "hhmm": 3}, "1999-03-01T00:30"),
     ],
 )
-def test_spellings(save, read, names, cells, time, expected):
-    _, rows = read(save(f"{names},x\n{cells},1.5\n"), "x", time=time)
+def test_spellings(save, read, names, fields, time, expected):
+    _, rows = read(save(f"{names},x\n{fields},1.5\n"), "x", time=time)
     assert_array_equal(rows.time, stamps(expected))
     assert_array_equal(rows.values["x"], [1.5])
 

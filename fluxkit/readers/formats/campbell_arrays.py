@@ -21,8 +21,8 @@ _ID = re.compile(rb'[\s"]*(\d{1,3})"? *([,;\t])')
 _MOST_ARRAYS = 20
 
 
-def recognises(source: Content) -> bool:
-    lines = [line.strip() for line in opening(source).splitlines()[:200] if line.strip()]
+def recognises(content: Content) -> bool:
+    lines = [line.strip() for line in opening(content).splitlines()[:200] if line.strip()]
     rows = [row for line in lines if (row := _ROW.match(line))]
     ids = {int(row[1]) for row in rows}
     # Ids are 100 times the program's table plus an instruction's place; a column that counts rows is none.
@@ -30,12 +30,12 @@ def recognises(source: Content) -> bool:
     return are_ids and len(rows) > len(lines) / 2 and not re.search("[a-zA-Z]", lines[0].upper().replace("NAN", ""))
 
 
-def open_arrays(source: Content, options: ReadOptions) -> Table:
+def open_arrays(content: Content, options: ReadOptions) -> Table:
     """The rows of one array: the one that `array` names, else the commonest."""
-    whole = Text(source, options.encoding)
+    whole = Text(content, options.encoding)
     opening_ids = Counter(int(found[1]) for line in whole.head if (found := _ID.match(line)))
     if not opening_ids:
-        raise UnreadableFileError(f"{source.path}: its rows start with no array id; leave `format` out")
+        raise UnreadableFileError(f"{content.path}: its rows start with no array id; leave `format` out")
     chosen = options.array or opening_ids.most_common(1)[0][0]
     notes: list[str] = []
 
@@ -54,9 +54,9 @@ def open_arrays(source: Content, options: ReadOptions) -> Table:
         if others and options.array is None and note not in notes:
             notes.append(note)
 
-    text = Text(Rewritten(source, own_lines), None)
+    text = Text(Rewritten(content, own_lines), None)
     if not (first := next(filter(None, map(_ID.match, text.head)), None)):
-        raise UnreadableFileError(f"{source.path}: has no array {chosen}; set `array` to one of {sorted(opening_ids)}")
+        raise UnreadableFileError(f"{content.path}: has no array {chosen}; set `array` to one of {sorted(opening_ids)}")
     table = text_table("array", text, Dialect(first[2].decode()), Header((), (), 0), _with_usual_time(options, text))
     table.stamp, table.siblings = table.stamp or "end", ("array", sorted(opening_ids))
     notes = table.notes  # From here on, reading the rows adds to the table's own.

@@ -15,11 +15,11 @@ from fluxkit.readers.formats.campbell_frames import Framing, Records
 from fluxkit.readers.formats.campbell_types import Field, fields_of, moments
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing import limits
-from fluxkit.readers.parsing import values as cells
 from fluxkit.readers.parsing.archives import CutShortError
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.lines import decode
 from fluxkit.readers.parsing.timing import Sample, untimed_clock
+from fluxkit.readers.parsing.values import MISSING_NUMBERS, blank_missing
 from fluxkit.readers.table import Column, Rows, Table
 
 _BATCH_BYTES = 8 * 2**20
@@ -28,12 +28,12 @@ _NANOSECONDS_IN |= {"HOUR": _NANOSECONDS_IN["HR"], "DAY": 24 * _NANOSECONDS_IN["
 _STAMP_COLUMN, _RECORD_COLUMN = Column("TIMESTAMP", "TS", is_text=True), Column("RECORD", "RN")
 
 
-def recognises(version: int, source: Content) -> bool:
-    return source.head(6) == b'"TOB%d"' % version
+def recognises(version: int, content: Content) -> bool:
+    return content.head(6) == b'"TOB%d"' % version
 
 
 @dataclass(frozen=True)
-class _Header:
+class _BinaryHeader:
     lines: list[list[str]]
     size: int
     fields: list[Field]
@@ -44,28 +44,28 @@ class _Header:
         return sum(field.dtype.itemsize for field in self.fields)
 
 
-def open_tob1(source: Content, options: ReadOptions) -> Table:
+def open_tob1(content: Content, options: ReadOptions) -> Table:
     """Five header lines, then records of one length."""
-    header = _header(source, 5)
+    header = _header(content, 5)
     by_name = {column.name: field for column, field in zip(header.columns, header.fields, strict=True)}
     kept = [i for i, column in enumerate(header.columns) if column.name not in ("SECONDS", "NANOSECONDS")]
     columns, fields = [header.columns[i] for i in kept], [header.fields[i] for i in kept]
     if "SECONDS" in by_name:
         find = partial(_stamped_records, by_name, header.record_size)
-        return _table("tob1", source, options, header, [_STAMP_COLUMN, *columns], [None, *fields], find)
+        return _table("tob1", content, options, header, [_STAMP_COLUMN, *columns], [None, *fields], find)
 
     def count_rows() -> int:
-        return sum(len(data) // header.record_size for data in _batches(source, header.size, header.record_size, []))
+        return sum(len(data) // header.record_size for data in _batches(content, header.size, header.record_size, []))
 
-    clock = untimed_clock(Sample(source.path, [], [], ".", lambda _: (), count_rows), options)
-    table = _table("tob1", source, options, header, columns, [*fields], partial(_records, header.record_size), clock)
+    clock = untimed_clock(Sample(content.path, [], [], ".", lambda _: (), count_rows), options)
+    table = _table("tob1", content, options, header, columns, [*fields], partial(_records, header.record_size), clock)
     table.stamp, table.interval, table.time_columns = clock.stamp, options.interval, ()
     return table
 
 
-def open_framed(version: int, source: Content, options: ReadOptions) -> Table:
+def open_framed(version: int, content: Content, options: ReadOptions) -> Table:
     """Six header lines, then frames. TOB2's have no record numbers."""
-    header = _header(source, 6)
+    header = _header(content, 6)
     try:
         _, interval, frame_size, _, validation, tick, *_ = header.lines[1]
         framing = Framing(
@@ -79,10 +79,10 @@ def open_framed(version: int, source: Content, options: ReadOptions) -> Table:
         if framing.per_frame < 1 or framing.frame_size > limits.LINE_BYTES or not 0 < framing.tick <= 10**9:
             raise ValueError("its frame size or time unit is impossible")
     except (ValueError, KeyError) as error:
-        raise _damaged_header(source, str(error)) from None
+        raise _damaged_header(content, str(error)) from None
     added = [_STAMP_COLUMN, _RECORD_COLUMN][: version - 1]
     fields = [*[None] * len(added), *header.fields]
-    table = _table(f"tob{version}", source, options, header, added + header.columns, fields, framing)
+    table = _table(f"tob{version}", content, options, header, added + header.columns, fields, framing)
     table.interval = framing.interval / 1e9 or None
     return table
 
@@ -93,12 +93,12 @@ def _nanoseconds(text: str) -> int:
     return int(match[1] or 1) * _NANOSECONDS_IN[match[2]]
 
 
-def _header(source: Content, count: int) -> _Header:
-    lines = source.head().split(b"\n", count)
+def _header(content: Content, count: int) -> _BinaryHeader:
+    lines = content.head().split(b"\n", count)
     if len(lines) <= count:
-        lines = source.head(limits.HEADER_BYTES).split(b"\n", count)
+        lines = content.head(limits.HEADER_BYTES).split(b"\n", count)
     if len(lines) <= count:
-        raise _damaged_header(source, "it is cut short")
+        raise _damaged_header(content, "it is cut short")
     try:
         rows = [next(csv.reader([decode(line).strip()]), []) for line in lines[:count]]
         names, units, _, types = rows[-4:]
@@ -106,13 +106,15 @@ def _header(source: Content, count: int) -> _Header:
             raise FluxkitError("its names, units and types do not pair up")
         fields = fields_of(types)
     except (csv.Error, FluxkitError) as error:
-        raise _damaged_header(source, str(error)) from None
+        raise _damaged_header(content, str(error)) from None
     columns = [Column(name, unit or None, f.is_text) for name, unit, f in zip(names, units, fields, strict=True)]
-    return _Header(rows, sum(map(len, lines[:count])) + count, fields, columns)
+    return _BinaryHeader(rows, sum(map(len, lines[:count])) + count, fields, columns)
 
 
-def _damaged_header(source: Content, cause: str) -> UnreadableFileError:
-    return UnreadableFileError(f"{source.path}: its header is unusable ({cause}); copy it again, or convert it to TOA5")
+def _damaged_header(content: Content, cause: str) -> UnreadableFileError:
+    return UnreadableFileError(
+        f"{content.path}: its header is unusable ({cause}); copy it again, or convert it to TOA5"
+    )
 
 
 def _records(size: int, data: bytes) -> Records:
@@ -139,11 +141,11 @@ def _stamped_records(fields: dict[str, Field], size: int, data: bytes) -> Record
     return Records(starts[sound], moments(seconds[sound], nanoseconds[sound]), None, int((~sound & ~is_padding).sum()))
 
 
-def _batches(source: Content, skip: int, unit: int, notes: list[str]) -> Iterator[bytes]:
+def _batches(content: Content, skip: int, unit: int, notes: list[str]) -> Iterator[bytes]:
     """The bytes after the header, in whole units."""
     pending = b""
     try:
-        for piece in source.pieces(_BATCH_BYTES):
+        for piece in content.pieces(_BATCH_BYTES):
             pending, skip = pending + piece[skip:], max(skip - len(piece), 0)
             if len(pending) >= _BATCH_BYTES + 3 * unit:
                 # Some are held back, so that the last batch is long enough to judge its records.
@@ -161,9 +163,9 @@ def _batches(source: Content, skip: int, unit: int, notes: list[str]) -> Iterato
 
 def _table(
     format: str,
-    source: Content,
+    content: Content,
     options: ReadOptions,
-    header: _Header,
+    header: _BinaryHeader,
     columns: list[Column],
     fields: Sequence[Field | None],
     finder: Framing | Callable[[bytes], Records],
@@ -171,7 +173,7 @@ def _table(
 ) -> Table:
     """A column without a field is the stamp or the record number, which the frames give."""
     find, unit = (finder.records, finder.frame_size) if isinstance(finder, Framing) else (finder, header.record_size)
-    codes = [*cells.MISSING_NUMBERS, *(code for code in options.missing if not isinstance(code, str))]
+    codes = [*MISSING_NUMBERS, *(code for code in options.missing if not isinstance(code, str))]
     notes: list[str] = []
 
     def numbers_of(position: int, data: bytes, records: Records) -> NDArray[np.float64]:
@@ -179,12 +181,12 @@ def _table(
         if columns[position].is_text:
             return np.full(len(records.starts), np.nan)
         values = field.decode(data, records.starts) if field else np.array(records.numbers)
-        cells.blank_missing(values, codes)
+        blank_missing(values, codes)
         return values
 
     def rows(numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Rows]:
         passed = 0
-        for data in _batches(source, header.size, unit, notes):
+        for data in _batches(content, header.size, unit, notes):
             records = find(data)
             values = {i: numbers_of(i, data, records) for i in numbers}
             values |= {i: field.decode(data, records.starts) for i in texts if (field := fields[i])}
@@ -193,4 +195,4 @@ def _table(
                 clock.read({}, row_numbers, ".") if records.time is None else records.time, values, records.damaged
             )
 
-    return Table(source.path, format, columns, rows, "end", notes=notes, time_columns=(0,), rows_with_text=rows)
+    return Table(content.path, format, columns, rows, "end", notes=notes, time_columns=(0,), rows_with_text=rows)

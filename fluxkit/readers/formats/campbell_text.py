@@ -19,33 +19,33 @@ _FIRST_NAMES = ("timestamp", "tmstamp", "record")
 _MOST_REMARKS = 20
 
 
-def is_toa5(source: Content) -> bool:
+def is_toa5(content: Content) -> bool:
     """Whether a file says that it is TOA5."""
-    return _declared_format(source) == "toa5"
+    return _declared_format(content) == "toa5"
 
 
-def is_toaci1(source: Content) -> bool:
+def is_toaci1(content: Content) -> bool:
     """Whether a file says that it is TOACI1."""
-    return _declared_format(source) == "toaci1"
+    return _declared_format(content) == "toaci1"
 
 
-def open_toa5(source: Content, options: ReadOptions) -> Table:
+def open_toa5(content: Content, options: ReadOptions) -> Table:
     """Four header lines: the logger, names, units and processing."""
-    return _open(source, options, "toa5", header_lines=4)
+    return _open(content, options, "toa5", header_lines=4)
 
 
-def open_toaci1(source: Content, options: ReadOptions) -> Table:
+def open_toaci1(content: Content, options: ReadOptions) -> Table:
     """Two header lines: the logger and names."""
-    return _open(source, options, "toaci1", header_lines=2)
+    return _open(content, options, "toaci1", header_lines=2)
 
 
-def _declared_format(source: Content) -> str | None:
-    match = _SIGNATURE.search(opening(source)[:1024])
+def _declared_format(content: Content) -> str | None:
+    match = _SIGNATURE.search(opening(content)[:1024])
     return match[1].lower() if match else None
 
 
-def _open(source: Content, options: ReadOptions, format: str, header_lines: int) -> Table:
-    text = Text(source, options.encoding)
+def _open(content: Content, options: ReadOptions, format: str, header_lines: int) -> Table:
+    text = Text(content, options.encoding)
     signatures = ((i, _SIGNATURE.match(decode(line))) for i, line in enumerate(text.head))
     start, signature = next((found for found in signatures if found[1]), (0, None))
     if signature is None or signature[1].lower() != format:

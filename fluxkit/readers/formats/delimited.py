@@ -11,7 +11,7 @@ from fluxkit.readers.parsing import limits
 from fluxkit.readers.parsing.clocks import Clock
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.dialect import Dialect, find_delimiter
-from fluxkit.readers.parsing.fields import Layout
+from fluxkit.readers.parsing.fields import LineLayout
 from fluxkit.readers.parsing.header import Header, Row, columns_of, filled, find_header, is_comment, spread
 from fluxkit.readers.parsing.lines import Text, decode, opening
 from fluxkit.readers.parsing.records import Body, Reading, settle_decimal
@@ -21,15 +21,15 @@ from fluxkit.readers.table import Rows, Table
 _FIRST_RECORDS = 6
 
 
-def recognises(source: Content) -> bool:
+def recognises(content: Content) -> bool:
     """Whether a file is text."""
-    start = opening(source).rstrip("\0")[:512]
+    start = opening(content).rstrip("\0")[:512]
     return sum(letter < " " and letter not in "\t\r\n\0" for letter in start) <= max(len(start) / 50, 1)
 
 
-def open_delimited(source: Content, options: ReadOptions) -> Table:
+def open_delimited(content: Content, options: ReadOptions) -> Table:
     """Text with any delimiter, and with or without titles, comments, names and units."""
-    text = Text(source, options.encoding)
+    text = Text(content, options.encoding)
     lines = [line for line in text.head if line.strip(b" \t\r\n,;") and not line.startswith(b"#")]
     later = [decode(line) for line in spread(lines)]
     # A lone record may be cut before its first delimiter, so then the names have a say too.
@@ -42,7 +42,7 @@ def open_delimited(source: Content, options: ReadOptions) -> Table:
             f"{text.path}: holds no rows of numbers; check that it is a data file, or set `delimiter`"
         )
     table = text_table("csv", text, dialect, header, options)
-    describe_if_known(table, opening(source))
+    describe_if_known(table, opening(content))
     return table
 
 
@@ -99,14 +99,14 @@ def _sample_records(text: Text, dialect: Dialect, header: Header) -> list[Row]:
     return sample
 
 
-def _layout(text: Text, dialect: Dialect, header: Header, records: Sequence[Row]) -> Layout:
+def _layout(text: Text, dialect: Dialect, header: Header, records: Sequence[Row]) -> LineLayout:
     usual = Counter(map(len, records)).most_common(1)[0][0]
     used = max(filled(row) for row in records if len(row) == usual)
     named = filled(header.names)
     # Without names, a column that is empty in the sample may still hold values later.
     width = max(named, min(used, len(header.names))) if named else usual
     above = (dialect.split(decode(line)) for line in text.head[: header.body])
-    layout = Layout(
+    layout = LineLayout(
         dialect,
         width,
         fewest=width if named else used,

@@ -19,70 +19,74 @@ _MOST_ROWS = 2**20
 _AS_WRITTEN = {"delimiter": "\t", "encoding": None}
 
 
-def recognises(source: Content) -> bool:
-    return any(member.name == "xl/workbook.xml" for member in source.members)
+def recognises(content: Content) -> bool:
+    return any(member.name == "xl/workbook.xml" for member in content.members)
 
 
-def open_excel(source: Content, options: ReadOptions) -> Table:
+def open_excel(content: Content, options: ReadOptions) -> Table:
     """Formulas give the values that Excel last computed."""
-    if sum(member.size for member in source.members) > limits.WORKBOOK_BYTES:
+    if sum(member.size for member in content.members) > limits.WORKBOOK_BYTES:
         most = limits.WORKBOOK_BYTES // 2**20
-        raise UnreadableFileError(f"{source.path}: unpacks to over {most} MB, the limit for a workbook; save it as CSV")
-    with _workbook(source) as book:
+        raise UnreadableFileError(
+            f"{content.path}: unpacks to over {most} MB, the limit for a workbook; save it as CSV"
+        )
+    with _workbook(content) as book:
         names = [sheet.title for sheet in book.worksheets]
-        text = _as_text(_cells(book[_chosen(source, book, options.sheet)], source))
+        text = _as_text(_rows(book[_chosen(content, book, options.sheet)], content))
     if not text.strip():
-        raise UnreadableFileError(f"{source.path}: the sheet is empty; set `sheet` to one of {', '.join(names)}")
-    table = open_delimited(Rewritten(source, lambda: iter([text])), options.model_copy(update=_AS_WRITTEN))
+        raise UnreadableFileError(f"{content.path}: the sheet is empty; set `sheet` to one of {', '.join(names)}")
+    table = open_delimited(Rewritten(content, lambda: iter([text])), options.model_copy(update=_AS_WRITTEN))
     table.format = "excel"
     return table
 
 
 @contextmanager
-def _workbook(source: Content) -> Iterator[Any]:
+def _workbook(content: Content) -> Iterator[Any]:
     import openpyxl  # Slow to load, and rarely needed.
 
     try:
-        with source.path.open("rb") as file, warnings.catch_warnings():
+        with content.path.open("rb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
             yield openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     except FluxkitError:
         raise
     except Exception as error:  # The zip, XML and workbook layers each have their own.
-        raise UnreadableFileError(f"{source.path}: is a damaged workbook ({error}); save it again") from error
+        raise UnreadableFileError(f"{content.path}: is a damaged workbook ({error}); save it again") from error
 
 
-def _chosen(source: Content, book: Any, wanted: str | int | None) -> str:
+def _chosen(content: Content, book: Any, wanted: str | int | None) -> str:
     names = [sheet.title for sheet in book.worksheets]
     if wanted is None:
         filled = [sheet.title for sheet in book.worksheets if _holds_numbers(sheet)] or names
         if len(filled) > 1:
-            message = f"{source.path}: has several sheets of data; set `sheet` to one of {', '.join(filled)}"
+            message = f"{content.path}: has several sheets of data; set `sheet` to one of {', '.join(filled)}"
             raise SettingNeededError(message, ("sheet", filled))
         return filled[0]
     if matching := [name for name in names if folded(name) == folded(str(wanted))]:
         return matching[0]
     if isinstance(wanted, int) and 1 <= wanted <= len(names):
         return names[wanted - 1]
-    raise SettingNeededError(f'{source.path}: has no `sheet` "{wanted}"; {suggestion(str(wanted), names)}')
+    raise SettingNeededError(f'{content.path}: has no `sheet` "{wanted}"; {suggestion(str(wanted), names)}')
 
 
 def _holds_numbers(sheet: Any) -> bool:
     sheet.reset_dimensions()
-    return any(isinstance(cell, int | float) for row in sheet.iter_rows(max_row=100, values_only=True) for cell in row)
+    return any(
+        isinstance(field, int | float) for row in sheet.iter_rows(max_row=100, values_only=True) for field in row
+    )
 
 
-def _cells(sheet: Any, source: Content) -> list[tuple[Any, ...]]:
+def _rows(sheet: Any, content: Content) -> list[tuple[Any, ...]]:
     sheet.reset_dimensions()  # Some programs write a wrong size, which would cut the table short.
     rows, width = [], 0
     for row in sheet.iter_rows(max_row=None, values_only=True):
         rows.append(row)
         width = max(width, len(row))
-        if len(rows) > _MOST_ROWS or width * len(rows) > limits.WORKBOOK_CELLS:
+        if len(rows) > _MOST_ROWS or width * len(rows) > limits.WORKBOOK_FIELDS:
             raise UnreadableFileError(
-                f"{source.path}: a sheet spans over {limits.WORKBOOK_CELLS:,} cells, the limit; save it as CSV"
+                f"{content.path}: a sheet spans over {limits.WORKBOOK_FIELDS:,} fields, the limit; save it as CSV"
             )
-    return [(*row, *[None] * (width - len(row))) for row in rows if any(cell is not None for cell in row)]
+    return [(*row, *[None] * (width - len(row))) for row in rows if any(field is not None for field in row)]
 
 
 def _as_text(rows: list[tuple[Any, ...]]) -> bytes:
@@ -95,16 +99,16 @@ def _as_text(rows: list[tuple[Any, ...]]) -> bytes:
 
 
 def _spelt(column: tuple[Any, ...]) -> list[str]:
-    has_hours = any(isinstance(cell, dt.datetime) and cell.time() != dt.time() for cell in column)
+    has_hours = any(isinstance(field, dt.datetime) and field.time() != dt.time() for field in column)
 
-    def spell(cell: Any) -> str:
-        if isinstance(cell, dt.datetime):
-            return cell.isoformat(" ", "milliseconds") if has_hours else cell.date().isoformat()
-        if isinstance(cell, dt.timedelta):
-            minutes, seconds = divmod(round(cell.total_seconds()), 60)
+    def spell(field: Any) -> str:
+        if isinstance(field, dt.datetime):
+            return field.isoformat(" ", "milliseconds") if has_hours else field.date().isoformat()
+        if isinstance(field, dt.timedelta):
+            minutes, seconds = divmod(round(field.total_seconds()), 60)
             return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-        if isinstance(cell, bool):
-            return str(int(cell))
-        return "" if cell is None else " ".join(str(cell).split())
+        if isinstance(field, bool):
+            return str(int(field))
+        return "" if field is None else " ".join(str(field).split())
 
     return list(map(spell, column))

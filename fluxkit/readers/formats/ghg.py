@@ -40,41 +40,41 @@ class _WallClock(Clock):
         return np.where(sound, time.view("M8[ns]"), stamps.NAT)
 
 
-def recognises(source: Content) -> bool:
+def recognises(content: Content) -> bool:
     """Whether a file is a .ghg, or the data file out of one."""
-    if source.is_zip:
-        return any(member.name.endswith(".data") for member in source.members) and (
-            source.path.suffix.lower() == ".ghg" or any(m.name.endswith(".metadata") for m in source.members)
+    if content.is_zip:
+        return any(member.name.endswith(".data") for member in content.members) and (
+            content.path.suffix.lower() == ".ghg" or any(m.name.endswith(".metadata") for m in content.members)
         )
-    return bool(_NAMES_LINE.search(opening(source)))
+    return bool(_NAMES_LINE.search(opening(content)))
 
 
-def open_ghg(source: Content, options: ReadOptions) -> Table:
+def open_ghg(content: Content, options: ReadOptions) -> Table:
     """The fast records, with the site and sensors that the metadata give."""
-    if source.is_zip and options.member is None:
-        names = [member.name for member in source.members if member.name.endswith(".data")]
+    if content.is_zip and options.member is None:
+        names = [member.name for member in content.members if member.name.endswith(".data")]
         # Other tables add a word to the name, as in NAME-biomet.data.
-        source.member_pattern = min(names, key=len, default="*.data")
-    text = Text(source, options.encoding)
+        content.member_pattern = min(names, key=len, default="*.data")
+    text = Text(content, options.encoding)
     table = text_table("ghg", text, _DIALECT, _header(text), options, _clock)
     if table.stamp is None and any(column.name == "Nanoseconds" for column in table.columns):
         table.stamp = "start"
-    if "biomet" in (source.member.name if source.is_zip else source.path.name).lower():
+    if "biomet" in (content.member.name if content.is_zip else content.path.name).lower():
         describe_biomet(table)
         return table
-    if any(member.name.endswith(_BIOMET) for member in source.members):
+    if any(member.name.endswith(_BIOMET) for member in content.members):
         table.siblings = ("format", ["ghg", "biomet"])
-    if metadata := _metadata(source):
+    if metadata := _metadata(content):
         describe(table, metadata)
     else:
         table.notes.append("has no readable metadata; copy it again, or give the stream's `sensors`")
     return table
 
 
-def open_biomet(source: Content, options: ReadOptions) -> Table:
+def open_biomet(content: Content, options: ReadOptions) -> Table:
     """The weather records."""
     pattern = options.member or f"*{_BIOMET}"
-    return open_ghg(Content(source.path, pattern), options.model_copy(update={"member": pattern}))
+    return open_ghg(Content(content.path, pattern), options.model_copy(update={"member": pattern}))
 
 
 def _header(text: Text) -> Header:
@@ -116,18 +116,18 @@ def _zone_lead(sample: Sample, seconds: int) -> float:
     return median_low(leads)
 
 
-def _metadata(source: Content) -> str | None:
-    if not source.is_zip:
-        beside = source.path.with_suffix(".metadata")
-        content = Content(beside).read(limits.METADATA_BYTES) if beside.is_file() and beside.stat().st_size else b""
-        return decode(content)
-    name = str(PurePosixPath(source.member.name).with_suffix(".metadata"))
-    member = next((member for member in source.members if member.name == name), None)
+def _metadata(content: Content) -> str | None:
+    if not content.is_zip:
+        beside = content.path.with_suffix(".metadata")
+        text = Content(beside).read(limits.METADATA_BYTES) if beside.is_file() and beside.stat().st_size else b""
+        return decode(text)
+    name = str(PurePosixPath(content.member.name).with_suffix(".metadata"))
+    member = next((member for member in content.members if member.name == name), None)
     if member is None:
         return None
     try:
-        content = source.read(limits.METADATA_BYTES, member)
+        text = content.read(limits.METADATA_BYTES, member)
     except UnreadableFileError:
         return None
     # Half of the metadata would describe half of the sensors.
-    return decode(content) if member.size <= len(content) < limits.METADATA_BYTES else None
+    return decode(text) if member.size <= len(text) < limits.METADATA_BYTES else None

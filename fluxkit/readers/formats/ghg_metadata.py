@@ -234,7 +234,7 @@ def _analyser(
         else:
             notes.append("the metadata lack the tube's length, diameter or flow; set `analyser.tube`")
         if any(f"{gas}_DENSITY" in variables for gas in gases):
-            _add_cell(columns, variables, notes)
+            _add_measuring_cell(columns, variables, notes)
     if lags := {gas: lag for gas, column in gases.items() if (lag := _lag(column))}:
         analyser["lag"] = lags
     return analyser
@@ -257,7 +257,7 @@ def _add_gases(columns: list[Keys], closed: bool, variables: dict[str, Any], not
     return used
 
 
-def _add_cell(columns: list[Keys], variables: dict[str, Any], notes: list[str]) -> None:
+def _add_measuring_cell(columns: list[Keys], variables: dict[str, Any], notes: list[str]) -> None:
     for name, choices in {"T_CELL": ("cell_t", "int_t_1", "int_t_2"), "PA_CELL": ("int_p",)}.items():
         column = next((c for choice in choices for c in columns if c.get("variable") == choice), None)
         if column and (entry := _column(column, notes)):

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from fluxkit.errors import SettingNeededError, UnreadableFileError, suggestion
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing import limits
-from fluxkit.readers.parsing import values as cells
 from fluxkit.readers.parsing.content import Content
+from fluxkit.readers.parsing.values import MISSING_NUMBERS, blank_missing
 from fluxkit.readers.table import Column, Rows, Stamp, Table
 
 _ROWS_PER_BATCH = 500_000
@@ -25,34 +25,34 @@ _ZONE = re.compile(r"(Z|UTC|GMT|:\d\d(\.\d+)? ?[+-]\d\d?(:?\d\d)?|:\d\d \d\d?:\d
 _LIBRARY = threading.Lock()
 
 
-def recognises(source: Content) -> bool:
-    return source.magic.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
+def recognises(content: Content) -> bool:
+    return content.magic.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
 
 
-def open_netcdf(source: Content, options: ReadOptions) -> Table:
-    with _opened(source) as data:
-        name = _time_name(source, data, options)
+def open_netcdf(content: Content, options: ReadOptions) -> Table:
+    with _opened(content) as data:
+        name = _time_name(content, data, options)
         time = data[name]
         (dim,) = time.dims
         series = [
             (str(key), index)
             for key, variable in data.variables.items()
             if dim in variable.dims and variable.dtype.kind in "fiub" and key != time.attrs.get("bounds")
-            for index in _positions(source, variable, dim)
+            for index in _positions(content, variable, dim)
         ]
         columns = [Column(name, is_text=True)] + [
             Column(key + (f"({','.join(str(i + 1) for i in index)})" if index else ""), _units(data[key]))
             for key, index in series
         ]
         length, stamp, has_zone = time.size, _stamp(data, time), bool(_ZONE.search(time.encoding.get("units", "")))
-        if source.magic.startswith(b"CDF") and _stored_bytes(data) > source.path.stat().st_size:
+        if content.magic.startswith(b"CDF") and _stored_bytes(data) > content.path.stat().st_size:
             # The library would read the missing part as zeros.
-            raise UnreadableFileError(f"{source.path}: is cut short; copy it again")
-    codes = [*cells.MISSING_NUMBERS, *(code for code in options.missing if not isinstance(code, str))]
+            raise UnreadableFileError(f"{content.path}: is cut short; copy it again")
+    codes = [*MISSING_NUMBERS, *(code for code in options.missing if not isinstance(code, str))]
 
     def rows(positions: Sequence[int]) -> Iterator[Rows]:
         for start in range(0, length, _ROWS_PER_BATCH):
-            with _opened(source) as data:
+            with _opened(content) as data:
                 part = data.isel({dim: slice(start, start + _ROWS_PER_BATCH)})
                 stamps = part[name].values.astype("M8[ns]")
                 sound = ~np.isnat(stamps)
@@ -63,37 +63,37 @@ def open_netcdf(source: Content, options: ReadOptions) -> Table:
     if not has_zone and options.time.utc_offset is None:
         notes.append("its times name no zone, so they are taken as UTC, as CF has it; else set `time.utc_offset`")
     offset = 0 if has_zone or options.time.utc_offset is None else None
-    return Table(source.path, "netcdf", columns, rows, stamp, utc_offset=offset, notes=notes, time_columns=(0,))
+    return Table(content.path, "netcdf", columns, rows, stamp, utc_offset=offset, notes=notes, time_columns=(0,))
 
 
 @contextmanager
-def _opened(source: Content) -> Iterator[xr.Dataset]:
+def _opened(content: Content) -> Iterator[xr.Dataset]:
     with _LIBRARY, warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
         try:
-            with xr.open_dataset(source.path, engine="netcdf4", decode_timedelta=False, cache=False) as data:
+            with xr.open_dataset(content.path, engine="netcdf4", decode_timedelta=False, cache=False) as data:
                 yield data
         except (RuntimeError, TypeError, AttributeError) as error:
-            raise UnreadableFileError(f"{source.path}: is damaged ({error}); copy it again") from error
+            raise UnreadableFileError(f"{content.path}: is damaged ({error}); copy it again") from error
 
 
-def _time_name(source: Content, data: xr.Dataset, options: ReadOptions) -> str:
+def _time_name(content: Content, data: xr.Dataset, options: ReadOptions) -> str:
     names = [str(key) for key, variable in data.variables.items() if variable.dtype.kind == "M" and variable.ndim == 1]
     wanted = options.time.column
     if wanted is not None and wanted not in names:
-        raise SettingNeededError(f'{source.path}: "{wanted}" is not a time variable; {suggestion(str(wanted), names)}')
+        raise SettingNeededError(f'{content.path}: "{wanted}" is not a time variable; {suggestion(str(wanted), names)}')
     chosen = [str(wanted)] if wanted else [name for name in names if name in data.dims] or names
     if not chosen:
-        raise UnreadableFileError(f'{source.path}: has no variable with units like "seconds since ..."; add one')
+        raise UnreadableFileError(f'{content.path}: has no variable with units like "seconds since ..."; add one')
     if len(chosen) > 1:
-        raise SettingNeededError(f"{source.path}: has several times; set `time.column` to one of {', '.join(chosen)}")
+        raise SettingNeededError(f"{content.path}: has several times; set `time.column` to one of {', '.join(chosen)}")
     return chosen[0]
 
 
-def _positions(source: Content, variable: xr.Variable, dim: Any) -> Iterator[tuple[int, ...]]:
+def _positions(content: Content, variable: xr.Variable, dim: Any) -> Iterator[tuple[int, ...]]:
     shape = [size for other, size in variable.sizes.items() if other != dim and size != 1]
     if math.prod(shape) > limits.COLUMNS:
-        raise UnreadableFileError(f"{source.path}: holds a grid of over {limits.COLUMNS} series; extract the site's")
+        raise UnreadableFileError(f"{content.path}: holds a grid of over {limits.COLUMNS} series; extract the site's")
     return np.ndindex(*shape)
 
 
@@ -125,5 +125,5 @@ def _numbers(data: xr.Dataset, dim: Any, name: str, index: tuple[int, ...], code
     for limit, beyond in ((low, np.less), (high, np.greater)):
         if isinstance(limit, np.number | int | float) and not is_packed:
             values[beyond(values, limit)] = np.nan
-    cells.blank_missing(values, codes)
+    blank_missing(values, codes)
     return values

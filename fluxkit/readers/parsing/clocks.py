@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from fluxkit.readers.parsing import stamps
-from fluxkit.readers.parsing.spellings import EPOCHS
 from fluxkit.readers.parsing.stamps import Stamps
 from fluxkit.readers.parsing.values import to_numbers
+from fluxkit.readers.spellings import EPOCHS
 from fluxkit.readers.table import Stamp
 
 Columns = Mapping[int, pa.Array]

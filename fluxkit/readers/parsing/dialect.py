@@ -53,13 +53,13 @@ def find_delimiter(records: Sequence[str]) -> str:
 
 def _count_values(records: Sequence[str], delimiter: str) -> tuple[int, int]:
     """How many fields are numbers or times, and how many are something else."""
-    cells = [cell for line in records for cell in Dialect(delimiter).split(line)]
+    fields = [field for line in records for field in Dialect(delimiter).split(line)]
     # A stamp is known by its start alone, so one that runs on over other fields must not count.
     others = sum(
-        (kind := kind_of(cell)) == "text" or (kind == "time" and (len(cell) > 36 or ";" in cell or "\t" in cell))
-        for cell in cells
+        (kind := kind_of(field)) == "text" or (kind == "time" and (len(field) > 36 or ";" in field or "\t" in field))
+        for field in fields
     )
-    return len(cells) - others, others
+    return len(fields) - others, others
 
 
 def _is_quoted(field: str) -> bool:

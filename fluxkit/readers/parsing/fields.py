@@ -16,7 +16,7 @@ from fluxkit.readers.table import folded
 
 
 @dataclass(frozen=True)
-class Layout:
+class LineLayout:
     """What a sound line looks like."""
 
     dialect: Dialect
@@ -40,10 +40,10 @@ class Layout:
 
     def is_other_header(self, row: Row) -> bool:
         """Whether a row names columns, but not those of this table."""
-        if self._words.isdisjoint(row) or any(kind_of(cell) == "time" for cell in row):
+        if self._words.isdisjoint(row) or any(kind_of(field) == "time" for field in row):
             return False
-        names, cells = ([folded(cell) for cell in line if cell] for line in (self.names, row))
-        return cells != names and len(set(cells) & set(names)) >= min(2, len(names) - 1)
+        names, fields = ([folded(field) for field in line if field] for line in (self.names, row))
+        return fields != names and len(set(fields) & set(names)) >= min(2, len(names) - 1)
 
     @cached_property
     def _words(self) -> frozenset[str]:
@@ -55,7 +55,7 @@ class Layout:
 
 
 def parse_fast(
-    data: bytes, layout: Layout, types: Mapping[int, pa.DataType], decimal: str, missing_words: Iterable[str]
+    data: bytes, layout: LineLayout, types: Mapping[int, pa.DataType], decimal: str, missing_words: Iterable[str]
 ) -> tuple[dict[int, pa.Array], int] | None:
     """The typed columns and their length, or None if any line is amiss."""
     if layout.dialect.delimiter == " " or max(types, default=0) >= layout.usual:

@@ -1,4 +1,4 @@
-"""Finds the names, the units and the first record among rows of cells, from text or from a workbook."""
+"""Finds the names, the units and the first record among rows of fields, from text or from a workbook."""
 
 import re
 from collections import Counter
@@ -39,7 +39,7 @@ def spread(rows: Sequence[T], count: int = 6) -> Sequence[T]:
 
 
 def filled(row: Row) -> int:
-    """The length of a row without its trailing empty cells."""
+    """The length of a row without its trailing empty fields."""
     length = len(row)
     while length and not row[length - 1]:
         length -= 1
@@ -106,7 +106,7 @@ def columns_of(header: Header, records: Sequence[Row], width: int) -> list[Colum
 
 
 def _count(row: Row, *kinds: str) -> int:
-    return sum(kind_of(cell) in kinds for cell in row)
+    return sum(kind_of(field) in kinds for field in row)
 
 
 def _holds_values(row: Row) -> bool:
@@ -118,19 +118,19 @@ def _is_record(row: Row, stamps: Sequence[int], values: Sequence[int], used: int
         return False
     if stamps:
         return kind_of(row[stamps[0]]) == "time" and (used == 1 or filled(row) > 1)
-    cells = [row[i] for i in values if i < len(row)]
+    fields = [row[i] for i in values if i < len(row)]
     if is_time_name(row[0]) and 0 in values:  # The other names may be numbers, such as heights.
         return False
-    nans = sum(cell.lower() == "nan" for cell in cells)
-    return _count(cells, "number") + nans > _count(cells, "text")
+    nans = sum(field.lower() == "nan" for field in fields)
+    return _count(fields, "number") + nans > _count(fields, "text")
 
 
 def _names_row(above: Sequence[Row], width: int, used: int) -> int | None:
-    """The row that names the columns. Titles and group headings leave most cells empty."""
+    """The row that names the columns. Titles and group headings leave most fields empty."""
 
     def may_be_names(row: Row) -> bool:
-        cells = _count(row, "text", "number", "time")
-        if cells < max(min(used - 1, 0.7 * used), 1) or (len(row) == 1 and used > 1):
+        count = _count(row, "text", "number", "time")
+        if count < max(min(used - 1, 0.7 * used), 1) or (len(row) == 1 and used > 1):
             return False
         return not _holds_values(row) or (kind_of(row[0]) == "text" and not re.search(r"\d", row[0]))
 
@@ -139,7 +139,7 @@ def _names_row(above: Sequence[Row], width: int, used: int) -> int | None:
         return (
             filled(row) >= used,
             not is_comment(row),
-            any(is_time_name(cell) and ":" not in cell for cell in row),
+            any(is_time_name(field) and ":" not in field for field in row),
             not _is_units(row, used),
             len(row) == width,
             not _count(row, "number", "time"),
@@ -149,6 +149,6 @@ def _names_row(above: Sequence[Row], width: int, used: int) -> int | None:
 
 
 def _is_units(row: Row, used: int) -> bool:
-    cells = [cell for cell in row if cell]
-    units = sum(len(cell) < 24 and bool(_UNIT.fullmatch(cell)) for cell in cells)
-    return len(row) >= used and units >= max(len(cells) / 3, 1)
+    fields = [field for field in row if field]
+    units = sum(len(field) < 24 and bool(_UNIT.fullmatch(field)) for field in fields)
+    return len(row) >= used and units >= max(len(fields) / 3, 1)

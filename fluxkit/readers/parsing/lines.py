@@ -55,9 +55,9 @@ def wide_encoding(head: bytes, declared: str | None) -> str | None:
     return None if declared in ("utf-8", "utf-16", "utf-32") else declared
 
 
-def opening(source: Content) -> str:
+def opening(content: Content) -> str:
     """The first few lines, by which a format is recognised."""
-    head = source.head()[:4096]
+    head = content.head()[:4096]
     encoding = wide_encoding(head, None)
     return head.decode(encoding, "replace") if encoding else decode(head.removeprefix(codecs.BOM_UTF8))
 
@@ -65,10 +65,10 @@ def opening(source: Content) -> str:
 class Text:
     """A text file: its first lines now, and the rest in blocks."""
 
-    def __init__(self, source: Content, encoding: str | None) -> None:
-        self.source = source
-        self.path = source.path
-        self._encoding = wide_encoding(source.head(), encoding)
+    def __init__(self, content: Content, encoding: str | None) -> None:
+        self.content = content
+        self.path = content.path
+        self._encoding = wide_encoding(content.head(), encoding)
         self.head = self._first_lines()
         """The first lines with their ends: the header and a sample of the records."""
 
@@ -92,7 +92,7 @@ class Text:
             yield Block(rest, terminated=False, cut=cut)
 
     def _pieces(self, size: int) -> Iterator[bytes]:
-        pieces = self.source.pieces(size)
+        pieces = self.content.pieces(size)
         if self._encoding is None:
             return pieces
         return (text.encode() for text in codecs.iterdecode(pieces, self._encoding, "replace"))
@@ -100,7 +100,7 @@ class Text:
     def _first_lines(self) -> list[bytes]:
         size = _FIRST_LOOK
         while True:
-            head = self.source.head(size)
+            head = self.content.head(size)
             is_all = len(head) < size
             if self._encoding:
                 head = head.decode(self._encoding, "replace").encode()

@@ -9,11 +9,19 @@ from numpy.typing import NDArray
 
 from fluxkit.errors import SettingNeededError
 from fluxkit.readers.options import ReadOptions
-from fluxkit.readers.parsing import values as cells
 from fluxkit.readers.parsing.clocks import Clock, Columns
-from fluxkit.readers.parsing.fields import Layout, parse_fast, text_columns
+from fluxkit.readers.parsing.fields import LineLayout, parse_fast, text_columns
 from fluxkit.readers.parsing.header import Row
 from fluxkit.readers.parsing.lines import Block, Text
+from fluxkit.readers.parsing.values import (
+    MISSING_NUMBERS,
+    MISSING_WORDS,
+    blank_missing,
+    decimal_marks,
+    is_whole,
+    kind_of,
+    to_numbers,
+)
 from fluxkit.readers.table import Rows
 
 #: Text in one batch. A usual file fits in one, so its checksum is verified before any row is handed on.
@@ -30,7 +38,7 @@ class Body:
 
     text: Text
     first_line: int
-    layout: Layout
+    layout: LineLayout
     decimal: str | None
     """None while no number has shown it."""
     options: ReadOptions
@@ -52,10 +60,10 @@ class Body:
 
 def settle_decimal(text: Text, delimiter: str, rows: Sequence[Row]) -> str | None:
     """The decimal mark that these rows show, if any."""
-    fields = [cell for row in rows for cell in row]
-    if not any("," in cell for cell in fields):
-        return "." if any("." in cell and cells.kind_of(cell) == "number" for cell in fields) else None
-    proven, doubtful = cells.decimal_marks(fields)
+    fields = [field for row in rows for field in row]
+    if not any("," in field for field in fields):
+        return "." if any("." in field and kind_of(field) == "number" for field in fields) else None
+    proven, doubtful = decimal_marks(fields)
     if proven or not doubtful:
         return proven
     if delimiter == ";":  # Semicolons are what spreadsheets use where the comma is the decimal mark.
@@ -75,8 +83,8 @@ class Reading:
         self._numbers, self._texts = list(dict.fromkeys(numbers)), texts
         self._decimal = body.decimal
         missing = body.options.missing
-        self._words = cells.MISSING_WORDS | {code for code in missing if isinstance(code, str)}
-        self._codes = [*cells.MISSING_NUMBERS, *(code for code in missing if not isinstance(code, str))]
+        self._words = MISSING_WORDS | {code for code in missing if isinstance(code, str)}
+        self._codes = [*MISSING_NUMBERS, *(code for code in missing if not isinstance(code, str))]
         self._types = dict.fromkeys(numbers, pa.float64()) | clock.types | dict.fromkeys(texts, pa.string())
         for position in numbers:
             if pa.types.is_timestamp(self._types[position]):
@@ -175,7 +183,7 @@ class Reading:
             return True
         recent = self._layout.split(self._recent)[len(self._recent) == _RECENT_BYTES :]
         earlier = [other[len(row) - 1] for other in recent if len(other) >= len(row)]
-        return "" in earlier if not row[-1] else cells.is_whole(row[-1], earlier)
+        return "" in earlier if not row[-1] else is_whole(row[-1], earlier)
 
     def _stamps(self, columns: Columns, count: int) -> NDArray[np.datetime64]:
         return self._clock.read(columns, range(self._rows_passed, self._rows_passed + count), self._decimal or ".")
@@ -183,7 +191,7 @@ class Reading:
     def _convert(self, columns: Columns, time: NDArray[np.datetime64], keep: slice | NDArray[np.bool_]) -> Rows:
         values, damaged = {}, 0
         for position in self._numbers:
-            numbers, garbled = cells.to_numbers(
+            numbers, garbled = to_numbers(
                 columns[position], self._decimal or ".", self._words, certain=bool(self._body.options.decimal)
             )
             values[position] = numbers[keep]
@@ -195,7 +203,7 @@ class Reading:
     def _joined(self, parts: Sequence[Rows]) -> Rows:
         values = {i: np.concatenate([part.values[i] for part in parts]) for i in parts[0].values}
         for position in self._numbers:
-            cells.blank_missing(values[position], self._codes)
+            blank_missing(values[position], self._codes)
         return Rows(
             np.concatenate([part.time for part in parts]),
             values,

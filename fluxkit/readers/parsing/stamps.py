@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fluxkit.model.schema import DAY
-from fluxkit.readers.parsing.spellings import EPOCHS, MONTHS, zone_hours
+from fluxkit.readers.spellings import EPOCHS, MONTHS, zone_hours
 
 Stamps = NDArray[np.datetime64]
 #: Columns of numbers by the part of the time that they give: year, month, day, day_of_year, hour...

@@ -10,12 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fluxkit.errors import SettingNeededError, UnreadableFileError
+from fluxkit.readers import spellings
 from fluxkit.readers.options import TIME_PARTS, ReadOptions, TimeOptions
-from fluxkit.readers.parsing import spellings, stamps
+from fluxkit.readers.parsing import stamps
 from fluxkit.readers.parsing.clocks import CalendarClock, Clock, CountingClock
 from fluxkit.readers.parsing.header import Row, is_time_name
-from fluxkit.readers.parsing.spellings import COMPACT, DAY_FIRST, EPOCHS, MONTH_FIRST, TIME_OF_DAY
 from fluxkit.readers.parsing.values import kind_of
+from fluxkit.readers.spellings import COMPACT, DAY_FIRST, EPOCHS, MONTH_FIRST, TIME_OF_DAY
 from fluxkit.readers.table import ColumnError, Stamp, find_column
 
 _PART_NAMES = {
@@ -44,19 +45,19 @@ class Sample:
     """The whole of one column as text, for when the sample leaves doubt."""
     count_rows: Callable[[], int]
 
-    def cells(self, position: int) -> list[str]:
+    def fields(self, position: int) -> list[str]:
         """The sample's fields in one column, without the empty ones."""
         return [row[position] for row in self.records if position < len(row) and row[position]]
 
     def fits(self, position: int, pattern: str) -> bool:
         """Whether at least half of a column's sample matches."""
-        cells = self.cells(position)
-        return sum(bool(spellings.match(pattern, cell)) for cell in cells) >= max(len(cells) / 2, 1)
+        fields = self.fields(position)
+        return sum(bool(spellings.match(pattern, field)) for field in fields) >= max(len(fields) / 2, 1)
 
     def holds_numbers(self, position: int) -> bool:
         """Whether a column's sample starts with a number, or is empty."""
         first = next((row[position] for row in self.records if position < len(row)), "")
-        return kind_of(first) == "number" or not self.cells(position)
+        return kind_of(first) == "number" or not self.fields(position)
 
     def spelling(self, position: int) -> str | None:
         """The common spelling of dates that a column has, if any."""
@@ -64,13 +65,13 @@ class Sample:
 
     def found(self, position: int, pattern: str, part: str) -> list[str]:
         """One part of the time, from those fields of a column that have it."""
-        matches = (spellings.match(pattern, cell) for cell in self.cells(position))
+        matches = (spellings.match(pattern, field) for field in self.fields(position))
         return [text for match in matches if match and (text := match.groupdict().get(part))]
 
     def describe(self, position: int) -> str:
         """A column and its first value, for a message."""
         name = f'"{self.names[position]}"' if self.names[position] else position + 1
-        return f'"{next(iter(self.cells(position)), "")[:40]}" in column {name}'
+        return f'"{next(iter(self.fields(position)), "")[:40]}" in column {name}'
 
     def ask(self, question: str) -> SettingNeededError:
         """The error for a setting that the user must give."""
@@ -217,8 +218,8 @@ def _calendar_clock(sample: Sample, roles: dict[str, int], time: TimeOptions) ->
             raise sample.ask("its days repeat without a time of day; set `time.hour`, `time.hhmm` or `time.column`")
     if dates is not None and len(roles) == 1:
         clock.stamp = _STAMP_NAMES.get(_key(sample.names[dates]))
-        cells = sample.cells(dates)
-        if len(set(cells)) < len(cells) - 1 and not _has_hours(sample, dates, time):
+        fields = sample.fields(dates)
+        if len(set(fields)) < len(fields) - 1 and not _has_hours(sample, dates, time):
             raise sample.ask(
                 f"dates such as {sample.describe(dates)} repeat without a time of day; "
                 "set `time.date` to that column, with `time.column`, `time.hour` or `time.hhmm`"

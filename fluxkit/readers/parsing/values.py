@@ -27,23 +27,23 @@ _FRACTION = {mark: re.compile(rf"[+\-\u2212]?[\d,. ']*[{mark}]\d+([eE][+-]?\d+)?
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(field: str) -> Kind:
     """What a field, stripped of its spaces and quotes, looks like."""
-    if _NUMBER.fullmatch(cell):
+    if _NUMBER.fullmatch(field):
         return "number"
-    if cell in MISSING_WORDS:
-        return "missing" if cell else "empty"
-    return "time" if _TIME.match(cell) else "text"
+    if field in MISSING_WORDS:
+        return "missing" if field else "empty"
+    return "time" if _TIME.match(field) else "text"
 
 
-def decimal_marks(cells: Iterable[str]) -> tuple[str | None, str | None]:
+def decimal_marks(fields: Iterable[str]) -> tuple[str | None, str | None]:
     """The decimal mark that most fields prove, and a field like 1,234 whose comma may be either kind."""
     proofs, doubtful = {".": 0, ",": 0}, None
-    for cell in cells:
-        if _MAY_BE_THOUSANDS.fullmatch(cell):
-            doubtful = cell if "," in cell else doubtful
-        elif (mark := "," if cell.rfind(",") > cell.rfind(".") else ".") in cell and cell.count(mark) == 1:
-            proofs[mark] += bool(_FRACTION[mark].fullmatch(cell))
+    for field in fields:
+        if _MAY_BE_THOUSANDS.fullmatch(field):
+            doubtful = field if "," in field else doubtful
+        elif (mark := "," if field.rfind(",") > field.rfind(".") else ".") in field and field.count(mark) == 1:
+            proofs[mark] += bool(_FRACTION[mark].fullmatch(field))
     return (max(proofs, key=proofs.__getitem__) if any(proofs.values()) else None), doubtful
 
 
@@ -92,12 +92,12 @@ def blank_missing(numbers: NDArray[np.float64], codes: Sequence[float]) -> None:
             numbers[numbers == code] = np.nan
 
 
-def is_whole(cell: str, earlier: Iterable[str]) -> bool:
+def is_whole(field: str, earlier: Iterable[str]) -> bool:
     """Whether a field that may have been cut is written out as far as any of those above it."""
-    if kind_of(cell) != "number":
-        return len(cell) >= max(map(len, earlier), default=len(cell) + 1)
+    if kind_of(field) != "number":
+        return len(field) >= max(map(len, earlier), default=len(field) + 1)
     numbers = [other for other in earlier if kind_of(other) == "number"]
-    return bool(numbers) and all(_extent(cell) >= _extent(other) for other in numbers)
+    return bool(numbers) and all(_extent(field) >= _extent(other) for other in numbers)
 
 
 def _extent(number: str) -> tuple[int, int, int]:

@@ -80,9 +80,9 @@ def pattern_of(codes: str) -> str:
     return pattern
 
 
-def match(pattern: str, cell: str) -> re.Match[str] | None:
+def match(pattern: str, field: str) -> re.Match[str] | None:
     """Match one whole field."""
-    return re.fullmatch(pattern, cell, re.IGNORECASE | re.ASCII) if len(cell) < 100 else None
+    return re.fullmatch(pattern, field, re.IGNORECASE | re.ASCII) if len(field) < 100 else None
 
 
 def zone_hours(zone: str) -> float:
