@@ -1,0 +1,81 @@
+"""The commands, a module for each. Each imports its machinery when it runs, so that `--help` is quick."""
+
+import atexit
+import gc
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import fluxkit
+from fluxkit.cli import check, demo, init, inspect, run, schema
+from fluxkit.cli.arguments import Debug
+from fluxkit.errors import FluxkitError, RecipeError
+
+app = typer.Typer(
+    help="From logger files to published fluxes.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fluxkit {fluxkit.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    debug: Debug = False,
+) -> None: ...
+
+
+app.command()(run.run)
+app.command()(check.check)
+app.command()(demo.demo)
+app.command()(init.init)
+app.command()(inspect.inspect)
+app.command()(schema.schema)
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 on failure, and 2 for a bad recipe or usage."""
+    for stream in (sys.stdout, sys.stderr):
+        # A file's name or unit must not crash a terminal that cannot show it.
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    # Tasks already fill every core, so libraries must not start threads of their own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGINT, _stop)
+    signal.signal(signal.SIGTERM, _stop)
+    atexit.register(gc.freeze)  # The process is ending, so a last search for garbage would only take time.
+    try:
+        app(prog_name="fluxkit")
+    except Exception as error:
+        if "--debug" in sys.argv:
+            raise
+        print(_message(error), file=sys.stderr)
+        sys.exit(2 if isinstance(error, RecipeError) else 1)
+
+
+def _stop(number: int, frame: object) -> None:
+    """Unwind, so that a cluster's jobs are cancelled. A second signal ends the process at once."""
+    signal.signal(number, signal.SIG_DFL)
+    print("Stopping. Finished work is kept: run again to resume.", file=sys.stderr)
+    sys.exit(128 + number)
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, FluxkitError):
+        return "\n".join(f"Error: {line}" for line in str(error).splitlines())
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"Error: {place}{error.strerror or error}; check the path, permissions and free space, then run again"
+    if isinstance(error, MemoryError):
+        return "Error: out of memory; run again with fewer --workers"
+    return f"Error: fluxkit itself failed ({type(error).__name__}: {error}); please report what --debug shows"

@@ -1,0 +1,16 @@
+"""`fluxkit init`."""
+
+from typing import Annotated
+
+import typer
+
+from fluxkit.cli.arguments import Debug
+
+
+def init(
+    files: Annotated[list[str], typer.Argument(help="Logger files, patterns or folders.")], debug: Debug = False
+) -> None:
+    """Print a first recipe for these files."""
+    from fluxkit.workflow.first_steps.drafting import draft_recipe
+
+    print(draft_recipe(files))

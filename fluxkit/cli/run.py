@@ -1,0 +1,27 @@
+"""`fluxkit run`."""
+
+from typing import Annotated
+
+import typer
+
+import fluxkit
+from fluxkit._loading import preload
+from fluxkit.cli.arguments import Debug, End, Output, RecipePath, Start, Workers
+
+
+def run(
+    recipe: RecipePath,
+    output: Output = None,
+    cluster: Annotated[str | None, typer.Option(help="A cluster file, or a scheduler's tcp:// address.")] = None,
+    workers: Workers = None,
+    start: Start = None,
+    end: End = None,
+    prune: Annotated[bool, typer.Option("--prune", help="Remove the records of raw files that have gone.")] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    debug: Debug = False,
+) -> None:
+    """Ingest what is new, compute what is stale, and publish."""
+    preload("fluxkit.workflow.runner")
+    print(
+        fluxkit.run(recipe, output, cluster=cluster, workers=workers, start=start, end=end, prune=prune, report=report)
+    )
