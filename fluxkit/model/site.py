@@ -6,6 +6,8 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, model_validator
 
@@ -106,3 +108,8 @@ def carried_site(attrs: Mapping[Any, Any]) -> dict[str, Any]:
     """The site's keys in a Dataset's attributes. Someone else's `site` attribute, such as a name, gives none."""
     stored = str(attrs.get("site", ""))
     return json.loads(stored) if stored.startswith("{") else {}
+
+
+def to_local(times: Any, data: xr.Dataset) -> pd.DatetimeIndex:
+    """UTC times in the local standard time of a Dataset's site."""
+    return pd.DatetimeIndex(times) + pd.Timedelta(hours=carried_site(data.attrs).get("utc_offset", 0))

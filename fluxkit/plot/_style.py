@@ -12,8 +12,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, suggestion, warn
-from fluxkit.model.site import carried_site
-from fluxkit.publish.discovery import to_local
+from fluxkit.model.site import carried_site, to_local
 
 # Okabe and Ito's colours. Lines and markers differ too, so that nothing rests on hue alone.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")

@@ -9,10 +9,6 @@ import xarray as xr
 from fluxkit.model.site import carried_site
 
 
-def to_local(times: Any, data: xr.Dataset) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(times) + pd.Timedelta(hours=carried_site(data.attrs).get("utc_offset", 0))
-
-
 def descriptive_attrs(data: xr.Dataset) -> dict[str, Any]:
     """Those that a campaign's own `attributes` may replace."""
     names = sorted({values.attrs["standard_name"] for values in data.values() if "standard_name" in values.attrs})

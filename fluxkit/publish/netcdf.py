@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 import fluxkit
-from fluxkit.publish.discovery import descriptive_attrs, extent_attrs, to_local
+from fluxkit.model.site import to_local
+from fluxkit.publish.discovery import descriptive_attrs, extent_attrs
 from fluxkit.store import disk
 
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "pyarrow", "netCDF4")

@@ -11,8 +11,7 @@ from pyarrow import csv
 
 from fluxkit.errors import FluxkitError
 from fluxkit.model.axes import DIMS
-from fluxkit.model.site import carried_site
-from fluxkit.publish.discovery import to_local
+from fluxkit.model.site import carried_site, to_local
 from fluxkit.store import disk
 
 _SPREADSHEET_ROWS = 1_048_575
