@@ -110,6 +110,44 @@ def test_fluxnet_keeps_measured_fluxes_apart_from_filled_ones(tmp_path):
     assert_array_equal([table.H, table.H_F, table.TA], [[5, np.nan], [5, 6], [9, 9]])
 
 
+def periods(names, *rows):
+    starts = pd.date_range("2024-06-01", periods=len(rows) + 1, freq="30min").strftime("%Y%m%d%H%M")
+    lines = [f"{start},{end},{row}\n" for start, end, row in zip(starts, starts[1:], rows, strict=False)]
+    return f"TIMESTAMP_START,TIMESTAMP_END,{names}\n{''.join(lines)}"
+
+
+def test_fluxnet_marks_what_it_filled(tmp_path):
+    names = "TA_F_MDS,TA_F_MDS_QC,TA_F,TA_F_QC,TS_F_MDS_1,TS_F_MDS_1_QC,NEE_VUT_REF,NEE_VUT_REF_QC,NEE_CUT_REF_QC"
+    rows = ["8,0,8,0,4,1,-3,0,2,7", "5,3,9,2,4,0,-2,1,0,6"]
+    (tmp_path / "a.csv").write_text(periods(f"{names},GPP_NT_CUT_REF", *rows))
+    table = stored(tmp_path, "a.csv").squeeze()
+    assert_array_equal([table.TA, table.TA_QC, table.TS_QC], [[8, 9], [0, 2], [1, 0]])
+    assert_array_equal([table.NEE, table.NEE_QC, table.NEE_F_QC], [[-3, np.nan], [0, 1], [0, 1]])
+    assert_array_equal([table.GPP, table.GPP_QC], [[7, 6], [2, 0]])
+
+
+def test_filled_weather_without_its_marks_is_warned_of(tmp_path):
+    (tmp_path / "a.csv").write_text(periods("TA_F,WS,H_F_MDS", "9,2,5", "9,2,6"))
+    with pytest.warns(FluxkitWarning, match="no QC column for TA_F, so filled values"):
+        read_table(tmp_path / "a.csv")
+
+
+def test_a_real_fluxnet_table(shared, tmp_path):
+    path = shared / "data/tables/FLX_CH-Cha_FLUXNET2015_FULLSET_HH.csv"
+    theirs, ours = pd.read_csv(path, na_values=[-9999]), stored(tmp_path, path)
+    sources = {"TA": "TA_F", "P": "P_F", "G": "G_F_MDS", "SWC": "SWC_F_MDS_1", "LE": "LE_F_MDS", "GPP": "NEE_VUT_REF"}
+    for name, column in sources.items():
+        assert_array_equal(values(ours[f"{name}_QC"]), theirs[f"{column}_QC"])
+
+
+@pytest.mark.parametrize("suffix", ["_F", "_PI_F", "_F_PI", "_F_1_1_1", "_PI_F_1_1_1", "_PI_F_1_1_A", "_PI_F_1"])
+def test_ameriflux_never_gives_a_filled_column_a_plain_name(tmp_path, suffix):
+    (tmp_path / "base.csv").write_text(periods(f"TA{suffix},FC{suffix},H{suffix},H_1_2_1", "9,1,5,5", "8,2,6,-9999"))
+    table = stored(tmp_path, "base.csv").squeeze()
+    assert not {"TA", "FC"} & set(table)
+    assert_array_equal([table.TA_F, table.FC_F, table.H_F, table.H], [[9, 8], [1, 2], [5, 6], [5, np.nan]])
+
+
 def test_the_biomet_table_in_a_ghg(tmp_path):
     rows = "".join(f"DATA\t2024-06-01\t00:0{m}:00:000\t{20 + m}\t300\t0\t7\n" for m in (1, 2, 3))
     with zipfile.ZipFile(tmp_path / "a.ghg", "w") as archive:

@@ -15,7 +15,8 @@ from fluxkit.readers.table import Table
 
 _QUALIFIED = re.compile(r"(?P<base>.+?)(?P<pi>_PI)?(?P<filled>_F)?(?:_(?P<place>\d+_\d+_(?:\d+|A)|\d+))?")
 
-#: FLUXNET's gap-filled weather stands in for measurements. Its fluxes come both filled and as measured.
+#: FLUXNET's gap-filled weather stands in for measurements, with its QC to tell them apart.
+#: Its fluxes come both filled and as measured.
 _FLUXNET_WEATHER = {
     **{
         name: [f"{name}_F", f"{name}_F_MDS", name]
@@ -23,8 +24,8 @@ _FLUXNET_WEATHER = {
     },
     **{name: [name] for name in ("WD", "USTAR", "RH", "NETRAD", "PPFD_IN", "PPFD_OUT", "SW_OUT", "LW_OUT")},
     **{name: [f"{name}_F_MDS_1"] for name in ("TS", "SWC")},
-    **{name: [f"{name}_NT_VUT_REF", f"{name}_NT_CUT_REF"] for name in ("GPP", "RECO")},
 }
+_FLUXNET_PARTITIONED = {name: [f"{name}_NT_VUT_REF", f"{name}_NT_CUT_REF"] for name in ("GPP", "RECO")}
 _FLUXNET_FLUXES = {"H": ["H_F_MDS"], "LE": ["LE_F_MDS"], "NEE": ["NEE_VUT_REF", "NEE_CUT_REF"]}
 
 _EDDYPRO_FLUXES = {"H": "H", "LE": "LE", "FC": "co2_flux", "FH2O": "h2o_flux", "FCH4": "ch4_flux"}
@@ -90,7 +91,7 @@ def describe_biomet(table: Table) -> None:
         name, _, unit = column.name.partition("(")
         table.columns[position] = column = replace(column, units=column.units or unit.removesuffix(")") or None)
         if (match := _QUALIFIED.fullmatch(name.strip().upper())) and match["base"] in _BIOMET:
-            found[column.name] = (_BIOMET[match["base"]], match["place"], False)
+            found[column.name] = (_BIOMET[match["base"]] + (match["filled"] or ""), match["place"], False)
     table.sensors = _by_position(table, found)
 
 
@@ -127,13 +128,31 @@ def _describe_fluxnet(table: Table, names: set[str]) -> None:
     def first(choices: list[str]) -> str | None:
         return next((column for column in choices if column in names), None)
 
-    columns = {name: column for name, choices in _FLUXNET_WEATHER.items() if (column := first(choices))}
+    columns, unmarked = {}, []
+    for name, choices in _FLUXNET_WEATHER.items():
+        if column := first(choices):
+            columns[name] = column
+            if f"{column}_QC" in names:
+                columns[f"{name}_QC"] = f"{column}_QC"
+            elif column != name:
+                unmarked.append(column)
+    if unmarked:
+        table.notes.append(
+            f"has no QC column for {', '.join(unmarked)}, so filled values there pass for measured ones; "
+            "use a file that keeps the _QC columns"
+        )
+
+    columns |= {name: column for name, choices in _FLUXNET_PARTITIONED.items() if (column := first(choices))}
+    # GPP is filled where the NEE of the same u* threshold is.
+    if "GPP" in columns and (quality := columns["GPP"].replace("GPP_NT", "NEE") + "_QC") in names:
+        columns["GPP_QC"] = quality
+
     diagnostics = []
     for name, choices in _FLUXNET_FLUXES.items():
         if column := first(choices):
             columns[f"{name}_F"] = column
             if f"{column}_QC" in names:
-                columns |= {name: column, f"{name}_F_QC": f"{column}_QC"}
+                columns |= {name: column, f"{name}_QC": f"{column}_QC", f"{name}_F_QC": f"{column}_QC"}
                 diagnostics.append({"column": f"{column}_QC", "good_values": [0], "variables": [name]})
     unit_of = {column: variables.lookup(name).units for name, column in columns.items()}
     table.columns[:] = [replace(column, units=column.units or unit_of.get(column.name)) for column in table.columns]
