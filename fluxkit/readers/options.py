@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_v
 
 from fluxkit.errors import suggestion
 from fluxkit.model.schema import Interval, Model, UtcOffset, listed
+from fluxkit.readers.format_names import format_names
 from fluxkit.readers.spellings import EPOCHS, pattern_of
 from fluxkit.readers.table import Stamp
 
@@ -80,13 +81,18 @@ class TimeOptions(Model):
 
 
 class ReadOptions(Model):
-    """How to read a stream's files."""
+    """How to read a stream's files: the settings that a user gave, each None or empty if left out.
+
+    A reader is handed these, and may heed those that make sense for its format, such as `encoding`, `decimal`,
+    `interval` and `time`. For a plug-in, fluxkit itself applies `member`, the numbers in `missing`, `time.stamp` and
+    `time.utc_offset`.
+    """
 
     needs_time: ClassVar[bool] = True
 
     format: str | None = None
     """The file format, where it is not recognised: toa5, toaci1, tob1, tob2, tob3, array, ghg, biomet (the weather
-    table in a .ghg), excel, netcdf, or csv for any other delimited text."""
+    table in a .ghg), excel, netcdf, csv for any other delimited text, or one that a plug-in adds."""
     interval: Interval | None = None
     """The time between records (`50ms`, `20Hz`, `30min`)."""
     time: TimeOptions = Field(default_factory=TimeOptions)
@@ -109,10 +115,8 @@ class ReadOptions(Model):
     @field_validator("format")
     @classmethod
     def _known_format(cls, name: str | None) -> str | None:
-        from fluxkit.readers.registry import FORMATS  # The formats import this module.
-
-        if name is not None and name.lower() not in FORMATS:
-            raise ValueError(f'"{name}" is not a file format; {suggestion(name, FORMATS)}')
+        if name is not None and name.lower() not in format_names():
+            raise ValueError(f'"{name}" is not a file format; {suggestion(name, format_names())}')
         return name and name.lower()
 
     @field_validator("encoding")

@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, ParamSpec
+from typing import ParamSpec
 
 import pyarrow as pa
 
 from fluxkit.errors import UnreadableFileError, cause_of
+from fluxkit.readers import plugins
+from fluxkit.readers.format import Format
+from fluxkit.readers.format_names import format_names
 from fluxkit.readers.formats import campbell_arrays, campbell_binary, campbell_text, delimited, excel, ghg, netcdf
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing.content import Content
@@ -17,15 +20,7 @@ from fluxkit.readers.table import Rows, Table
 
 P = ParamSpec("P")
 
-
-class Format(NamedTuple):
-    """How to know a format by its content, and how to open it."""
-
-    recognises: Callable[[Content], bool]
-    open: Callable[[Content, ReadOptions], Table]
-
-
-#: Tried in this order, so the most general comes last.
+#: Tried in this order, so the most general comes last. Plug-ins have their turn just before csv.
 FORMATS = {
     "netcdf": Format(netcdf.recognises, netcdf.open_netcdf),
     "excel": Format(excel.recognises, excel.open_excel),
@@ -51,21 +46,39 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
     path, options = Path(path), options or ReadOptions()
     with _naming_the_file(path):
         content = Content(path, options.member)
-        table = FORMATS[options.format or _recognise(content)].open(content, options)
+        table = _open_as(options.format, content, options) if options.format else _open_by_content(content, options)
     table.rows = _guarded(table.rows, path)
     if table.rows_with_text:
         table.rows_with_text = _guarded(table.rows_with_text, path)
     return table
 
 
-def _recognise(content: Content) -> str:
+def _open_as(name: str, content: Content, options: ReadOptions) -> Table:
+    return FORMATS[name].open(content, options) if name in FORMATS else plugins.open_table(name, content, options)
+
+
+def _open_by_content(content: Content, options: ReadOptions) -> Table:
     name = next((name for name, format in FORMATS.items() if format.recognises(content)), None)
-    # Binary Campbell files start with a text header, under which any "numbers" would be noise.
-    if name is None or (name == "csv" and opening(content).startswith('"TOB')):
-        raise UnreadableFileError(
-            f"{content.path}: is not in a known format ({', '.join(FORMATS)}); convert it to TOA5 or CSV"
-        )
-    return name
+    if name is not None and name != "csv":
+        return _open_as(name, content, options)
+    plugin, faults = plugins.recognise(content)
+    if plugin:
+        return _open_as(plugin, content, options)
+
+    # The file may belong to a plug-in that could not say so, which must not pass in silence.
+    try:
+        # Binary Campbell files start with a text header, under which any "numbers" would be noise.
+        if name is None or opening(content).startswith('"TOB'):
+            raise UnreadableFileError(
+                f"{content.path}: is not in a known format ({', '.join(format_names())}); convert it to TOA5 or CSV"
+            )
+        table = _open_as("csv", content, options)
+    except UnreadableFileError as error:
+        error.args = (". Also, ".join([str(error), *faults]),)
+        raise
+    if table.format == "csv":
+        table.notes += [f"was read as csv, but {fault}, or set `format: csv`" for fault in faults]
+    return table
 
 
 @contextmanager

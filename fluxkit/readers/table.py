@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,56 +19,106 @@ class ColumnError(FluxkitError, LookupError):
 
 @dataclass(frozen=True)
 class Column:
-    """A column as the file names it. `units` is the file's own spelling, or None."""
+    """One column of a `Table`, as the file names it.
+
+    Parameters
+    ----------
+    name
+        What a recipe calls it under `columns`.
+    units
+        In the file's own spelling, such as "deg C" or "W/m^2", which fluxkit converts. None if the file gives none.
+    is_text
+        Whether its first records hold words or dates rather than numbers.
+    """
 
     name: str
     units: str | None = None
     is_text: bool = False
-    """Whether its first records hold words or dates rather than numbers."""
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Consecutive good records of a file."""
+    """Consecutive good records of a file: one of the batches that `Table.rows` yields.
+
+    Parameters
+    ----------
+    time
+        The logger's own stamps as datetime64[ns], in file order, never NaT.
+    values
+        An array as long as `time` for each column that was asked for, by its position in `Table.columns`.
+        Numbers are floats in the file's units, with NaN for missing.
+    damaged_rows
+        How many records among these were dropped: cut short, garbled or without a readable stamp.
+    damaged_values
+        How many fields in good records should be numbers, are not, and became NaN.
+    """
 
     time: NDArray[np.datetime64]
-    """The logger's own stamps in nanoseconds, in file order, never NaT."""
     values: dict[int, NDArray[Any]]
-    """By position in `Table.columns`. Numbers are floats, with NaN for missing."""
     damaged_rows: int = 0
-    """Records among these that were dropped: cut short, garbled or without a readable stamp."""
     damaged_values: int = 0
-    """Fields in good records that should be numbers, are not, and became NaN."""
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """One or more batches of the same columns as a single batch."""
+        return cls(
+            np.concatenate([part.time for part in parts]),
+            {i: np.concatenate([part.values[i] for part in parts]) for i in parts[0].values},
+            sum(part.damaged_rows for part in parts),
+            sum(part.damaged_values for part in parts),
+        )
 
 
 @dataclass
 class Table:
-    """One logger file. Holds no open handle, and reads no more than the header until `rows` is called."""
+    """One logger file as a reader returns it: its header now, and its records when `rows` is called.
+
+    It holds no open handle. `table_from_dataframe` makes one of a file that fits in memory.
+
+    Parameters
+    ----------
+    path
+        The file, from `Content.path`.
+    format
+        The format's name. A plug-in's tables get the name of its entry point.
+    columns
+        Every `Column` in file order, time columns included: a recipe's column number is position + 1.
+    rows
+        Takes positions in `columns`, and yields those columns as numbers, in `Rows` of bounded size.
+        It may be called more than once, and with no positions, for the stamps alone.
+    stamp
+        Whether a stamp marks the "start", "middle" or "end" of its record, where the format says.
+    interval
+        Seconds between records, where the header says.
+    utc_offset
+        Hours by which the stamps lead UTC, where the file says.
+    site
+        What the file says of the site, with a campaign's `site` keys.
+    sensors
+        What the file says of its sensors, as entries of a stream's `sensors`.
+    notes
+        Oddities worth a warning, each with its remedy and without the file's name. `rows` may add more.
+    time_columns
+        Positions of the columns from which the stamps are built.
+    rows_with_text
+        Like `rows`, given the positions of numeric columns and those of columns to keep as text.
+    siblings
+        The setting that picks among the file's tables, and its values, where one was picked by default.
+    """
 
     path: Path
     format: str
     columns: list[Column]
-    """Every column in file order, time columns included: a recipe's column number is position + 1."""
     rows: Callable[[Sequence[int]], Iterator[Rows]]
-    """Reads the numeric columns at these positions, in batches of bounded size."""
     stamp: Stamp | None = None
-    """What a stamp marks, where the format says."""
     interval: float | None = None
-    """Seconds between records, where the header says."""
     utc_offset: float | None = None
-    """Hours by which the stamps lead UTC, where the file says."""
     site: dict[str, Any] = field(default_factory=dict)
-    """What the file says of the site, with a campaign's `site` keys."""
     sensors: list[dict[str, Any]] = field(default_factory=list)
-    """What the file says of its sensors, as entries of a stream's `sensors`."""
     notes: list[str] = field(default_factory=list)
-    """Oddities worth a warning, each with its remedy and without the file's name. `rows` may add more."""
     time_columns: tuple[int, ...] = ()
-    """Positions of the columns from which the stamps are built."""
     rows_with_text: Callable[[Sequence[int], Sequence[int]], Iterator[Rows]] | None = None
-    """Like `rows`, given the positions of numeric columns and those of columns to keep as text."""
     siblings: tuple[str, list[Any]] | None = None
-    """The setting that picks among the file's tables, and its values, where one was picked by default."""
 
     def position(self, reference: str | int) -> int:
         """Where a column is, given its name or its number from 1. Raises `ColumnError`."""

@@ -1,6 +1,7 @@
 """The bytes of a table, whether its file is plain, gzipped or a zip."""
 
 import fnmatch
+import io
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -13,7 +14,16 @@ _NOT_TABLES = {".def", ".doc", ".docx", ".html", ".jpg", ".md", ".metadata", ".p
 
 
 class Content:
-    """A file, or one member of a zip. Holds no open handle."""
+    """The bytes of a file as a reader sees them: already unpacked, if it is gzipped or in a zip.
+
+    `head()` gives the first bytes, to recognise a format by. `as_file()` gives them all, and `pieces(size)` gives them
+    bit by bit, for files too large for memory. It holds no open handle.
+
+    Attributes
+    ----------
+    path
+        The file on disk, which may be an archive. Name it in errors.
+    """
 
     def __init__(self, path: Path, member: str | None = None) -> None:
         self.path = path
@@ -72,6 +82,13 @@ class Content:
             self._head = self.read(size)
             self._head_is_all = len(self._head) < size
         return self._head[:size]
+
+    def as_file(self) -> io.BytesIO:
+        """All the unpacked bytes, as a binary file in memory such as `pandas.read_csv` takes."""
+        try:
+            return io.BytesIO(b"".join(self.pieces(2**20)))
+        except CutShortError:
+            raise UnreadableFileError(f"{self.path}: is cut short; copy it again") from None
 
     def read(self, size: int, member: Member | None = None) -> bytes:
         """Like `head`, for any member of a zip."""

@@ -201,15 +201,10 @@ class Reading:
         return Rows(time[keep], values, damaged_values=damaged)
 
     def _joined(self, parts: Sequence[Rows]) -> Rows:
-        values = {i: np.concatenate([part.values[i] for part in parts]) for i in parts[0].values}
+        rows = Rows.joined(parts)
         for position in self._numbers:
-            blank_missing(values[position], self._codes)
-        return Rows(
-            np.concatenate([part.time for part in parts]),
-            values,
-            sum(part.damaged_rows for part in parts),
-            sum(part.damaged_values for part in parts),
-        )
+            blank_missing(rows.values[position], self._codes)
+        return rows
 
     def _note(self, note: str) -> None:
         if note not in self._notes:
