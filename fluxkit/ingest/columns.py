@@ -11,6 +11,7 @@ from fluxkit.errors import FluxkitError, RecipeError
 from fluxkit.ingest.switching import Switching
 from fluxkit.model import variables
 from fluxkit.model.diagnostics import Diagnostic
+from fluxkit.model.quality import QUALITY
 from fluxkit.model.sensors import Sensor, stored_name
 from fluxkit.model.units import Linear
 from fluxkit.physics import air
@@ -33,6 +34,10 @@ class Binding:
     @property
     def variable(self) -> str:
         return stored_name(self.declared)
+
+    @property
+    def holds_quality_classes(self) -> bool:
+        return self.variable.endswith(QUALITY)
 
     def values(self, rows: Rows) -> NDArray[np.float32]:
         values = rows.values[self.position]

@@ -1,6 +1,7 @@
 """First half of ingest: read one file, once, and leave its records in pieces, one folder for each block."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -20,8 +21,10 @@ from fluxkit.model import variables
 from fluxkit.model.axes import SLOW_INTERVAL
 from fluxkit.model.dated import spans
 from fluxkit.model.grid import Grid, usual_interval
+from fluxkit.model.quality_schemes import to_three_classes
 from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Cell, Sensor, Series
+from fluxkit.readers.format_names import plugin_version
 from fluxkit.readers.table import Rows, Table
 from fluxkit.store import disk
 from fluxkit.store.chunks import block_length
@@ -44,7 +47,15 @@ class Splitter:
 
     @cached_property
     def settings(self) -> str:
-        return disk.digest(self.stream.reading_settings, self.grid)
+        """A digest of all that decides what a file yields. Stored files are read again when it changes."""
+        parts: list[Any] = [self.stream.reading_settings, self.grid]
+        if self.grid.interval >= SLOW_INTERVAL:
+            # Slow tables stored without this may hold other schemes' classes, or lack the marks of filled values.
+            # Fast files have neither, and take long to read again.
+            parts.append("quality classes as 0-2, filled values marked")
+        if version := plugin_version(self.stream.format):
+            parts.append(version)
+        return disk.digest(*parts)
 
     def pieces(self, file: RawFile) -> Path:
         return self.folder / disk.digest(file.name, file.fingerprint, self.settings)
@@ -79,7 +90,7 @@ class Splitter:
 
         clock = clock_of(table, self.stream, self.grid, record.notes)
         counts: Counter[str] = Counter()
-        for batch, rows in enumerate(table.rows(bindings.positions)):
+        for batch, rows in enumerate(_batches(table, bindings)):
             counts.update(rows=len(rows.time), damaged_rows=rows.damaged_rows, damaged_values=rows.damaged_values)
             if len(rows.time):
                 placement = place(
@@ -120,14 +131,21 @@ class Splitter:
             named = [sensor.level for sensor in self.stream.sensors if sensor.level is not None]
             counts["flushing"] += int(np.count_nonzero(~np.isin(levels, named)))
         for binding in bindings.found:
-            values = binding.values(rows)[placement.rows]
+            column = table.columns[binding.position].name or str(binding.position + 1)
+            values = binding.values(rows)
+            if binding.holds_quality_classes:
+                classes, note = to_three_classes(values)
+                values = classes.astype(np.float32)
+                if note:
+                    notes.append(f'column "{column}" {note}')
+            values = values[placement.rows]
             if binding.sensor.level is not None and len(values):
                 values = np.where(levels == binding.sensor.level, values, np.float32(np.nan))
             for key in bad.keys() & {id(rule) for _, rule in binding.diagnostics}:
                 values = np.where(bad[key], np.float32(np.nan), values)
             limits = variables.lookup(binding.variable)
             counts["impossible"] += int(np.count_nonzero((values < limits.low) | (values > limits.high)))
-            if doubt := unit_doubt(binding, values, table.columns[binding.position].name or str(binding.position + 1)):
+            if doubt := unit_doubt(binding, values, column):
                 notes.append(doubt)
             self._add_by_height(columns, binding, placement.slots, values)
         return columns
@@ -181,6 +199,15 @@ class Splitter:
         elif self.grid.interval >= SLOW_INTERVAL and largest_shift > 0.1:
             notes.append("its stamps lie well off the grid that starts at midnight; check `time.stamp` and the zone")
         return notes
+
+
+def _batches(table: Table, bindings: Bindings) -> Iterable[Rows]:
+    """A file with quality classes comes as one batch, since a part of it may not show their scheme."""
+    batches = table.rows(bindings.positions)
+    if not any(binding.holds_quality_classes for binding in bindings.found):
+        return batches
+    parts = list(batches)
+    return [Rows.joined(parts)] if parts else []
 
 
 def sensors_of(table: Table, stream: Stream) -> list[Sensor]:
