@@ -48,6 +48,8 @@ class Binding:
                 values = convert(values.astype(np.float64))
             if self.declared == "SOUND_SPEED":
                 values = air.sonic_temperature(values) - ZERO_CELSIUS
+            if self.declared in ("TAU", "TAU_F"):
+                values = np.abs(values)  # Other programs give it the sign of u'w'; fluxkit's is a magnitude.
             return values.astype(np.float32, copy=False)
 
 

@@ -148,6 +148,13 @@ def test_ameriflux_never_gives_a_filled_column_a_plain_name(tmp_path, suffix):
     assert_array_equal([table.TA_F, table.FC_F, table.H_F, table.H], [[9, 8], [1, 2], [5, 6], [5, np.nan]])
 
 
+def test_eddypros_fluxnet_table_has_a_signed_tau_and_densities_by_mass(tmp_path):
+    (tmp_path / "a.csv").write_text(periods("TAU,VAPOR_DENSITY,DRYAIR_DENSITY", "-0.5,0.012,1.1", "0.25,0.012,1.1"))
+    table = stored(tmp_path, "a.csv").squeeze()
+    assert_array_equal(table.TAU, [0.5, 0.25])
+    assert not {"VAPOR_DENSITY", "DRYAIR_DENSITY"} & set(table)
+
+
 def test_the_biomet_table_in_a_ghg(tmp_path):
     rows = "".join(f"DATA\t2024-06-01\t00:0{m}:00:000\t{20 + m}\t300\t0\t7\n" for m in (1, 2, 3))
     with zipfile.ZipFile(tmp_path / "a.ghg", "w") as archive:

@@ -53,6 +53,9 @@ _EDDYPRO = {
     **{f"{gas}_MIXING_RATIO": f"{gas.lower()}_mixing_ratio" for gas in ("CO2", "H2O", "CH4")},
 }
 
+#: EddyPro's FLUXNET table has these in kg m-3. By their names they would pass for gases, in mmol m-3.
+_MASS_DENSITIES = ("VAPOR_DENSITY", "DRYAIR_DENSITY")
+
 _BIOMET = {
     **{name: name for name in ("TA", "RH", "PA", "TS", "SWC", "WS", "WD", "P")},
     "RN": "NETRAD",
@@ -99,13 +102,12 @@ def _describe_ameriflux(table: Table) -> bool:
     found = {}
     for position, column in enumerate(table.columns):
         match = _QUALIFIED.fullmatch(column.name)
-        if match and (known := variables.find(match["base"] + (match["filled"] or ""))):
+        if match is None or match["base"] in _MASS_DENSITIES:
+            continue
+        if known := variables.find(match["base"] + (match["filled"] or "")):
             table.columns[position] = replace(column, units=column.units or known.units)
             found[column.name] = (known.name, match["place"], bool(match["pi"]))
     table.sensors = _by_position(table, found)
-    for columns in (sensor["columns"] for sensor in table.sensors):
-        # The network's TAU is negative downward; fluxkit's is a magnitude.
-        columns |= {name: {"column": columns[name], "scale": -1} for name in ("TAU", "TAU_F") if name in columns}
     return bool(found)
 
 
