@@ -4,6 +4,7 @@
 """
 
 from fluxkit.physics import conductance
+from fluxkit.physics._arrays import formula
 from fluxkit.physics.constants import CO2_MOLAR_MASS, VON_KARMAN, Values
 
 #: For vapour: twice the 2/3 power of the diffusivity of heat over that of vapour.
@@ -12,6 +13,7 @@ KB_INVERSE = 2 * conductance.convert(1.0, "vapor", "heat")
 PHOTOSYNTHETIC_ENERGY = 16.7e6
 
 
+@formula
 def excess_resistance(
     friction_velocity: Values, kb_inverse: Values = KB_INVERSE, von_karman: float = VON_KARMAN
 ) -> Values:
@@ -19,6 +21,7 @@ def excess_resistance(
     return kb_inverse / (von_karman * friction_velocity)
 
 
+@formula
 def canopy_resistance(
     latent_heat: Values,
     available_energy: Values,
@@ -33,16 +36,19 @@ def canopy_resistance(
     return aerodynamic_resistance * (drive / latent_heat - slope - psychrometric) / psychrometric
 
 
+@formula
 def omega(canopy_resistance: Values, aerodynamic_resistance: Values, slope: Values, psychrometric: Values) -> Values:
     """Decoupling of the canopy from the air, 0 (coupled) to 1 (Eq. 6; McNaughton and Jarvis 1983)."""
     return (slope + psychrometric) / (slope + psychrometric * (1 + canopy_resistance / aerodynamic_resistance))
 
 
+@formula
 def equilibrium_evaporation(available_energy: Values, slope: Values, psychrometric: Values) -> Values:
     """Of a canopy that is cut off from the air above."""
     return slope * available_energy / (slope + psychrometric)
 
 
+@formula
 def imposed_evaporation(
     deficit: Values, canopy_resistance: Values, psychrometric: Values, heat_capacity: Values
 ) -> Values:
@@ -50,6 +56,7 @@ def imposed_evaporation(
     return heat_capacity * deficit / (psychrometric * canopy_resistance)
 
 
+@formula
 def climatological_resistance(
     deficit: Values, available_energy: Values, psychrometric: Values, heat_capacity: Values
 ) -> Values:
@@ -57,6 +64,7 @@ def climatological_resistance(
     return heat_capacity * deficit / (psychrometric * available_energy)
 
 
+@formula
 def bowen_ratio(
     canopy_resistance: Values,
     aerodynamic_resistance: Values,
@@ -69,6 +77,7 @@ def bowen_ratio(
     return (1 + canopy_resistance / aerodynamic_resistance - dryness) / (slope / psychrometric + dryness)
 
 
+@formula
 def photosynthetic_efficiency(co2_flux: Values, radiation: Values, energy: Values = PHOTOSYNTHETIC_ENERGY) -> Values:
     """The share of the radiation that is stored. The flux is in mol m-2 s-1, and negative for uptake."""
     return -co2_flux * CO2_MOLAR_MASS * energy / radiation

@@ -10,7 +10,7 @@ import numpy as np
 
 from fluxkit.errors import FluxkitError
 from fluxkit.physics import air
-from fluxkit.physics._arrays import where
+from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import GAS_CONSTANT, GRAVITY, STEFAN_BOLTZMANN, WATER_MOLAR_MASS, Values
 from fluxkit.physics.diffusion import ROOM_PRESSURE, ROOM_TEMPERATURE, Entity, diffusivity
 
@@ -20,6 +20,7 @@ LAMINAR_LIMIT = 2e4
 OUTDOOR_FACTOR = 1.5
 
 
+@formula
 def reynolds(
     wind: Values, dimension: Values, temperature: Values = ROOM_TEMPERATURE, pressure: Values = ROOM_PRESSURE
 ) -> Values:
@@ -27,6 +28,7 @@ def reynolds(
     return wind * dimension / diffusivity("momentum", temperature, pressure)
 
 
+@formula
 def grashof(
     warming: Values, dimension: Values, temperature: Values = ROOM_TEMPERATURE, pressure: Values = ROOM_PRESSURE
 ) -> Values:
@@ -34,6 +36,7 @@ def grashof(
     return GRAVITY * np.abs(warming) / temperature * dimension**3 / diffusivity("momentum", temperature, pressure) ** 2
 
 
+@formula
 def nusselt(
     conductance: Values, dimension: Values, temperature: Values = ROOM_TEMPERATURE, pressure: Values = ROOM_PRESSURE
 ) -> Values:
@@ -41,11 +44,13 @@ def nusselt(
     return conductance * dimension / diffusivity("heat", temperature, pressure)
 
 
+@formula
 def sherwood(conductance: Values, dimension: Values, diffusivity: Values) -> Values:
     """From the conductance for a gas per surface area, and that gas's diffusivity."""
     return conductance * dimension / diffusivity
 
 
+@formula
 def plate(
     wind: Values,
     dimension: Values,
@@ -60,6 +65,7 @@ def plate(
     return 2 * factor * number * diffusivity("heat", temperature, pressure) / dimension
 
 
+@formula
 def wind_at_plate(
     conductance: Values,
     dimension: Values,
@@ -74,6 +80,7 @@ def wind_at_plate(
     return where(conductance >= 0, abs(conductance / at_unit_wind) ** (1 / exponent))
 
 
+@formula
 def cylinder(
     wind: Values,
     dimension: Values,
@@ -87,6 +94,7 @@ def cylinder(
     return factor * number * diffusivity("heat", temperature, pressure) / dimension
 
 
+@formula
 def sphere(
     wind: Values,
     dimension: Values,
@@ -99,6 +107,7 @@ def sphere(
     return cylinder(wind, dimension, temperature, pressure, factor=factor * 0.34 / 0.24)
 
 
+@formula
 def free_convection(
     warming: Values, dimension: Values, temperature: Values = ROOM_TEMPERATURE, pressure: Values = ROOM_PRESSURE
 ) -> Values:
@@ -107,6 +116,7 @@ def free_convection(
     return number * diffusivity("heat", temperature, pressure) / dimension
 
 
+@formula
 def with_hairs(conductance: Values, depth: Values, entity: Entity = "vapor", sides: int = 2) -> Values:
     """An entity's conductance with a mat of still air `depth` m deep on each of the `sides` that it counts.
 
@@ -116,21 +126,25 @@ def with_hairs(conductance: Values, depth: Values, entity: Entity = "vapor", sid
     return 1 / (1 / conductance + resistance)
 
 
+@formula
 def thickness(conductance: Values, diffusivity: Values, sides: int = 2) -> Values:
     """In m, of the still air that would have this conductance on each of the `sides` that it counts."""
     return sides * diffusivity / conductance
 
 
+@formula
 def form_drag(drag_coefficient: Values, air_density: Values, wind: Values) -> Values:
     """In Pa, per area facing the wind (Eq. 3.17)."""
     return drag_coefficient * air_density * wind**2 / 2
 
 
+@formula
 def leaf_dimension(leaf_area: Values) -> Values:
     """Of a lobed leaf that fills half of a square, from its area in m2 (Grantz and Vaughn, Eq. 10)."""
     return np.sqrt(2 * leaf_area)
 
 
+@formula
 def heated_replica(
     power: Values, projected_area: Values, warming: Values, emissivity: Values, temperature: Values, pressure: Values
 ) -> Values:
@@ -142,6 +156,7 @@ def heated_replica(
     return per_kelvin / air.volumetric_heat_capacity(temperature, pressure)
 
 
+@formula
 def wet_replica(
     water_loss: Values, projected_area: Values, surface_temperature: Values, vapor_pressure: Values, temperature: Values
 ) -> Values:

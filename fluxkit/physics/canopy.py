@@ -5,12 +5,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from fluxkit.physics._arrays import where
+from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import VON_KARMAN, Values
 
 _SHARES_OF_HEIGHT = {"crop": (0.64, 0.13), "conifer": (0.78, 0.075)}
 
 
+@formula
 def displacement_and_roughness(
     canopy_height: Values, kind: Literal["crop", "conifer"] = "crop"
 ) -> tuple[Values, Values]:
@@ -19,6 +20,7 @@ def displacement_and_roughness(
     return displacement * canopy_height, roughness * canopy_height
 
 
+@formula
 def log_wind(
     friction_velocity: Values, height: Values, displacement: Values, roughness: Values, von_karman: float = VON_KARMAN
 ) -> Values:
@@ -27,6 +29,7 @@ def log_wind(
     return friction_velocity / von_karman * np.log(where(ratio > 1, ratio))
 
 
+@formula
 def friction_velocity(
     wind: Values, height: Values, displacement: Values, roughness: Values, von_karman: float = VON_KARMAN
 ) -> Values:
@@ -34,21 +37,25 @@ def friction_velocity(
     return wind / log_wind(1.0, height, displacement, roughness, von_karman)
 
 
+@formula
 def shear_stress(friction_velocity: Values, air_density: Values) -> Values:
     """In Pa (Eq. 3.40)."""
     return air_density * friction_velocity**2
 
 
+@formula
 def momentum_conductance(friction_velocity: Values, wind: Values) -> Values:
     """In m s-1, from the canopy to the height of the wind (Eq. 3.41)."""
     return friction_velocity**2 / wind
 
 
+@formula
 def wind_within(top_wind: Values, extinction: Values, share_of_leaves_above: Values) -> Values:
     """Wind among the leaves, with their area summed from the top down (Grantz and Vaughn 1999, Eq. 11)."""
     return top_wind * np.exp(-extinction * share_of_leaves_above)
 
 
+@formula
 def source_density(flux: Values, height: Values = None) -> Values:
     """The flux's change per metre in each layer between levels (Eq. 3.43), labelled with the layer's top.
 
@@ -59,6 +66,7 @@ def source_density(flux: Values, height: Values = None) -> Values:
     return np.diff(flux) / np.diff(height)
 
 
+@formula
 def flux_profile(
     source_density: Values, ground_flux: Values = 0.0, height: Values = None, bottom: float = 0.0
 ) -> Values:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from fluxkit.errors import FluxkitError, suggestion
 from fluxkit.physics import air
+from fluxkit.physics._arrays import formula
 from fluxkit.physics.constants import DRY_AIR_MOLAR_MASS, Values
 
 Measure = Literal[
@@ -18,6 +19,7 @@ Measure = Literal[
 ]
 
 
+@formula
 def convert(
     value: Values,
     source: Measure,

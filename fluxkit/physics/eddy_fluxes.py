@@ -4,9 +4,11 @@ All in SI units. Gas fluxes are in mol m-2 s-1, and `heat_flux` is the kinematic
 """
 
 from fluxkit.physics import air
+from fluxkit.physics._arrays import formula
 from fluxkit.physics.constants import GRAVITY, VON_KARMAN, WATER_MOLAR_MASS, Values
 
 
+@formula
 def sonic_heat_correction(
     sonic_covariance: Values,
     temperature: Values,
@@ -27,6 +29,7 @@ def sonic_heat_correction(
     )
 
 
+@formula
 def webb_flux(
     covariance: Values,
     density: Values,
@@ -42,6 +45,7 @@ def webb_flux(
     return covariance + density * (vapor_flux / air_molar_density + heat_flux / temperature)
 
 
+@formula
 def obukhov_length(
     friction_velocity: Values, buoyancy_flux: Values, temperature: Values, von_karman: float = VON_KARMAN
 ) -> Values:
@@ -49,6 +53,7 @@ def obukhov_length(
     return -(friction_velocity**3) * temperature / (von_karman * GRAVITY * buoyancy_flux)
 
 
+@formula
 def buoyancy_flux(heat_flux: Values, vapor_flux: Values, temperature: Values, air_density: Values) -> Values:
     """w'Tv' in K m s-1, to first order in humidity."""
     return heat_flux + 0.608 * temperature * vapor_flux * WATER_MOLAR_MASS / air_density

@@ -6,13 +6,14 @@ None, the distance is that of the footprint's peak.
 
 import numpy as np
 
-from fluxkit.physics._arrays import where
+from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import EARTH_ROTATION, VON_KARMAN, Values
 from fluxkit.physics.similarity import DYER
 
 _KLJUN_B, _KLJUN_C, _KLJUN_D = -1.9914, 1.4622, 0.1359
 
 
+@formula
 def kljun(
     share: float | None, height: Values, wind: Values, friction_velocity: Values, boundary_layer: Values
 ) -> Values:
@@ -21,6 +22,7 @@ def kljun(
     return scaled * height / (1 - height / boundary_layer) * wind / friction_velocity * VON_KARMAN
 
 
+@formula
 def kljun_applies(
     height: Values, friction_velocity: Values, stability: Values, roughness: Values, boundary_layer: Values
 ) -> Values:
@@ -29,6 +31,7 @@ def kljun_applies(
     return (friction_velocity > 0.1) & (stability >= -15.5) & (height < 0.8 * boundary_layer) & np.logical_not(is_low)
 
 
+@formula
 def kormann_meixner(
     share: float | None, height: Values, wind: Values, friction_velocity: Values, stability: Values
 ) -> Values:
@@ -47,11 +50,13 @@ def kormann_meixner(
     return length / (1 + shape if share is None else gammainccinv(shape, share))
 
 
+@formula
 def coriolis_parameter(latitude: Values) -> Values:
     """Its size in s-1, held at its value for 10 degrees nearer the equator, where scaling by it fails."""
     return 2 * EARTH_ROTATION * np.sin(np.radians(np.maximum(np.abs(latitude), 10)))
 
 
+@formula
 def stable_boundary_layer(friction_velocity: Values, obukhov_length: Values, latitude: Values) -> Values:
     """Its depth in m (Nieuwstadt 1981), for a positive Obukhov length."""
     return (

@@ -6,15 +6,17 @@ rise and a sudden fall, which goes with an upward flux.
 
 import numpy as np
 
-from fluxkit.physics._arrays import where
+from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import Values
 
 
+@formula
 def van_atta(s2: Values, s3: Values, s5: Values, lag: Values) -> tuple[Values, Values]:
     """Amplitude and period (d + s), for a lag much shorter than the ramps (Van Atta 1977)."""
     return _amplitude_and_period(s2, s3, s5, lag, 0.0)
 
 
+@formula
 def two_lag(s2: Values, s3: Values, s5: Values, s3_at_twice: Values, lag: Values) -> tuple[Values, Values, Values]:
     """Amplitude, duration d and spacing s, from a lag and its double (Eqs. 3 to 5). Both must be below d and s.
 
@@ -28,6 +30,7 @@ def two_lag(s2: Values, s3: Values, s5: Values, s3_at_twice: Values, lag: Values
     return amplitude, lag / share, period - lag / share
 
 
+@formula
 def microfront_structure_function(order: int, lag: Values, amplitude: Values, period: Values, front: Values) -> Values:
     """Of ramps without spacing whose fall takes `front` seconds of their period (Chen et al. 1997a), exactly."""
     lag = lag % period
@@ -40,11 +43,13 @@ def microfront_structure_function(order: int, lag: Values, amplitude: Values, pe
     return where(mirrored, (-1) ** order, 1) * total / period
 
 
+@formula
 def renewal_flux(amplitude: Values, period: Values, depth: Values) -> Values:
     """Kinematic flux from renewing a layer of air of this depth once in each period (Eqs. 15 and 16)."""
     return amplitude / period * depth
 
 
+@formula
 def chen_flux(
     s3: Values, lag: Values, friction_velocity: Values, height: Values, canopy_height: Values, displacement: Values
 ) -> Values:

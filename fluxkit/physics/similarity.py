@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluxkit.physics._arrays import where
+from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import GRAVITY, Values
 
 
@@ -23,35 +23,42 @@ class Family:
     stable_m: float
     stable_h: float
 
+    @formula
     def phi_m(self, stability: Values) -> Values:
         """The dimensionless wind shear."""
         return (1 - self.unstable_m * np.minimum(stability, 0)) ** -0.25 + self.stable_m * np.maximum(stability, 0)
 
+    @formula
     def phi_h(self, stability: Values) -> Values:
         """The dimensionless gradient of heat or a gas."""
         unstable = self.prandtl * (1 - self.unstable_h * np.minimum(stability, 0)) ** -0.5
         return unstable + self.stable_h * np.maximum(stability, 0)
 
+    @formula
     def psi_m(self, stability: Values) -> Values:
         """The integral of (1 - phi_m) / (z/L) (Paulson 1970)."""
         x = (1 - self.unstable_m * np.minimum(stability, 0)) ** 0.25
         unstable = np.log((1 + x) ** 2 * (1 + x**2) / 8) - 2 * np.arctan(x) + np.pi / 2
         return unstable - self.stable_m * np.maximum(stability, 0)
 
+    @formula
     def psi_h(self, stability: Values) -> Values:
         """The integral of (prandtl - phi_h) / (z/L)."""
         y = (1 - self.unstable_h * np.minimum(stability, 0)) ** 0.5
         return 2 * self.prandtl * np.log((1 + y) / 2) - self.stable_h * np.maximum(stability, 0)
 
+    @formula
     def momentum_integral(self, lower: Values, upper: Values, inverse_length: Values) -> Values:
         """The rise in wind between two heights above the displacement plane, in units of u* / k."""
         return np.log(upper / lower) - self.psi_m(upper * inverse_length) + self.psi_m(lower * inverse_length)
 
+    @formula
     def scalar_integral(self, lower: Values, upper: Values, inverse_length: Values) -> Values:
         """The fall in a scalar between them, in units of its kinematic flux over k u*."""
         correction = self.psi_h(upper * inverse_length) - self.psi_h(lower * inverse_length)
         return self.prandtl * np.log(upper / lower) - correction
 
+    @formula
     def diffusivity_ratio(self, stability: Values) -> Values:
         """Kh / Km. For Dyer's family, (1 - 16 z/L)^(1/4) when unstable and 1 when stable."""
         return self.phi_m(stability) / self.phi_h(stability)
@@ -68,26 +75,31 @@ HOGSTROM = Family(0.40, 0.95, 19, 11.6, 5.3, 7.8)
 FAMILIES = {"dyer": DYER, "businger": BUSINGER, "hogstrom": HOGSTROM}
 
 
+@formula
 def richardson(potential_temperature_gradient: Values, wind_gradient: Values, temperature: Values) -> Values:
     """The gradient Richardson number, positive when stable."""
     return GRAVITY / temperature * potential_temperature_gradient / wind_gradient**2
 
 
+@formula
 def convective_velocity(buoyancy_flux: Values, mixed_layer_depth: Values, temperature: Values) -> Values:
     """In m s-1, from w'Tv' in K m s-1; NaN unless that is upward."""
     return np.cbrt(mixed_layer_depth * GRAVITY / temperature * where(buoyancy_flux >= 0, buoyancy_flux))
 
 
+@formula
 def diffusivity_ratio_from_richardson(richardson: Values) -> Values:
     """Kh / Km (Dyer and Hicks 1970; Webb 1970)."""
     return (1 - 16 * np.minimum(richardson, 0)) ** 0.25
 
 
+@formula
 def advective_diffusivity_ratio(dry_over_wet_diffusivity: Values, dry_over_wet_gradient: Values) -> Values:
     """Kh / Kv over a wet field downwind of dry land, from the two surfaces' shares of the temperature gradient."""
     return (1 + dry_over_wet_diffusivity * dry_over_wet_gradient) / (1 + dry_over_wet_gradient)
 
 
+@formula
 def cellier_brunet_enhancement(height: Values, sublayer_top: Values, displacement: Values) -> Values:
     """A scalar's diffusivity over similarity theory's, in the roughness sublayer (Cellier and Brunet 1992)."""
     return np.maximum((sublayer_top - displacement) / (height - displacement), 1)
@@ -102,6 +114,7 @@ _SIMPSON = {
 NEAR_NEUTRAL = 0.05
 
 
+@formula
 def simpson_enhancement(relative_height: Values, stability: Values, foliated: bool = True) -> Values:
     """The same from the tables of Simpson et al. (1998) for a deciduous forest; NaN below 1.2 canopy heights."""
     factor = where(relative_height >= 1.2, 1 + 0 * stability)

@@ -5,13 +5,14 @@ Frequencies are in Hz. Each transfer function is the share of a cospectrum that 
 
 import numpy as np
 
-from fluxkit.physics._arrays import where
+from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import Values
 from fluxkit.physics.diffusion import diffusivity
 
 _TURBULENT_TUBE = 2300
 
 
+@formula
 def scalar_cospectrum(frequency: Values, stability: Values) -> Values:
     """Frequency times the cospectrum over the covariance, against n (z - d) / U (Kaimal et al. 1972)."""
     f = frequency
@@ -19,6 +20,7 @@ def scalar_cospectrum(frequency: Values, stability: Values) -> Values:
     return where(stability <= 0, unstable, _stable(f, 0.284 * (1 + 6.4 * np.maximum(stability, 0)) ** 0.75))
 
 
+@formula
 def momentum_cospectrum(frequency: Values, stability: Values) -> Values:
     """The same for the stress."""
     f = frequency
@@ -30,17 +32,20 @@ def _stable(f: Values, a: Values) -> Values:
     return f / (a + 2.34 * a**-1.1 * f**2.1)
 
 
+@formula
 def response(frequency: Values, time_constant: Values) -> Values:
     """Of one first-order sensor."""
     return (1 + (2 * np.pi * frequency * time_constant) ** 2) ** -0.5
 
 
+@formula
 def wind_path(frequency: Values, length: Values, wind: Values) -> Values:
     """Of one wind component, averaged along a sonic's path."""
     x = _eddies_per_path(frequency, length, wind)
     return np.sqrt(np.minimum(4 / x * (1 + np.exp(-x) / 2 + 1.5 * np.expm1(-x) / x), 1))
 
 
+@formula
 def scalar_path(frequency: Values, length: Values, wind: Values) -> Values:
     """Of one scalar, averaged along a path."""
     x = _eddies_per_path(frequency, length, wind)
@@ -52,11 +57,13 @@ def _eddies_per_path(frequency: Values, length: Values, wind: Values) -> Values:
     return np.maximum(2 * np.pi * frequency * length / wind, 1e-4)
 
 
+@formula
 def separation(frequency: Values, distance: Values, wind: Values) -> Values:
     """Of two sensors `distance` m apart."""
     return np.exp(-9.9 * (frequency * distance / wind) ** 1.5)
 
 
+@formula
 def tube(frequency: Values, length: Values, diameter: Values, speed: Values, gas_diffusivity: Values) -> Values:
     """Of a gas that does not cling to the wall, in laminar or turbulent flow at `speed` m s-1."""
     radius, reynolds = diameter / 2, speed * diameter / diffusivity("momentum")
@@ -65,18 +72,21 @@ def tube(frequency: Values, length: Values, diameter: Values, speed: Values, gas
     return np.exp(-where(reynolds < _TURBULENT_TUBE, laminar, turbulent) * frequency**2 / 2)
 
 
+@formula
 def block_average(frequency: Values, period: Values) -> Values:
     """Of taking away the mean of `period` s."""
     x = np.pi * frequency * period
     return 1 - (np.sin(x) / x) ** 2
 
 
+@formula
 def linear_detrend(frequency: Values, period: Values) -> Values:
     """Of taking away a straight line (Rannik and Vesala 1999)."""
     x = np.pi * frequency * period
     return block_average(frequency, period) - 3 * (np.sin(x) - x * np.cos(x)) ** 2 / x**4
 
 
+@formula
 def running_mean(frequency: Values, time_constant: Values) -> Values:
     """Of taking a recursive running mean from both series."""
     return 1 - response(frequency, time_constant) ** 2
