@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from fluxkit.errors import FluxkitError
 from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import VON_KARMAN, Values
 
@@ -62,8 +63,12 @@ def source_density(flux: Values, height: Values = None) -> Values:
     Along a DataArray's `height`, or an array's last axis.
     """
     if isinstance(flux, xr.DataArray):
+        flux = flux.sortby("height")
         return flux.diff("height") / flux["height"].diff("height")
-    return np.diff(flux) / np.diff(height)
+    steps = np.diff(height)
+    if np.any((steps > 0).any(axis=-1) & (steps < 0).any(axis=-1)):
+        raise FluxkitError("the heights both rise and fall, so the layers would overlap; sort the levels by height")
+    return np.diff(flux) / steps
 
 
 @formula
@@ -72,8 +77,13 @@ def flux_profile(
 ) -> Values:
     """The flux through each layer's top (Eq. 3.44). `ground_flux` enters the lowest layer, at `bottom`."""
     if isinstance(source_density, xr.DataArray):
+        source_density = source_density.sortby("height")
         tops = source_density["height"]
         return ground_flux + (source_density * (tops - tops.shift(height=1, fill_value=bottom))).cumsum(
             "height", skipna=False
         )
-    return ground_flux + np.cumsum(source_density * np.diff(height, prepend=bottom), axis=-1)
+    density, tops = np.broadcast_arrays(source_density, height)
+    upward = tops.argsort()
+    thickness = np.diff(np.take_along_axis(tops, upward, -1), prepend=bottom)
+    gained = np.cumsum(np.take_along_axis(density, upward, -1) * thickness, axis=-1)
+    return ground_flux + np.take_along_axis(gained, upward.argsort(), -1)

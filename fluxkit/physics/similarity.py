@@ -101,8 +101,12 @@ def advective_diffusivity_ratio(dry_over_wet_diffusivity: Values, dry_over_wet_g
 
 @formula
 def cellier_brunet_enhancement(height: Values, sublayer_top: Values, displacement: Values) -> Values:
-    """A scalar's diffusivity over similarity theory's, in the roughness sublayer (Cellier and Brunet 1992)."""
-    return np.maximum((sublayer_top - displacement) / (height - displacement), 1)
+    """A scalar's diffusivity over similarity theory's, in the roughness sublayer (Cellier and Brunet 1992).
+
+    NaN at or below the displacement plane.
+    """
+    above = height - displacement
+    return np.maximum((sublayer_top - displacement) / where(above > 0, above), 1)
 
 
 #: By the top of each band in canopy heights: unstable, near neutral and stable.
