@@ -28,6 +28,13 @@ def test_heat_against_momentum():
     assert DYER.phi_h(np.array([-5, -15 / 16, 0.2])) == approx([1 / 9, 1 / 4, 2])
 
 
+@printed(Family.phi_h)
+def test_gradient_of_heat():
+    """At z/L of -1, 0 and 1, by Businger et al. (1971) and Hogstrom (1988), as other projects quote them."""
+    assert BUSINGER.phi_h(np.array([-1, 0])) == approx([0.2340, 0.74], rel=1e-3)
+    assert HOGSTROM.phi_h(np.array([-1, 0, 1])) == approx([0.2676, 0.95, 8.75], rel=1e-3)
+
+
 @derived(Family.psi_m, Family.psi_h)
 @each_family
 @pytest.mark.parametrize("stability", [-3, -0.1, 0.4])

@@ -105,6 +105,9 @@ def test_bench_fits_recover_the_shape_with_honest_errors():
     fits = [boundary_layer.fit_shape(wind, true + rng.normal(0, 1e-3, 30), 0.1) for _ in range(100)]
     assert np.mean([fit.factor for fit in fits]) == approx(1.15, abs=0.003)
     assert np.std([fit.factor for fit in fits]) == approx(np.mean([fit.factor_error for fit in fits]), rel=0.2)
+    unexplained = 1e-3**2 / (np.var(true) + 1e-3**2)
+    assert np.mean([1 - fit.r2 for fit in fits]) == approx(unexplained, rel=0.1)
+    assert (fits[0].exponent, fits[0].exponent_error) == (0.5, 0)
     both = boundary_layer.fit_shape(wind, true * wind**0.05, 0.1, fit_exponent=True)
     assert (both.exponent, both.points) == (approx(0.55), 30)
 
