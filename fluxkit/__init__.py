@@ -29,7 +29,7 @@ _HOMES = {
     "to_csv": "fluxkit.publish.tables",
     "to_netcdf": "fluxkit.publish.netcdf",
 }
-_MODULES = ("physics", "plot")
+_MODULES = ("kernels", "physics", "plot")
 
 __all__ = ["FluxkitError", "FluxkitWarning", "RecipeError"]
 __all__ += [*_HOMES, *_MODULES, *methods.BUILT_IN]

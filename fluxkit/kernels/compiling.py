@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Callable, Iterable
-from functools import update_wrapper
+from functools import cached_property, update_wrapper
 from itertools import repeat
 from math import prod
 from typing import Any, NamedTuple, TypeVar
@@ -32,13 +32,21 @@ class Kernel:
     """
 
     def __init__(self, loop: Callable[..., None], signature: str) -> None:
-        self._loop = loop
+        self._loop, self._signature = loop, signature
         self._inputs, self._outputs = (
             [_Operand(np.dtype(kind), list(axes)) for kind, axes in re.findall(r"(\w+)\((\w*)\)", side)]
             for side in signature.split("->")
         )
         self._compiled: Any = None
         update_wrapper(self, loop)
+
+    def for_samples(self, dtype: np.dtype[Any]) -> "Kernel":
+        """The same loop, compiled for float64 samples unless these are float32."""
+        return self if dtype == np.float32 else self._in_float64
+
+    @cached_property
+    def _in_float64(self) -> "Kernel":
+        return Kernel(self._loop, self._signature.replace("f4", "f8"))
 
     def __call__(self, *arguments: Any) -> Any:
         if self._compiled is None:

@@ -41,7 +41,7 @@ def _window_bounds(summaries: Array, origin: float, sigmas: float, low: Array, h
 
 
 @helper
-def _any_outside(x: Array, low: np.float32, high: np.float32) -> bool:
+def _any_outside(x: Array, low: float, high: float) -> bool:
     outside = np.int32(0)
     for i in range(len(x)):
         outside |= np.int32((x[i] < low) | (x[i] > high))
@@ -73,7 +73,7 @@ def despike_vickers_mahrt(x: Array, window: int, sigmas: float, cleaned: Array, 
         if x[i] == x[i]:
             origin = x[i]
             break
-    summaries, low, high = np.empty((steps, 3)), np.empty(steps, np.float32), np.empty(steps, np.float32)
+    summaries, low, high = np.empty((steps, 3)), np.empty(steps, x.dtype), np.empty(steps, x.dtype)
     changed, replaced = np.ones(steps, np.bool_), np.zeros(n, np.bool_)
     spikes[0] = 0
     for attempt in range(MOST_PASSES):

@@ -7,9 +7,12 @@ from fluxkit.kernels.compiling import Array, kernel
 
 @kernel("f4(n), i8(k) -> f8(k), f8(k), f8(k), f8(k)")
 def structure_functions(x: Array, lags: Array, count: Array, s2: Array, s3: Array, s5: Array) -> None:
-    """At each lag, the number of pairs present and the means of (later - earlier) to the powers 2, 3 and 5."""
+    """At each lag, the number of pairs present and the means of (later - earlier) to the powers 2, 3 and 5.
+
+    A negative lag has no pairs.
+    """
     for k in range(len(lags)):
-        later = x[lags[k] :]
+        later = x[lags[k] if lags[k] >= 0 else len(x) :]
         pairs = sum2 = sum3 = sum5 = 0.0
         for i in range(len(later)):
             step: float = np.float64(later[i]) - np.float64(x[i])
@@ -22,3 +25,26 @@ def structure_functions(x: Array, lags: Array, count: Array, s2: Array, s3: Arra
             sum5 += square * square * step
         count[k], pairs = pairs, pairs if pairs else np.nan
         s2[k], s3[k], s5[k] = sum2 / pairs, sum3 / pairs, sum5 / pairs
+
+
+@kernel("f4(n), i8(k), i8(m) -> f8(km)")
+def structure_functions_of_orders(x: Array, lags: Array, orders: Array, means: Array) -> None:
+    """As `structure_functions`, for any positive orders. It is slower, since it passes over the samples for each."""
+    steps, powers = np.empty(len(x)), np.empty(len(x))
+    for k in range(len(lags)):
+        later = x[lags[k] if lags[k] >= 0 else len(x) :]
+        pairs = 0
+        for i in range(len(later)):
+            step: float = np.float64(later[i]) - np.float64(x[i])
+            present = step == step
+            pairs += present
+            steps[i], powers[i] = step if present else 0.0, 1.0
+        means[k, :] = np.nan
+        for order in range(1, orders.max() + 1):
+            total = 0.0
+            for i in range(len(later)):
+                powers[i] *= steps[i]
+                total += powers[i]
+            for m in range(len(orders)):
+                if orders[m] == order and pairs:
+                    means[k, m] = total / pairs
