@@ -34,7 +34,8 @@ class Along:
             self.dim = "time" if dim is None else dim
             self.arrays = _aligned(inputs, self.dim)
         else:
-            self.dim, self._axis = "sample", -1 if dim is None else dim
+            self.dim = "sample"
+            self._axis: Any = -1 if dim is None else dim
             self.arrays = _broadcast(inputs, self._axis)
         for name, array in zip(inputs, self.arrays, strict=True):
             if array.dtype.kind not in "biuf":
@@ -147,7 +148,7 @@ def _broadcast(inputs: dict[str, Any], axis: Any) -> list[xr.DataArray]:
         raise FluxkitError(f"dim is {axis!r}, but only a DataArray has named dimensions; give the axis's number")
     arrays = []
     for name, given in inputs.items():
-        array = given if isinstance(given, da.Array) else np.asanyarray(given)
+        array: Any = given if isinstance(given, da.Array) else np.asanyarray(given)
         if not -array.ndim <= axis < array.ndim:
             raise FluxkitError(f"{name} has the shape {array.shape}, with no axis {axis}; give a series and its axis")
         if np.isnan(array.shape).any():

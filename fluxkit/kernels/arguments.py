@@ -27,7 +27,7 @@ def listed(name: str, values: Any) -> list[Any]:
     """One value or several, but not none."""
     if is_duration(values) or not isinstance(values, Iterable):
         return [values]
-    items = list(np.atleast_1d(values)) if hasattr(values, "__array__") else list(values)
+    items = list(np.atleast_1d(np.asarray(values))) if hasattr(values, "__array__") else list(values)
     if not items:
         raise FluxkitError(f"{name} is empty; give at least one")
     return items

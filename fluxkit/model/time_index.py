@@ -24,17 +24,19 @@ from fluxkit.model.grid import Grid
 LONGEST_PLAIN_INDEX = 2_000_000
 #: The most stamps that are ever spelt out: 400 MB, or 28 days at 20 Hz.
 MOST_STAMPS = 50_000_000
+#: Dask takes some 90 bytes for each stamp to reindex an array.
+_MOST_REINDEXED = 25_000_000
 _MOST_RUNS = 10_000
 #: Stamps are handled this many at a time, to keep the working arrays small.
 _BATCH = 1_000_000
 _STAMP = np.dtype("M8[ns]")
 
 
-def check_length(count: int) -> None:
+def check_length(count: int, most: int = MOST_STAMPS) -> None:
     """Refuse to spell out more stamps than is safe."""
-    if count > MOST_STAMPS:
+    if count > most:
         raise FluxkitError(
-            f"this needs all {count:,} time stamps in memory, and the limit is {MOST_STAMPS:,}; select a shorter "
+            f"this needs all {count:,} time stamps in memory, and the limit is {most:,}; select a shorter "
             "stretch with .sel(time=slice(start, end)), or reduce the stream with fluxkit.average"
         )
 
@@ -178,7 +180,7 @@ class LazyTimeIndex(pd.DatetimeIndex):
     def get_indexer(self, target: Any, method: Any = None, limit: Any = None, tolerance: Any = None) -> Any:
         if limit is not None or np.ndim(tolerance):
             return super().get_indexer(target, method, limit, tolerance)
-        check_length(len(target))
+        check_length(len(target), _MOST_REINDEXED)
         target = target if isinstance(target, pd.Index) else pd.Index(target)
         positions = np.empty(len(target), np.intp)
         for start in range(0, len(target), _BATCH):

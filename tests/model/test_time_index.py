@@ -120,7 +120,12 @@ def test_an_idiom_gives_what_a_plain_index_would(minutes, name):
 
 
 def test_a_selection_is_written_and_read_back(minutes, tmp_path):
+    minutes = minutes.isel(time=slice(100, None))
     minutes.to_zarr(tmp_path / "w.zarr")
+    minutes.W.to_zarr(tmp_path / "one.zarr")
+    assert minutes.chunks["time"][:2] == (1340, 1440)
+    with pytest.raises(ValueError, match="uniform chunk"):
+        plain(minutes).to_zarr(tmp_path / "theirs.zarr")
     minutes.to_netcdf(tmp_path / "w.nc")
     xr.testing.assert_equal(xr.open_zarr(tmp_path / "w.zarr"), minutes)
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "w.nc"), minutes)
@@ -256,6 +261,7 @@ TOO_MUCH = {
     "interp_like": lambda x, path: slow().interp_like(x),
     "merge": lambda x, path: xr.merge([x, slow()], join="outer"),
     "overlap": lambda x, path: days(x, "01", "08") + days(x, "03", "12"),
+    "three weeks": lambda x, path: days(x, "01", "01").indexes["time"].get_indexer(x.indexes["time"][:30_000_000]),
     "reversed": lambda x, path: x.isel(time=slice(None, None, -1)),
     "sortby": lambda x, path: x.sortby("time"),
     "year * slow": lambda x, path: x * slow(),
