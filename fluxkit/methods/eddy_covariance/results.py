@@ -1,6 +1,6 @@
 """What one cell reports."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 from fluxkit.methods.eddy_covariance import quality
 from fluxkit.methods.eddy_covariance.air_state import AirState
 from fluxkit.methods.eddy_covariance.corrections.cutoffs import cutoffs
-from fluxkit.methods.eddy_covariance.corrections.fluxes import Fluxes
-from fluxkit.methods.eddy_covariance.corrections.spectral_factors import Exposure, spectral_factors
+from fluxkit.methods.eddy_covariance.corrections.fluxes import LARGEST_FACTOR, Corrected, Fluxes, corrected_fluxes
+from fluxkit.methods.eddy_covariance.corrections.spectral_factors import Exposure, Instruments
 from fluxkit.methods.eddy_covariance.footprints import footprint_outputs
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
@@ -20,12 +20,10 @@ from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
 from fluxkit.model.site import Site
-from fluxkit.physics import air, eddy_fluxes
+from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_DENSITY, WATER_MOLAR_MASS
 
 _DOUBTFUL_FACTOR = 2.0
-#: Past this, the flux would be the model's and not the measurement's.
-_LARGEST_FACTOR = 5.0
 _MIDDLE_LATITUDE = 45.0
 
 
@@ -53,7 +51,7 @@ class CellResults:
 
     @cached_property
     def included(self) -> Moments:
-        """What may teach the other periods their lags and cut-offs."""
+        """Without the excluded periods, which are left out of the lag statistics and the cut-off fit."""
         return self.moments.without(self.excluded.raised)
 
     @cached_property
@@ -62,27 +60,11 @@ class CellResults:
         return {name: np.where(is_excluded, np.nan, self.moments.with_w(name)) for name in names}
 
     @cached_property
-    def uncorrected(self) -> Fluxes:
-        """With every correction but the spectral one."""
-        return Fluxes.of(self.covariances, self.moments, self.air)
-
-    @cached_property
     def height(self) -> Periods:
         """Above the displacement plane; NaN where that is unknown, and within the canopy, where no scaling holds."""
         own, times = self.mounting.latest.height, self.mounting.local_times
         height = own - self.site.displacement_at(times)
         return np.where((height > 0) & ~(own < self.site.canopy_height_at(times)), height, np.nan)
-
-    def exposure(self, fluxes: Fluxes) -> Exposure:
-        period = self.moments.reducer.bins.period
-        return Exposure(
-            self.moments.sound("W", self.moments.records["WS"]), self.height, self.height / self._length(fluxes), period
-        )
-
-    def _length(self, fluxes: Fluxes) -> Periods:
-        return eddy_fluxes.obukhov_length(
-            fluxes.friction_velocity, fluxes.buoyancy, self.air.temperature, self.options.von_karman
-        )
 
     @cached_property
     def cutoffs(self) -> dict[str, Periods]:
@@ -93,26 +75,21 @@ class CellResults:
         }
 
     @cached_property
-    def factors(self) -> dict[str, Periods]:
-        """NaN where there is no correction."""
-        if self.options.spectral_correction == "none":
-            return dict.fromkeys(self.covariances, np.full_like(self.height, np.nan))
-        exposure = self.exposure(self.uncorrected)
-        # Without a sonic temperature there is no stability, and the cospectra are the neutral ones.
-        exposure = replace(exposure, stability=np.nan_to_num(exposure.stability))
-        return spectral_factors(self.included, self.cutoffs, self.mounting, exposure, self.options)
+    def corrected(self) -> Corrected:
+        instruments = Instruments(self.mounting, self.height, self.cutoffs, self.included)
+        return corrected_fluxes(self.covariances, self.moments, self.air, instruments, self.options)
 
-    def _applied(self, name: str) -> Periods:
-        return np.where(self.factors[name] > _LARGEST_FACTOR, np.nan, np.nan_to_num(self.factors[name], nan=1))
-
-    @cached_property
+    @property
     def fluxes(self) -> Fluxes:
-        corrected = {name: covariance * self._applied(name) for name, covariance in self.covariances.items()}
-        return Fluxes.of(corrected, self.moments, self.air)
+        return self.corrected.fluxes
+
+    def exposure(self, fluxes: Fluxes) -> Exposure:
+        stability = self.height / fluxes.obukhov_length(self.air, self.options.von_karman)
+        return Exposure.of(self.moments, self.height, stability)
 
     @cached_property
     def undeveloped(self) -> Periods:
-        return quality.turbulence_deviation(self.moments, self.exposure(self.uncorrected).stability, self.latitude)
+        return quality.turbulence_deviation(self.moments, self.corrected.first_stability, self.latitude)
 
     @property
     def is_steady(self) -> Any:
@@ -127,13 +104,13 @@ class CellResults:
         self, name: str, series: str, flux: Periods, uncorrected: Periods, error: Periods, **doubts: Any
     ) -> dict[str, Any]:
         """A flux with all that goes with it. `error` is without the spectral factor."""
-        factor, is_there = self.factors[series], np.isfinite(flux)
+        factor, is_there = self.corrected.spectral_factors[series], np.isfinite(flux)
         dropped = self.moments.faults(series).also(
-            **self.excluded.reasons, spectral_factor_over_5=factor > _LARGEST_FACTOR
+            **self.excluded.reasons, spectral_factor_over_5=factor > LARGEST_FACTOR
         )
         doubts["spectral_factor_over_2"] = factor > _DOUBTFUL_FACTOR
         doubts["not_spectrally_corrected"] = np.isnan(factor) & (self.options.spectral_correction != "none")
-        doubts["corrected_as_if_neutral"] = np.isfinite(factor) & np.isnan(self._length(self.uncorrected))
+        doubts["corrected_as_if_neutral"] = np.isfinite(factor) & np.isnan(self.corrected.first_stability)
         if self.options.rotation == "planar_fit":
             doubts["double_rotated"] = np.isnan(self.moments.records[PLANE[0]])
         flag = dropped.also(
@@ -154,13 +131,14 @@ class CellResults:
         }
 
     def _stress(self) -> dict[str, Any]:
-        friction, plain, density = self.fluxes.friction_velocity, self.uncorrected.friction_velocity, self.air.density
+        friction, plain = self.fluxes.friction_velocity, self.corrected.first_estimate.friction_velocity
+        density = self.air.density
         error = np.hypot(*(self.moments.error(name) * self.covariances[name] for name in "UV")) / plain**2
         stress = self._flux("TAU", "U", density * friction**2, density * plain**2, density * error)
         return self._flux("USTAR", "U", friction, plain, error / (2 * plain)) | stress
 
     def _heat(self) -> dict[str, Any]:
-        kinematic = (self.fluxes.heat, self.uncorrected.heat, self.moments.error("T_SONIC"))
+        kinematic = (self.fluxes.heat, self.corrected.first_estimate.heat, self.moments.error("T_SONIC"))
         flux, uncorrected, error = (self.air.heat_capacity * values for values in kinematic)
         is_buoyancy = np.isnan(self.fluxes.gases.get("H2O", np.nan))
         outputs = self._flux("H", "T_SONIC", flux, uncorrected, error, not_corrected_for_humidity=is_buoyancy)
@@ -173,7 +151,11 @@ class CellResults:
             "mole_fraction": self.air.moles,
             "mixing_ratio": self.air.moles * (1 - self.air.vapor),
         }
-        molar = (self.fluxes.gases[name], self.uncorrected.gases[name], carrier[gas.measure] * moments.error(name))
+        molar = (
+            self.fluxes.gases[name],
+            self.corrected.first_estimate.gases[name],
+            carrier[gas.measure] * moments.error(name),
+        )
         doubts = {
             "not_corrected_for_humidity": "H2O" not in moments and gas.measure != "mixing_ratio",
             "lag_peak_at_window_edge": moments.raw(name, "lag_at_edge") == 1,
@@ -203,6 +185,7 @@ class CellResults:
         moments, records = self.moments, self.moments.records
         unoriented = self.mounting.by_period(lambda one: not one.sonic or one.sonic.north_offset is None) > 0
         faults = moments.faults("W")
+        plane = {name: records[name] for name in PLANE} if self.options.rotation == "planar_fit" else {}
         outputs = {
             "TKE": sum(moments.variance(name) for name in WIND) / 2,
             "WD": self.direction,
@@ -210,7 +193,7 @@ class CellResults:
                 north_offset_assumed_zero=unoriented, axes_unknown=np.isnan(self.direction) & ~faults.raised
             ),
             **{name: moments.sound("W", records[name]) for name in ("WS", "YAW", "PITCH")},
-            **{name: records[name] for name in PLANE if self.options.rotation == "planar_fit"},
+            **plane,
             "COV_U_V": moments.sound("W", records["U.cov_v"]),
             "ITC_DEVIATION": self.undeveloped,
         }
@@ -222,7 +205,7 @@ class CellResults:
         if "T_SONIC" not in self.moments:
             return {}
         exposure, roughness = self.exposure(self.fluxes), self.site.roughness_at(self.mounting.local_times)
-        friction, length = self.fluxes.friction_velocity, self._length(self.fluxes)
+        friction, length = self.fluxes.friction_velocity, self.fluxes.obukhov_length(self.air, self.options.von_karman)
         return {
             "MO_LENGTH": length,
             "ZL": exposure.stability,
@@ -239,4 +222,6 @@ class CellResults:
         }
         if name != "W":
             outputs[f"COV_{name}_W" if name in WIND else f"COV_W_{variable}"] = self.moments.with_w(name)
-        return outputs | ({f"{name}_RAW_FLAG": quality.raw_flag(self.moments, name)} if self.options.raw_tests else {})
+        if self.options.raw_tests:
+            outputs[f"{name}_RAW_FLAG"] = quality.raw_flag(self.moments, name)
+        return outputs

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluxkit.methods.eddy_covariance.air_state import AirState
+from fluxkit.methods.eddy_covariance.corrections.spectral_factors import Exposure, Instruments, spectral_factors
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
 from fluxkit.physics import eddy_fluxes
+
+#: Past this, the flux would be the model's and not the measurement's.
+LARGEST_FACTOR = 5.0
 
 
 @dataclass(frozen=True)
@@ -19,37 +24,94 @@ class Fluxes:
     gases: dict[str, Periods]
     """In mol m-2 s-1."""
     buoyancy: Periods
+    """w'Tv', in K m s-1."""
 
-    @classmethod
-    def of(cls, covariances: Mapping[str, Periods], moments: Moments, air: AirState) -> "Fluxes":
-        """`covariances` are those with the vertical wind, by series."""
-        gases = moments.reducer.gases
-        nothing = np.full_like(air.temperature, np.nan)
-        sonic, water = covariances.get("T_SONIC", nothing), next((g for g in gases if g.name == "H2O"), None)
-
-        def flux(gas: Gas, heat: Periods | float, vapor: Periods | float) -> Periods:
-            return _gas_flux(gas, covariances[gas.name], moments.mean(gas.name), air, heat, vapor)
-
-        heat, vapor = sonic, nothing
-        if water:
-            # Water dilutes itself: solving E = flux(heat, E) for E gives the factor 1 / (1 - vapour fraction).
-            dilution = 1 if water.measure == "mixing_ratio" else 1 / (1 - air.vapor)
-            without_heat = dilution * flux(water, 0.0, 0.0)
-            per_heat = dilution * flux(water, 1.0, 0.0) - without_heat
-            corrected = eddy_fluxes.sonic_heat_correction(
-                sonic, air.temperature, air.density, air.vapor, without_heat, per_heat
-            )
-            heat = np.where(np.isfinite(corrected), corrected, sonic)
-            vapor = dilution * flux(water, heat, 0.0)
-
-        by_gas = {gas.name: vapor if gas is water else flux(gas, heat, vapor if water else 0.0) for gas in gases}
-        buoyancy = eddy_fluxes.buoyancy_flux(heat, np.nan_to_num(vapor), air.temperature, air.density)
-        return cls(np.sqrt(np.hypot(covariances["U"], covariances["V"])), heat, by_gas, buoyancy)
+    def obukhov_length(self, air: AirState, von_karman: float) -> Periods:
+        return eddy_fluxes.obukhov_length(self.friction_velocity, self.buoyancy, air.temperature, von_karman)
 
 
-def _gas_flux(
+@dataclass(frozen=True)
+class Corrected:
+    """The fluxes, and the steps that led to them."""
+
+    first_estimate: Fluxes
+    """With every correction but the spectral one."""
+    first_stability: Periods
+    """z/L of the first estimate."""
+    spectral_factors: dict[str, Periods]
+    """By series; NaN where there is no correction."""
+    fluxes: Fluxes
+
+
+def corrected_fluxes(
+    covariances: Mapping[str, Periods],
+    moments: Moments,
+    air: AirState,
+    instruments: Instruments,
+    options: EddyCovarianceOptions,
+) -> Corrected:
+    """Correct for spectral losses, then for humidity (Schotanus) and density (WPL).
+
+    `covariances` are those with the vertical wind, by series and in SI units.
+    """
+    # Spectral losses depend on stability, which needs a first estimate of the fluxes.
+    first_estimate = apply_schotanus_and_wpl(covariances, moments, air)
+    stability = instruments.height / first_estimate.obukhov_length(air, options.von_karman)
+    factors = spectral_factors(Exposure.of(moments, instruments.height, stability), instruments, options)
+    fluxes = apply_schotanus_and_wpl(apply_spectral_factors(covariances, factors), moments, air)
+    return Corrected(first_estimate, stability, factors, fluxes)
+
+
+def apply_spectral_factors(covariances: Mapping[str, Periods], factors: Mapping[str, Periods]) -> dict[str, Periods]:
+    """A covariance with no factor stays as it is, and one with too large a factor is dropped."""
+    restored = {}
+    for name, covariance in covariances.items():
+        factor = np.nan_to_num(factors[name], nan=1)
+        restored[name] = np.where(factor > LARGEST_FACTOR, np.nan, covariance * factor)
+    return restored
+
+
+def apply_schotanus_and_wpl(covariances: Mapping[str, Periods], moments: Moments, air: AirState) -> Fluxes:
+    """Take humidity out of the sonic's heat flux (Schotanus et al. 1983), and give gases their WPL terms.
+
+    WPL is Webb, Pearman and Leuning (1980). Without fast H2O, neither has its term for water vapour.
+    """
+    gases = {gas.name: gas for gas in moments.reducer.gases}
+    heat = covariances.get("T_SONIC", np.full_like(air.temperature, np.nan))
+    vapor = np.zeros_like(air.temperature)
+    by_gas = {}
+    if water := gases.pop("H2O", None):
+        heat, vapor = _heat_and_vapor(heat, water, covariances["H2O"], moments.mean("H2O"), air)
+        by_gas["H2O"] = vapor
+    for name, gas in gases.items():
+        by_gas[name] = _wpl_flux(gas, covariances[name], moments.mean(name), air, heat, vapor)
+    buoyancy = eddy_fluxes.buoyancy_flux(heat, np.nan_to_num(vapor), air.temperature, air.density)
+    return Fluxes(np.sqrt(np.hypot(covariances["U"], covariances["V"])), heat, by_gas, buoyancy)
+
+
+def _heat_and_vapor(
+    sonic_heat: Periods, water: Gas, covariance: Periods, mean: Periods, air: AirState
+) -> tuple[Periods, Periods]:
+    """Schotanus needs the vapour flux, whose WPL term needs the heat flux, so the two are solved together."""
+    # Water dilutes itself: solving its WPL equation for its own flux gives the factor 1 / (1 - vapour fraction).
+    dilution = 1 if water.measure == "mixing_ratio" else 1 / (1 - air.vapor)
+
+    def vapor_flux(heat: Periods | float) -> Periods:
+        return dilution * _wpl_flux(water, covariance, mean, air, heat, vapor=0.0)
+
+    without_heat = vapor_flux(0.0)
+    per_heat = vapor_flux(1.0) - without_heat
+    corrected = eddy_fluxes.sonic_heat_correction(
+        sonic_heat, air.temperature, air.density, air.vapor, without_heat, per_heat
+    )
+    heat = np.where(np.isfinite(corrected), corrected, sonic_heat)
+    return heat, vapor_flux(heat)
+
+
+def _wpl_flux(
     gas: Gas, covariance: Periods, mean: Periods, air: AirState, heat: Periods | float, vapor: Periods | float
 ) -> Periods:
+    """A dry mixing ratio needs no WPL term, a mole fraction that for vapour, and a density that for heat too."""
     if gas.measure == "mixing_ratio":
         return air.moles * (1 - air.vapor) * covariance
     if gas.measure == "mole_fraction":

@@ -1,7 +1,7 @@
 """By how much each covariance falls short: a model cospectrum over what the instruments leave of it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -30,15 +30,36 @@ class Exposure:
     stability: Periods
     period: float
 
+    @classmethod
+    def of(cls, moments: Moments, height: Periods, stability: Periods) -> "Exposure":
+        return cls(moments.sound("W", moments.records["WS"]), height, stability, moments.reducer.bins.period)
+
+
+@dataclass(frozen=True)
+class Instruments:
+    """Where a cell's instruments stand, and what was measured of their response."""
+
+    mounting: Mounting
+    height: Periods
+    """Above the displacement plane."""
+    cutoffs: Mapping[str, Periods]
+    """By gas, where they were asked for."""
+    included: Moments
+    """The periods whose spectra may be used."""
+
 
 def spectral_factors(
-    moments: Moments,
-    cutoffs: Mapping[str, Periods],
-    mounting: Mounting,
-    exposure: Exposure,
-    options: EddyCovarianceOptions,
+    exposure: Exposure, instruments: Instruments, options: EddyCovarianceOptions
 ) -> dict[str, Periods]:
-    """By series. A gas's measured cut-off, where it has one, replaces its analyser's response, path and tube."""
+    """By series; NaN where there is no correction.
+
+    A gas's measured cut-off, where it has one, replaces its analyser's response, path and tube.
+    """
+    moments, mounting = instruments.included, instruments.mounting
+    if options.spectral_correction == "none":
+        return dict.fromkeys(("U", "V", *moments.reducer.scalars), np.full_like(exposure.height, np.nan))
+    # Without a sonic temperature there is no stability, and the cospectra are the neutral ones.
+    exposure = replace(exposure, stability=np.nan_to_num(exposure.stability))
     n, wind, stability = _FREQUENCIES, exposure.wind[:, np.newaxis], exposure.stability[:, np.newaxis]
     scaled = n * exposure.height[:, np.newaxis] / wind
     path, delay = mounting.by_period(lambda one: (one.sonic or Sonic()).geometry).T[..., np.newaxis]
@@ -56,7 +77,7 @@ def spectral_factors(
         own = losses.response(n, delay) * losses.scalar_path(n, path, wind) * mounting.by_period(partial(_tube, gas))
         apart = losses.separation(n, distance, wind)
         factors[gas.name] = factor(scalar, own * apart)
-        if (cutoff := cutoffs.get(gas.name)) is not None:
+        if (cutoff := instruments.cutoffs.get(gas.name)) is not None:
             modelled = factor(scalar, apart * losses.response(n, 1 / (2 * np.pi * cutoff[:, np.newaxis])))
             measured = factor(scalar, apart) * low_pass_factor(cutoff, moments, exposure.stability)
             best_first = [measured, modelled, factors[gas.name]]
@@ -68,11 +89,9 @@ def _high_pass(period: float, options: EddyCovarianceOptions) -> Periods:
     if options.detrend == "linear":
         return losses.linear_detrend(_FREQUENCIES, period)
     kept = losses.block_average(_FREQUENCIES, period)
-    return (
-        kept * losses.running_mean(_FREQUENCIES, options.running_mean_time)
-        if options.detrend == "running_mean"
-        else kept
-    )
+    if options.detrend == "running_mean":
+        return kept * losses.running_mean(_FREQUENCIES, options.running_mean_time)
+    return kept
 
 
 def _geometry(gas: Gas, equipment: Equipment) -> tuple[float, float, float]:

@@ -25,7 +25,16 @@ LAG_WINDOW = ("earliest", "latest", "default")
 PLANE = ("PLANE_SLOPE_U", "PLANE_SLOPE_V")
 BOOST = "boost"
 
-_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "error", "spikes", "frozen")
+_OF_EVERY_SERIES: tuple[str, ...] = (
+    "count",
+    "mean",
+    "variance",
+    "cov_w",
+    "cov_w_of_parts",
+    "error",
+    "spikes",
+    "frozen",
+)
 _WINDMASTER_FACTORS = np.float32(1.166), np.float32(1.289)  # upward, downward
 
 
@@ -47,22 +56,28 @@ class Covariances:
 
     @property
     def measured(self) -> tuple[str, ...]:
-        return (*WIND, *["T_SONIC"] * self.has_temperature, *(gas.source for gas in self.gases))
+        temperature = ["T_SONIC"] if self.has_temperature else []
+        return (*WIND, *temperature, *(gas.source for gas in self.gases))
 
     @property
     def variables(self) -> tuple[str, ...]:
-        needs_cell = any(gas.logged == "density" != gas.measure for gas in self.gases)
-        return self.measured + (("T_CELL", "PA_CELL") if needs_cell else ())
+        needs_chamber = any(gas.logged == "density" and gas.measure != "density" for gas in self.gases)
+        return self.measured + (("T_CELL", "PA_CELL") if needs_chamber else ())
 
     @property
     def scalars(self) -> tuple[str, ...]:
-        return (*["T_SONIC"] * self.has_temperature, *(gas.name for gas in self.gases))
+        temperature = ["T_SONIC"] if self.has_temperature else []
+        return (*temperature, *(gas.name for gas in self.gases))
 
     @property
     def dtype(self) -> np.dtype[np.void]:
         names = (*WIND, *self.scalars)
-        kinds = _OF_EVERY_SERIES + ("impossible", *sampling.RAW_STATISTICS) * self.with_raw_tests
-        spectra = [f"{name}.{kind}" for name in names for kind in ("spectrum", "cospectrum") * self.with_spectra]
+        kinds = _OF_EVERY_SERIES
+        if self.with_raw_tests:
+            kinds += ("impossible", *sampling.RAW_STATISTICS)
+        spectra = []
+        if self.with_spectra:
+            spectra = [f"{name}.{kind}" for name in names for kind in ("spectrum", "cospectrum")]
         return record_type(
             *("YAW", "PITCH", "WS", "U.cov_v", "wind_change", *PLANE),
             *(f"{name}.{kind}" for name in names for kind in kinds),
@@ -119,15 +134,15 @@ class Covariances:
         return {name: project(*wind, axis) for name, axis in zip(WIND, axes, strict=True)}
 
     def _converted(self, scalars: dict[str, Series], samples: Samples) -> dict[str, Series]:
-        """Gases that share a cell are dried sample by sample, before any lag is undone (Ibrom et al. 2007)."""
+        """Gases that share a chamber are dried sample by sample, before any lag is undone (Ibrom et al. 2007)."""
         changing = [gas for gas in self.gases if gas.logged != gas.measure]
         if not changing:
             return scalars
         si = {gas.name: _si(gas.source, scalars[gas.name]) for gas in self.gases}
         if "T_CELL" in samples:
             state = (_si(name, self.cleaning.within_limits(name, samples[name])) for name in ("T_CELL", "PA_CELL"))
-            cell_air = air.molar_density(*state)
-            si |= {gas.name: si[gas.name] / cell_air for gas in changing if gas.logged == "density"}
+            chamber_air = air.molar_density(*state)
+            si |= {gas.name: si[gas.name] / chamber_air for gas in changing if gas.logged == "density"}
         dry_share: Any = 1.0
         if water := next((gas for gas in self.gases if gas.name == "H2O"), None):
             dry_share = 1 / (1 + si["H2O"]) if water.logged == "mixing_ratio" else 1 - si["H2O"]
