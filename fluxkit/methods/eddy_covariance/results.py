@@ -10,6 +10,7 @@ from fluxkit.methods.eddy_covariance import quality
 from fluxkit.methods.eddy_covariance.air_state import AirState
 from fluxkit.methods.eddy_covariance.corrections.cutoffs import cutoffs
 from fluxkit.methods.eddy_covariance.corrections.fluxes import LARGEST_FACTOR, Corrected, Fluxes, corrected_fluxes
+from fluxkit.methods.eddy_covariance.corrections.random_errors import random_errors
 from fluxkit.methods.eddy_covariance.corrections.spectral_factors import Exposure, Instruments
 from fluxkit.methods.eddy_covariance.footprints import footprint_outputs
 from fluxkit.methods.eddy_covariance.gases import Gas
@@ -83,6 +84,10 @@ class CellResults:
     def fluxes(self) -> Fluxes:
         return self.corrected.fluxes
 
+    @cached_property
+    def errors(self) -> dict[str, Periods]:
+        return random_errors(self.covariances, self.corrected.spectral_factors, self.moments, self.air)
+
     def exposure(self, fluxes: Fluxes) -> Exposure:
         stability = self.height / fluxes.obukhov_length(self.air, self.options.von_karman)
         return Exposure.of(self.moments, self.height, stability)
@@ -103,7 +108,7 @@ class CellResults:
     def _flux(
         self, name: str, series: str, flux: Periods, uncorrected: Periods, error: Periods, **doubts: Any
     ) -> dict[str, Any]:
-        """A flux with all that goes with it. `error` is without the spectral factor."""
+        """A flux with all that goes with it."""
         factor, is_there = self.corrected.spectral_factors[series], np.isfinite(flux)
         dropped = self.moments.faults(series).also(
             **self.excluded.reasons, spectral_factor_over_5=factor > LARGEST_FACTOR
@@ -117,28 +122,28 @@ class CellResults:
             correction_terms_missing=~is_there & ~dropped.raised, **{k: x & is_there for k, x in doubts.items()}
         )
         unsteady = quality.unsteadiness(self.moments, *(("U", "V") if series == "U" else (series,)))
-        applied = np.where(np.isnan(uncorrected), np.nan, np.nan_to_num(factor, nan=1)) ** (
-            0.5 if name == "USTAR" else 1
-        )
+        applied = np.where(np.isnan(uncorrected), np.nan, np.nan_to_num(factor, nan=1))
         return {
             name: flux,
             f"{name}_FLAG": flag,
             f"{name}_SSITC_TEST": quality.quality_class(name, flux, unsteady, self.undeveloped),
             f"{name}_UNSTEADINESS": unsteady,
-            f"{name}_RANDOM_ERROR": np.where(is_there, error * applied, np.nan),
-            f"{name}_SPECTRAL_FACTOR": applied,
+            f"{name}_RANDOM_ERROR": np.where(is_there, error, np.nan),
+            f"{name}_SPECTRAL_FACTOR": np.sqrt(applied) if name == "USTAR" else applied,
             f"{name}_UNCORRECTED": uncorrected,
         }
 
     def _stress(self) -> dict[str, Any]:
         friction, plain = self.fluxes.friction_velocity, self.corrected.first_estimate.friction_velocity
         density = self.air.density
-        error = np.hypot(*(self.moments.error(name) * self.covariances[name] for name in "UV")) / plain**2
+        factor = np.nan_to_num(self.corrected.spectral_factors["U"], nan=1)
+        # Each component counts by its share of the stress.
+        error = factor * np.hypot(*(self.moments.error({name: self.covariances[name] / plain**2}) for name in "UV"))
         stress = self._flux("TAU", "U", density * friction**2, density * plain**2, density * error)
-        return self._flux("USTAR", "U", friction, plain, error / (2 * plain)) | stress
+        return self._flux("USTAR", "U", friction, plain, error / (2 * friction)) | stress
 
     def _heat(self) -> dict[str, Any]:
-        kinematic = (self.fluxes.heat, self.corrected.first_estimate.heat, self.moments.error("T_SONIC"))
+        kinematic = (self.fluxes.heat, self.corrected.first_estimate.heat, self.errors["T_SONIC"])
         flux, uncorrected, error = (self.air.heat_capacity * values for values in kinematic)
         is_buoyancy = np.isnan(self.fluxes.gases.get("H2O", np.nan))
         outputs = self._flux("H", "T_SONIC", flux, uncorrected, error, not_corrected_for_humidity=is_buoyancy)
@@ -146,16 +151,7 @@ class CellResults:
 
     def _gas(self, gas: Gas) -> dict[str, Any]:
         moments, name = self.moments, gas.name
-        carrier: dict[str, Any] = {
-            "density": 1,
-            "mole_fraction": self.air.moles,
-            "mixing_ratio": self.air.moles * (1 - self.air.vapor),
-        }
-        molar = (
-            self.fluxes.gases[name],
-            self.corrected.first_estimate.gases[name],
-            carrier[gas.measure] * moments.error(name),
-        )
+        molar = (self.fluxes.gases[name], self.corrected.first_estimate.gases[name], self.errors[name])
         doubts = {
             "not_corrected_for_humidity": "H2O" not in moments and gas.measure != "mixing_ratio",
             "lag_peak_at_window_edge": moments.raw(name, "lag_at_edge") == 1,

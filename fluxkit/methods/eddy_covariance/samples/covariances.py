@@ -1,6 +1,7 @@
 """All the work on samples: from one cell's fast series to its statistics by period, in the table's units."""
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -25,17 +26,13 @@ LAG_WINDOW = ("earliest", "latest", "default")
 PLANE = ("PLANE_SLOPE_U", "PLANE_SLOPE_V")
 BOOST = "boost"
 
-_OF_EVERY_SERIES: tuple[str, ...] = (
-    "count",
-    "mean",
-    "variance",
-    "cov_w",
-    "cov_w_of_parts",
-    "error",
-    "spikes",
-    "frozen",
-)
+_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "spikes", "frozen")
 _WINDMASTER_FACTORS = np.float32(1.166), np.float32(1.289)  # upward, downward
+
+
+def error_field(a: str, b: str) -> str:
+    """The statistic that tells how the random errors of two series' covariances with W vary together."""
+    return f"{min(a, b)}.error_with_{max(a, b)}"
 
 
 @dataclass(frozen=True)
@@ -70,9 +67,14 @@ class Covariances:
         return (*temperature, *(gas.name for gas in self.gases))
 
     @property
+    def error_pairs(self) -> list[tuple[str, str]]:
+        """The corrections mix the scalars, so each pair of them counts."""
+        return [("U", "U"), ("V", "V"), *combinations_with_replacement(self.scalars, 2)]
+
+    @property
     def dtype(self) -> np.dtype[np.void]:
         names = (*WIND, *self.scalars)
-        kinds = _OF_EVERY_SERIES
+        kinds: tuple[str, ...] = _OF_EVERY_SERIES
         if self.with_raw_tests:
             kinds += ("impossible", *sampling.RAW_STATISTICS)
         spectra = []
@@ -82,6 +84,7 @@ class Covariances:
             *("YAW", "PITCH", "WS", "U.cov_v", "wind_change", *PLANE),
             *(f"{name}.{kind}" for name in names for kind in kinds),
             *(f"{gas.name}.{kind}" for gas in self.gases for kind in ("lag", "lag_at_edge")),
+            *(error_field(a, b) for a, b in self.error_pairs),
             **dict.fromkeys(spectra, len(self.bins.widths)),
         )
 
@@ -105,7 +108,8 @@ class Covariances:
             found[f"{name}.count"], found[f"{name}.cov_w"] = count_and_covariance(series["W"], values)
             found[f"{name}.cov_w_of_parts"] = sampling.covariance_of_subperiods(series["W"], values)
         found["U.cov_v"] = count_and_covariance(series["U"], series["V"])[1]
-        found |= {f"{name}.error": error for name, error in sampling.random_errors(series, self.interval).items()}
+        for (a, b), values in sampling.error_covariances(series, self.error_pairs, self.interval).items():
+            found[error_field(a, b)] = values
         return found | (self.bins.spectra(series) if self.with_spectra else {})
 
     def _cleaned(self, name: str, source: str, logged: Series, found: dict[str, Any]) -> Series:

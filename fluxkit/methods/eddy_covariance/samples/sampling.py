@@ -1,10 +1,13 @@
 """How well a period samples its covariances: steadiness, random error, and the tests of raw data."""
 
+from collections.abc import Mapping, Sequence
+from math import ceil, log2
+
 import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.kernels import screening
-from fluxkit.kernels.moments import count_and_covariance, lagged_covariance
+from fluxkit.kernels.moments import count_and_covariance, count_and_mean, lagged_covariance
 from fluxkit.kernels.series import block_means, remove_line
 
 Series = NDArray[np.float32]
@@ -31,21 +34,48 @@ def _in_blocks(x: Series, length: int) -> Series:
     return x[:, : x.shape[1] // length * length].reshape(len(x), -1, length)
 
 
-def random_errors(series: dict[str, Series], interval: float) -> dict[str, Periods]:
-    """The standard error of each series' covariance with W (Finkelstein and Sims 2001)."""
+def error_covariances(
+    series: Mapping[str, Series], pairs: Sequence[tuple[str, str]], interval: float
+) -> dict[tuple[str, str], Periods]:
+    """For each pair (a, b), the covariance of the random errors of w'a' and w'b'.
+
+    It is the sum over lags k of `Rww(k) Rab(k) + Rwa(k) Rwb(-k)`, over the number of samples, where R is a lagged
+    covariance. For a series with itself, this is the variance of Finkelstein and Sims (2001).
+    """
     block = max(1, int(_BLOCK / interval + 1e-9))
     means = {name: block_means(_in_blocks(values, block)) for name, values in series.items()}
     w = means.pop("W")
     reach = min(round(_LONGEST_LAG / (block * interval)), w.shape[1] // 10)
-    forward, both_ways = np.arange(reach + 1), np.arange(-reach, reach + 1)
-    # An autocovariance is the same both ways.
-    w_with_itself = lagged_covariance(w, w, forward) * np.where(forward, 2, 1)
-    errors = {}
+    lags = np.arange(-reach, reach + 1)
+
+    # The sum of Rww Rab is that of w's spectrum times the pair's cospectrum, which takes one transform for each series
+    # instead of every lag for each pair. The padding keeps the period's end from meeting its start.
+    length = _fast_length(w.shape[1] + reach)
+    w_with_itself = np.zeros((len(w), length))
+    w_with_itself[:, lags] = lagged_covariance(w, w, np.arange(reach + 1))[:, np.abs(lags)]
+    w_spectrum = np.fft.rfft(w_with_itself).real / length
+    w_spectrum[:, 1:-1] *= 2  # for the negative frequencies
+
+    present, count, modes, with_w = {}, {}, {}, {}
     for name, x in means.items():
-        across = lagged_covariance(w, x, both_ways)
-        total = (w_with_itself * lagged_covariance(x, x, forward)).sum(axis=1) + (across * across[:, ::-1]).sum(axis=1)
-        errors[name] = np.sqrt(total / np.isfinite(w + x).sum(axis=1))
-    return errors
+        paired = x + 0 * w
+        present[name] = np.isfinite(paired)
+        count[name], mean = count_and_mean(paired)
+        modes[name] = np.fft.rfft(np.where(present[name], paired - mean[:, np.newaxis], 0), length)
+        with_w[name] = lagged_covariance(w, x, lags)
+
+    found = {}
+    for a, b in pairs:
+        first = np.einsum("pf,pf->p", w_spectrum, (modes[a] * modes[b].conj()).real)
+        # Errors are shared only while both series are there.
+        second = (with_w[a] * with_w[b][:, ::-1]).sum(axis=1) * np.count_nonzero(present[a] & present[b], axis=1)
+        found[a, b] = (first + second) / (count[a] * count[b])
+    return found
+
+
+def _fast_length(least: int) -> int:
+    """An even length with small factors only, whose Fourier transform is quick."""
+    return min(odd * 2 ** max(1, ceil(log2(least / odd))) for odd in (1, 3, 5, 9, 15))
 
 
 def raw_statistics(x: Series, interval: float) -> dict[str, Periods]:
