@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -27,9 +28,17 @@ class Moments:
 
     def faults(self, name: str) -> Flag:
         """Why a series gives no flux. Every flux needs the wind."""
-        frozen = sum(self.records[f"{other}.frozen"] for other in {*WIND, name}) > 0
-        too_few = ~(self.records[f"{name}.count"] >= self.least_samples)
-        return Flag({"too_few_samples": too_few & ~frozen, "constant_signal": too_few & frozen})
+        return self._faults[name]
+
+    @cached_property
+    def _faults(self) -> dict[str, Flag]:
+        """Nearly every statistic asks for them."""
+        faults = {}
+        for name in (*WIND, *self.reducer.scalars):
+            frozen = sum(self.records[f"{other}.frozen"] for other in {*WIND, name}) > 0
+            too_few = ~(self.records[f"{name}.count"] >= self.least_samples)
+            faults[name] = Flag({"too_few_samples": too_few & ~frozen, "constant_signal": too_few & frozen})
+        return faults
 
     def without(self, periods: NDArray[np.bool_]) -> "Moments":
         return replace(self, least_samples=np.where(periods, np.inf, self.least_samples))

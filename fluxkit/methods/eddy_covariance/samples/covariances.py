@@ -108,8 +108,8 @@ class Covariances:
             found[f"{name}.count"], found[f"{name}.cov_w"] = count_and_covariance(series["W"], values)
             found[f"{name}.cov_w_of_parts"] = sampling.covariance_of_subperiods(series["W"], values)
         found["U.cov_v"] = count_and_covariance(series["U"], series["V"])[1]
-        for (a, b), values in sampling.error_covariances(series, self.error_pairs, self.interval).items():
-            found[error_field(a, b)] = values
+        for (a, b), covariance in sampling.error_covariances(series, self.error_pairs, self.interval).items():
+            found[error_field(a, b)] = covariance
         return found | (self.bins.spectra(series) if self.with_spectra else {})
 
     def _cleaned(self, name: str, source: str, logged: Series, found: dict[str, Any]) -> Series:
