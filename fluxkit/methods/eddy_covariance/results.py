@@ -166,7 +166,9 @@ class CellResults:
             outputs |= self._flux("LE", name, flux, uncorrected, error, **doubts)
             outputs |= {"ET": molar[0] * WATER_MOLAR_MASS / WATER_DENSITY, "FH2O": molar[0]}
         else:
-            outputs |= self._flux(variables.flux_name(name), name, *molar, **doubts)
+            flux_name = variables.flux_name(name)
+            outputs |= self._flux(flux_name, name, *molar, **doubts)
+            outputs[f"{flux_name}_FLAG"] = _with_wpl_reason(outputs[f"{flux_name}_FLAG"], gas)
         fraction = self.air.mole_fraction(gas, moments.mean(name))
         outputs |= self._series(name, gas.series) | {
             f"{name}_LAG": moments.sound(name, moments.raw(name, "lag")),
@@ -210,7 +212,7 @@ class CellResults:
         }
 
     def _series(self, name: str, variable: str) -> dict[str, Any]:
-        outputs = {
+        outputs: dict[str, Any] = {
             variable: self.moments.mean(name),
             f"VAR_{variable}": self.moments.variance(name),
             f"{name}_SAMPLES": np.nan_to_num(self.moments.raw(name, "count")),
@@ -221,3 +223,11 @@ class CellResults:
         if self.options.raw_tests:
             outputs[f"{name}_RAW_FLAG"] = quality.raw_flag(self.moments, name)
         return outputs
+
+
+def _with_wpl_reason(flag: Flag, gas: Gas) -> Flag:
+    """The lack of fast H2O is a small matter for H but can be a large one for a gas, which gets a bit to say so."""
+    if gas.name == "CH4" and not gas.lacks_spectroscopy:
+        # Cells share one list of bits. An open path at another cell has this one, which must keep its place.
+        flag = flag.also(no_spectroscopic_correction=False)
+    return flag.also(no_wpl_vapor_term=flag.reasons["not_corrected_for_humidity"])
