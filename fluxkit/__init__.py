@@ -29,7 +29,7 @@ _HOMES = {
     "to_csv": "fluxkit.publish.tables",
     "to_netcdf": "fluxkit.publish.netcdf",
 }
-_MODULES = ("kernels", "physics", "plot")
+_MODULES = ("extend", "kernels", "physics", "plot")
 
 __all__ = ["FluxkitError", "FluxkitWarning", "RecipeError"]
 __all__ += [*_HOMES, *_MODULES, *methods.BUILT_IN]
@@ -40,7 +40,7 @@ def __getattr__(name: str) -> Any:
         found = getattr(import_module(_HOMES[name]), name)
     elif name in _MODULES:
         found = import_module(f"fluxkit.{name}")
-    elif name in methods.BUILT_IN:
+    elif name in methods.BUILT_IN or (not name.startswith("_") and name in methods.names()):
         found = methods.load(name).as_function()
     else:
         raise AttributeError(f"module 'fluxkit' has no attribute {name!r}")

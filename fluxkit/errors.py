@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -41,22 +42,26 @@ class FluxkitWarning(UserWarning):
     """Something that may affect the numbers. A run lists these in its summary and in its output."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(message: str) -> None:
     """Warn the user of something that may affect the numbers."""
-    warnings.warn(message, FluxkitWarning, stacklevel=3)
+    if (said := _collected.get()) is None:
+        warnings.warn(message, FluxkitWarning, stacklevel=3)
+    elif message not in said:
+        said.append(message)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """A list that holds fluxkit's warnings, once each, when the block ends. Other warnings pass on."""
+    """A list that takes this thread's warnings, once each, for the length of the block."""
     said: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FluxkitWarning)
+    token = _collected.set(said)
+    try:
         yield said
-    said += dict.fromkeys(str(one.message) for one in caught if one.category is FluxkitWarning)
-    for one in caught:
-        if one.category is not FluxkitWarning:
-            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
+    finally:
+        _collected.reset(token)
 
 
 def suggestion(word: str, choices: Iterable[str], most: int = 12) -> str:

@@ -67,7 +67,7 @@ def stream(files, names, height=3.0, sensor=None, **settings):
 
 
 def run(recipe, **options):
-    return fluxkit.run(recipe, recipe.parent / "out", progress=False, **{"report": False} | options)
+    return fluxkit.run(recipe, recipe.parent / "out", progress=False, **{"report": False, "workers": 1} | options)
 
 
 def command(*arguments, **options):

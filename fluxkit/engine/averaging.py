@@ -1,32 +1,145 @@
-"""Bringing a slow variable to the periods of a step."""
+"""Bringing an input's variables to the periods of a step."""
 
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from fluxkit.engine.graph.tasks import Call, Part, Pending
+from fluxkit.engine.reducing import Mean, Records, Reducer, Reduction
+from fluxkit.engine.source import Source
+from fluxkit.engine.switched import Visits, centred_mean, sampling_error
+from fluxkit.errors import warn
 from fluxkit.model import variables
+from fluxkit.model.axes import DIMS
+from fluxkit.model.flags import is_flag
 from fluxkit.model.grid import Grid
+from fluxkit.model.sensors import Cell
 
 #: A mean needs values for this share of its period. A total needs them all.
 LEAST_SHARE = 0.5
 TOTALS = ("P",)
+_CLASSES = ("_TEST", "_QC", "_QUALITY", "_ORIGIN")
+_FEWEST_TO_JUDGE_A_DAY = 4
 
 
-def to_periods(values: xr.DataArray, grid: Grid, slots: range, periods: Grid, span: range) -> xr.DataArray:
-    """Weight each value by the time that it shares with the period. Impossible values count as gaps."""
-    name = str(values.name)
-    known = variables.find(name)
-    values = values.transpose("time", ...)
-    data = values.values.astype(float)
-    data[~np.isfinite(data) | ((data < known.low) | (data > known.high) if known else False)] = np.nan
+@dataclass(frozen=True)
+class Means(Pending):
+    """A Dataset of these variables on (time, height, sensor), in the table's units."""
 
+    source: Source
+    names: Sequence[str]
+    periods: Grid
+    span: range
+
+    def __post_init__(self) -> None:
+        for name in self.names:
+            self.source.conversion(name)
+
+    @property
+    def is_lazy(self) -> bool:
+        return any(map(self.source.is_lazy, self.names))
+
+    def over(self, span: range, part: Part) -> Call:
+        source = self.source
+        switched = [one for one in source.installations if one.level is not None]
+        shape, arrays = (len(span), len(source.heights), len(source.sensors)), {}
+        for name in self.names:
+            if visited := [one for one in switched if name in one.variables]:
+                # A period's mean is centred with the help of its neighbours.
+                visits = self._records(Visits(name, source.grid.interval), range(span.start - 1, span.stop + 1), part)
+                arrays[name] = (DIMS, Call(_by_cell, visits, shape, centred_mean), variables.lookup(name).attrs)
+                if time_scale := visited[0].time_scale:
+                    errors = Call(_by_cell, visits, shape, sampling_error, time_scale)
+                    arrays["SAMPLING_ERROR"] = (DIMS, errors, variables.lookup("SAMPLING_ERROR").attrs)
+            elif self._is_sampled(name):
+                samples = source.grid.per_day // self.periods.per_day
+                means = Call(_by_cell, self._records(Mean(name), span, part), shape, _fast_mean, name, samples)
+                arrays[name] = (DIMS, means, variables.lookup(name).attrs)
+            else:
+                arrays[name] = self._slow(name, span, part)
+        extra = {dim for dims, _, _ in arrays.values() for dim in dims if dim not in DIMS and dim in source.data.coords}
+        labels = {dim: source.data[dim].values for dim in ("height", "sensor", *extra)}
+        return Call(_on_axes, arrays, labels, self.periods, span)
+
+    def _is_sampled(self, name: str) -> bool:
+        source = self.source
+        is_plain = variables.find(name) and not name.endswith(_CLASSES) and set(source.dims(name)) <= set(DIMS)
+        fills_periods = source.is_fast and not source.grid.per_day % self.periods.per_day
+        return bool(is_plain and fills_periods and not source.is_result)
+
+    def _records(self, reducer: Reducer, span: range, part: Part) -> dict[tuple[int, int], Call]:
+        def place(cell: Cell) -> tuple[int, int]:
+            return self.source.heights.index(cell.height), self.source.sensors.index(cell.sensor)
+
+        jobs = [Reduction([self.source], cell, reducer) for cell in self.source.cells(reducer.variables[0])]
+        return {place(job.cell): Records(job, self.periods, span).over(span, part) for job in jobs}
+
+    def _slow(self, name: str, span: range, part: Part) -> tuple[tuple[str, ...], Call, dict[str, Any]]:
+        source, grid = self.source, self.source.grid
+        given, slots = source.data.variables[name], grid.covering(span, self.periods)
+        slots = slots if source.is_result else grid.whole_days(slots)
+        values = source.fetch(name, slots, part)
+        if not is_flag(given):
+            values = Call(_possible, values, name, None if source.is_result else grid.per_day, source.name)
+        dims = ("time", *(dim for dim in source.dims(name) if dim != "time"))
+        means = Call(to_periods, values, name, grid, slots, self.periods, span)
+        return dims, means, {**given.attrs, "units": source.unit(name)}
+
+
+def _on_axes(arrays: Mapping[str, Any], labels: Mapping[str, Any], periods: Grid, span: range) -> xr.Dataset:
+    sizes = {"time": len(span), "height": len(labels["height"]), "sensor": len(labels["sensor"])}
+    spread = {}
+    for name, (dims, values, attrs) in arrays.items():
+        variable = xr.Variable(dims, values, attrs)
+        spread[name] = variable if dims == DIMS else variable.set_dims(sizes | dict(variable.sizes))
+    return xr.Dataset(spread, {"time": periods.times(span), **labels})
+
+
+def _by_cell(records: Mapping[tuple[int, int], Any], shape: tuple[int, ...], find: Any, *settings: Any) -> Any:
+    values = np.full(shape, np.nan)
+    for (i, j), statistics in records.items():
+        values[:, i, j] = find(statistics, *settings)
+    return values
+
+
+def _fast_mean(statistics: NDArray[np.void], name: str, samples: int) -> NDArray[np.float64]:
+    share, mean = statistics["share"], statistics["mean"]
+    if name in TOTALS:
+        return np.where(share == 1, mean * samples, np.nan)
+    return np.where(share >= LEAST_SHARE, mean, np.nan)
+
+
+def _possible(values: NDArray[Any], name: str, per_day: int | None, source: str) -> NDArray[np.float64]:
+    """Impossible values count as gaps. With `per_day`, so does all of a day that is mostly impossible."""
+    values = np.where(np.isfinite(values), values, np.nan).astype(float)
+    if not (known := variables.find(name)):
+        return values
+    impossible = (values < known.lowest_mean) | (values > known.high)
+    if per_day and impossible.any():
+        days = (-1, per_day, *values.shape[1:])
+        wrong, present = impossible.reshape(days).sum(axis=1), np.isfinite(values).reshape(days).sum(axis=1)
+        # In a wrong unit, the few values that happen to be possible are as wrong as the rest.
+        spoilt = (2 * wrong > present) & (wrong >= _FEWEST_TO_JUDGE_A_DAY)
+        if spoilt.any():
+            warn(f"{name} of {source} is mostly impossible on some days, which are left out; check its unit")
+        impossible |= spoilt.repeat(per_day, axis=0)
+    values[impossible] = np.nan
+    return values
+
+
+def to_periods(values: NDArray[Any], name: str, grid: Grid, slots: range, periods: Grid, span: range) -> NDArray[Any]:
+    """Weight each value by the time that it shares with the period. The slots must cover the span."""
     finest = math.lcm(grid.per_day, periods.per_day)
     per_value, per_period = finest // grid.per_day, finest // periods.per_day
-    source = np.arange(span.start * per_period, span.stop * per_period) // per_value - slots.start
-    source[(source < 0) | (source >= len(data))] = len(data)
-    padded = np.concatenate([data, np.full((1, *data.shape[1:]), np.nan)])
-    parts = padded[source].reshape(len(span), per_period, *data.shape[1:])
+    rows = np.arange(span.start * per_period, span.stop * per_period) // per_value - slots.start
+    parts = values[rows].reshape(len(span), per_period, *values.shape[1:])
+    if values.dtype.kind == "i":
+        return np.bitwise_or.reduce(parts, axis=1)
 
     present = np.isfinite(parts).sum(axis=1)
     if name in TOTALS:
@@ -35,12 +148,12 @@ def to_periods(values: xr.DataArray, grid: Grid, slots: range, periods: Grid, sp
         result = parts[:, 0]
     elif name == "WD":
         result = np.degrees(np.angle(np.nansum(np.exp(1j * np.radians(parts)), axis=1))) % 360
-    elif name.endswith(("_TEST", "_QC", "_QUALITY")):
-        result = np.fmax.reduce(parts, axis=1)
+    elif name.endswith(_CLASSES):
+        return np.fmax.reduce(parts, axis=1)
+    elif name.endswith("_RANDOM_ERROR") and per_period > per_value:
+        result = np.sqrt(per_value * np.nansum(parts**2, axis=1)) / present
     elif name == "MO_LENGTH":
         result = present / np.nansum(1 / parts, axis=1)
     else:
         result = np.nansum(parts, axis=1) / present
-    result = np.where(present >= LEAST_SHARE * per_period, result, np.nan)
-    coords = {dim: values[dim].values for dim in values.dims[1:] if dim in values.coords}
-    return xr.DataArray(result, {"time": periods.times(span), **coords}, values.dims, attrs=values.attrs)
+    return np.where(present >= LEAST_SHARE * per_period, result, np.nan)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from fluxkit.engine.declaring import Options
+from fluxkit.engine.reducing import possible
 from fluxkit.kernels.series import drop_frozen, drop_outside
 from fluxkit.kernels.spikes import despike_mauder, despike_vickers_mahrt
-from fluxkit.model import variables
 from fluxkit.model.schema import Range
 from fluxkit.model.sensors import VariableName
 
@@ -56,8 +56,8 @@ class Cleaning:
     limits: tuple[tuple[str, tuple[float, float]], ...]
 
     def within_limits(self, name: str, samples: NDArray[np.float32]) -> NDArray[np.float32]:
-        known = variables.lookup(name)
-        return drop_outside(samples, *dict(self.limits).get(name, (known.low, known.high)))
+        own = dict(self.limits).get(name)
+        return drop_outside(samples, *own) if own else possible(name, samples)
 
     def __call__(self, name: str, samples: NDArray[np.float32]) -> Cleaned:
         shortest = max(2, min(round(_FROZEN * self.window), samples.shape[-1]))

@@ -3,54 +3,31 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
 
-import numpy as np
+import pandas as pd
 import xarray as xr
-from pydantic import Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError
 
+from fluxkit.engine.accepting import as_datasets, named_inputs, on_utc
+from fluxkit.engine.graph.computation import Computation
+from fluxkit.engine.graph.fingerprints import fingerprint
+from fluxkit.engine.graph.results import result_of
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.references import as_printed, cited_in
+from fluxkit.engine.references import REFERENCES, as_printed, cited_in
 from fluxkit.engine.regular import interval_of
 from fluxkit.engine.source import Source
+from fluxkit.engine.tables import Standards
 from fluxkit.errors import RecipeError
-from fluxkit.model.axes import HEIGHT_ATTRS, SENSOR_ATTRS
 from fluxkit.model.explaining import explain, fields_of
 from fluxkit.model.grid import Grid
-from fluxkit.model.schema import Interval, Model, duration_text
-from fluxkit.model.sensors import installations_json
+from fluxkit.model.schema import Interval, Model, duration_text, listed
 from fluxkit.model.site import Site, carried_site
 
 DEFAULT_PERIOD = 1800.0
 _SHORTEST_DEFAULT_PERIOD = 600.0
-
-
-_COORDINATES = {
-    "height": HEIGHT_ATTRS,
-    "sensor": SENSOR_ATTRS,
-    "lag": {"long_name": "time lag", "units": "s"},
-    "day": {"long_name": "day in local standard time", "standard_name": "time", "units_metadata": "leap_seconds: none"},
-    "frequency": {"long_name": "frequency", "units": "s-1"},
-    "scaled_frequency": {
-        "long_name": "frequency times height above the displacement plane over wind speed",
-        "units": "1",
-    },
-    "layer": {"long_name": "canopy layer"},
-    "sector": {"long_name": "wind sector, by the direction of its centre in degrees"},
-    "ustar_class": {"long_name": "class of friction velocity in m s-1"},
-    "vpd_class": {"long_name": "class of vapour pressure deficit in hPa"},
-    "season": {"long_name": "season"},
-    "hour": {"long_name": "start of the period, in hours of local standard time", "units": "h"},
-    "estimate": {"long_name": "estimate, by its input, height and sensor"},
-    "reference": {"long_name": "estimate taken as the reference"},
-    "method": {"long_name": "input"},
-    "month": {"long_name": "month in local standard time"},
-    "year": {"long_name": "year in local standard time"},
-    "span": {"long_name": "season, with its first day"},
-    "stability": {"long_name": "stability class"},
-}
 
 
 class Options(Model):
@@ -60,7 +37,10 @@ class Options(Model):
     """The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
     interval if that is 10min or more, else 30min."""
     min_quality: Annotated[int, Field(ge=0, le=2)] | None = None
-    """The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for budgets."""
+    """The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for budgets.
+    A value in doubt counts as class 2."""
+    exclude_flags: Annotated[list[str], BeforeValidator(listed, list[str] | str)] = Field(default_factory=list)
+    """Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out."""
 
     @property
     def files(self) -> list[Path]:
@@ -80,8 +60,18 @@ AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 @dataclass(frozen=True)
 class Method(Generic[AnyOptions]):
-    run: Callable[[Inputs, AnyOptions], xr.Dataset]
+    """`run` only checks and plans. It returns a formula for the engine to evaluate, so it cannot fail to be lazy."""
+
+    run: Callable[[Inputs, AnyOptions], Computation]
     options: type[AnyOptions]
+    references: Mapping[str, str] = field(default_factory=dict)
+    """Beyond those that fluxkit lists."""
+    code: tuple[Any, ...] = ()
+    """Functions that it rests on, and that `run` does not name."""
+
+    @property
+    def fingerprint(self) -> str | None:
+        return fingerprint(self.run, self.options, Method, *self.code)
 
     @property
     def name(self) -> str:
@@ -91,37 +81,38 @@ class Method(Generic[AnyOptions]):
     def summary(self) -> str:
         return (self.run.__doc__ or "").partition("\n")[0]
 
-    def apply(self, inputs: Inputs, options: AnyOptions) -> xr.Dataset:
-        """Run, and give the result its bounds, coordinates' attributes and provenance."""
-        result = self.run(replace(inputs, worst_quality=options.min_quality), options)
-        result = _with_coordinates_described(result, inputs.periods)
-        account = result.attrs.pop("processing", None) or options.account()
+    def plan(self, inputs: Inputs, options: AnyOptions) -> Computation:
+        """The method's formula on these inputs, with its provenance."""
+        standards = Standards(options.min_quality, tuple(options.exclude_flags))
+        computation = self.run(replace(inputs, standards=standards), options)
+        account = computation.attrs.get("processing") or options.account()
         if options.min_quality is not None:
-            account += f" Of input fluxes with quality classes, those above {options.min_quality} were left out."
-        cells = {(height, sensor) for height in _labels(result, "height") for sensor in _labels(result, "sensor")}
-        standing = [one for source in inputs.sources[:1] for one in source.installations if one.cell in cells]
-        result.attrs = {
+            account += f" Of input fluxes with quality classes, those above {options.min_quality} were left out"
+            account += ", as were values in doubt." if options.min_quality < 2 else "."
+        if options.exclude_flags:
+            account += f" Input values flagged {' or '.join(options.exclude_flags)} were left out."
+        attrs = {
             "title": self.summary.rstrip("."),
             "method": self.name,
             "options": options.model_dump_json(exclude={"period"}),
-            "interval": duration_text(inputs.periods.interval),
+            "interval": duration_text(computation.periods.interval),
             "processing": as_printed(account),
-            "references": "\n".join(cited_in(account)),
+            "references": "\n".join(cited_in(account, REFERENCES | dict(self.references))),
             "site": inputs.site.model_dump_json(exclude_none=True),
-            "installations": installations_json([one.model_copy(update={"variables": []}) for one in standing]),
-        } | result.attrs
-        return result
+        }
+        return replace(computation, attrs=attrs | {k: v for k, v in computation.attrs.items() if k != "processing"})
 
     def as_function(self) -> Callable[..., xr.Dataset]:
         """The method as users call it, with a signature and a docstring that show its options."""
 
-        def function(*inputs: Any, site: Site | Mapping[str, Any] | None = None, **options: Any) -> xr.Dataset:
-            return self._call(inputs, site, options)
+        def function(*inputs: Any, site: Any = None, units: Any = None, **options: Any) -> xr.Dataset:
+            return self._call(inputs, site, units or {}, options)
 
         keyword, described = inspect.Parameter.KEYWORD_ONLY, fields_of(self.options)
         parameters = [
             inspect.Parameter("inputs", inspect.Parameter.VAR_POSITIONAL),
             inspect.Parameter("site", keyword, default=None),
+            inspect.Parameter("units", keyword, default=None),
             *(inspect.Parameter(field.name, keyword, default=field.default) for field in described),
         ]
         entries = "\n".join(f"{f.name} : {f.kind}\n{textwrap.indent(f.description, '    ')}" for f in described)
@@ -131,26 +122,34 @@ class Method(Generic[AnyOptions]):
         function.__module__ = "fluxkit"
         return function
 
-    def _call(self, given: tuple[Any, ...], site: Any, settings: dict[str, Any]) -> xr.Dataset:
-        datasets = _named(given)
+    def __call__(self, *inputs: Any, **options: Any) -> xr.Dataset:
+        return self.as_function()(*inputs, **options)
+
+    def _call(
+        self, given: tuple[Any, ...], site: Any, units: Mapping[str, str], settings: dict[str, Any]
+    ) -> xr.Dataset:
+        named = named_inputs(given)
         for key, value in settings.items():
-            if isinstance(value, xr.Dataset | xr.DataArray):
-                settings[key] = next((name for name, data in datasets.items() if data is value), key)
-                datasets.setdefault(settings[key], _as_dataset(value))
+            if isinstance(value, xr.Dataset | xr.DataArray | pd.DataFrame):
+                settings[key] = next((name for name, data in named.items() if data is value), key)
+                named.setdefault(settings[key], value)
+        datasets = as_datasets(named, units)
         if not datasets:
             raise RecipeError(f"{self.name} needs at least one Dataset")
         options = self._validated(self.options, settings)
         site = self._site(site, datasets)
+        datasets = {name: on_utc(data, name, site.utc_offset) for name, data in datasets.items()}
         offset = site.utc_offset or 0.0
         name, first = next(iter(datasets.items()))
         own = interval_of(first, name)
         is_period = own >= _SHORTEST_DEFAULT_PERIOD or "time_bnds" in first.variables
         periods = Grid.every(options.period or (own if is_period else DEFAULT_PERIOD), offset)
-        return self.apply(Inputs([Source(n, data, offset) for n, data in datasets.items()], periods, site), options)
+        sources = [Source(name, data, offset) for name, data in datasets.items()]
+        return result_of(self.plan(Inputs(sources, periods, site), options))
 
     def _site(self, given: Any, datasets: Mapping[str, xr.Dataset]) -> Site:
         site = given if isinstance(given, Site) else self._validated(Site, given or {})
-        stored = next((carried_site(data.attrs) for data in datasets.values() if "site" in data.attrs), {})
+        stored = max((carried_site(data.attrs) for data in datasets.values()), key=len)
         return site.filled_from(Site.model_validate(stored).model_dump(exclude_none=True)) if stored else site
 
     def _validated(self, model: Any, settings: Any) -> Any:
@@ -164,54 +163,12 @@ class Method(Generic[AnyOptions]):
 _COMMON_PARAMETERS = """\
 Parameters
 ----------
-*inputs : Dataset, or a dict of them by name
-    Streams, results or your own data: fluxkit's variable names, `units` attributes, and `time` as the start of each
-    interval in UTC. The first that holds a variable gives it. The result is lazy if they are. An option that names
-    an input also takes the Dataset itself.
+*inputs : Dataset or DataFrame, or a dict of them by name
+    Streams, results or your own data: fluxkit's variable names, their units, and `time` as the start of each interval
+    in UTC. They join over their heights and sensors. Where two hold the same, what was measured there wins, and then
+    the first. The result is lazy if they are. An option that names an input also takes the Dataset itself.
 site : dict
     A campaign's `site` keys, which override those that the inputs carry.
+units : dict
+    By variable, the units of inputs that have no `units` attribute, such as a DataFrame's columns.
 """
-
-
-def _as_dataset(data: Any) -> xr.Dataset:
-    if isinstance(data, xr.DataArray) and data.name is not None:
-        return data.to_dataset()
-    if not isinstance(data, xr.Dataset):
-        raise RecipeError(f"an input must be an xarray Dataset or a named DataArray, not a {type(data).__name__}")
-    return data
-
-
-def _named(given: tuple[Any, ...]) -> dict[str, xr.Dataset]:
-    datasets: dict[str, xr.Dataset] = {}
-    for item in given:
-        if isinstance(item, dict):
-            datasets |= {str(name): _as_dataset(data) for name, data in item.items()}
-            continue
-        for data in map(_as_dataset, item if isinstance(item, list | tuple) else [item]):
-            name = str(data.attrs.get("name") or data.attrs.get("method") or "input")
-            datasets[f"{name}_{len(datasets) + 1}" if name in datasets else name] = data
-    return datasets
-
-
-def _labels(result: xr.Dataset, dim: str) -> list[Any]:
-    return result[dim].values.tolist() if dim in result.dims else []
-
-
-def _with_coordinates_described(result: xr.Dataset, periods: Grid) -> xr.Dataset:
-    coords: dict[str, Any] = {}
-    if "time" in result.dims:
-        start = result["time"].values.astype("M8[ns]")
-        attrs = {
-            "standard_name": "time",
-            "long_name": "start of the period, UTC",
-            "axis": "T",
-            "bounds": "time_bnds",
-        }
-        coords["time"] = ("time", start, attrs)
-        if "time_bnds" not in result.coords:
-            end = start + np.timedelta64(round(periods.interval * 1e9), "ns")
-            coords["time_bnds"] = (("time", "bnds"), np.stack([start, end], axis=1))
-    for dim in [dim for dim in _COORDINATES if dim in result.dims]:
-        values = result[dim].values
-        coords[dim] = (dim, values.astype(object) if values.dtype.kind in "UT" else values, _COORDINATES[dim])
-    return result.assign_coords(coords)

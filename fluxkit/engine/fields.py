@@ -1,144 +1,138 @@
 """Variables by period, as a method's formulas read them: in SI units, and at the cells where they are needed."""
 
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fluxkit.engine.readings import Reading, borrowed, doubts_in, joined, labels_of, nearest_of
+from fluxkit.engine.tables import PeriodTable, Standards
 from fluxkit.errors import RecipeError, warn
-from fluxkit.model import units
 from fluxkit.model.axes import DIMS
 from fluxkit.model.flags import Flag
 from fluxkit.model.grid import Grid
-from fluxkit.model.quality import is_turbulent_flux, rating_of
-from fluxkit.model.sensors import Cell, Installation
+from fluxkit.model.quality import is_turbulent_flux
+from fluxkit.model.sensors import Cell
 from fluxkit.model.site import Site
 from fluxkit.physics import air
 
 #: Any of these gives the humidity, in this order of preference.
 HUMIDITY = ("VAPOR_PRESSURE", "VPD", "RH", "T_DEW", "H2O", "H2O_MIXING_RATIO", "H2O_DENSITY")
 AIR = ("TA", "PA", *HUMIDITY)
+#: Of the canopy's height. Below it, a sensor sees other fluxes and radiation than one above the canopy does.
+HIGH_IN_CANOPY = 0.8
 _RADIATION = ("NETRAD", "AVAILABLE_ENERGY", "SW_IN", "PPFD_IN")
 
 Axes = xr.Dataset | xr.DataArray
-
-
-@dataclass(frozen=True)
-class PeriodTable:
-    name: str
-    data: xr.Dataset
-    installations: tuple[Installation, ...]
-
-    def si(self, name: str) -> xr.DataArray:
-        values = self.data[name]
-        return units.to_si(values.attrs.get("units", "1"))(values).drop_attrs().rename(name)
-
-    def measuring(self, name: str, local_times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
-        """When each cell measures a variable. A sensor that stands but has failed still counts."""
-        listed = [one for one in self.installations if name in one.variables]
-        return standing(listed or self.installations, self.data[name], local_times, bool(listed)).values
-
-
-def standing(
-    installations: Sequence[Installation],
-    values: xr.DataArray,
-    local_times: NDArray[np.datetime64],
-    is_complete: bool = False,
-) -> xr.DataArray:
-    """When each cell has a sensor. Unless the installations are all there are, a cell without any value has none."""
-    values = values.transpose(*DIMS).reset_coords(drop=True)
-    stands = np.zeros(values.shape, bool)
-    for i, height in enumerate(values["height"].values):
-        for j, sensor in enumerate(values["sensor"].values):
-            here = [one.standing(local_times) for one in installations if one.cell == Cell(height, sensor)]
-            if is_complete or not np.isnan(values.values[:, i, j]).all():
-                stands[:, i, j] = np.any(here, axis=0) if here else not is_complete
-    return values.copy(data=stands).drop_attrs()
+#: The names of the inputs to look in; None for all.
+Among = str | Collection[str] | None
 
 
 @dataclass(frozen=True)
 class Fields:
+    """It remembers what was read from it, so that `labelled` can pass on the doubts."""
+
     tables: list[PeriodTable]
-    clock: xr.Dataset
     periods: Grid
+    span: range
     site: Site
+    standards: Standards
+    used: list[Reading] = field(default_factory=list)
     borrowed: dict[str, xr.DataArray] = field(default_factory=dict)
     """For each variable that `at` has fetched, the heights from which it came."""
+    _readings: dict[Any, Reading] = field(default_factory=dict)
 
     def __contains__(self, name: object) -> bool:
-        return any(name in table.data for table in self.tables)
+        return any(name in table.held for table in self.tables)
 
-    @property
+    def without_doubts(self) -> "Fields":
+        """The same, for what only sorts periods into classes or trains a fit: its doubts do not pass to each period."""
+        return replace(self, used=[])
+
+    def aside(self) -> "Fields":
+        """The same, but what is read leaves no trace on the outputs."""
+        return replace(self, used=[], borrowed={})
+
+    @cached_property
     def time(self) -> xr.DataArray:
-        return self.clock["time"]
+        times = self.periods.times(self.span)
+        return xr.DataArray(times, {"time": times}, "time", "time")
 
     @property
     def local_times(self) -> NDArray[np.datetime64]:
         return self.periods.local(self.time.values)
 
-    def table(self, name: str, source: str | None = None) -> PeriodTable:
-        return next(table for table in self.tables if name in table.data and source in (None, table.name))
+    def holders(self, name: str, among: Among = None) -> list[PeriodTable]:
+        among = [among] if isinstance(among, str) else among
+        return [table for table in self.tables if name in table.held and (among is None or table.name in among)]
 
-    def get(self, name: str, source: str | None = None) -> xr.DataArray:
-        """On the axes of the first input that holds it, or of the one named."""
-        return self.table(name, source).si(name)
+    def _joined(self, name: str, among: Among) -> Reading:
+        tables = self.holders(name, among)
+        key = (name, *(table.name for table in tables))
+        if key not in self._readings:
+            covered = range(min(t.covered.start for t in tables), max(t.covered.stop for t in tables))
+            alike = [table for table in tables if table.data[name].dims == tables[0].data[name].dims]
+            readings = [self.standards.applied(t.reading(name, self.periods, self.span, covered)) for t in alike]
+            # A step's flux has gaps for a reason, and splicing methods is the job of `merge`.
+            fills_gaps = not (_is_flux(name) and any(table.is_result for table in tables))
+            self._readings[key] = joined(readings, fills_gaps)
+        return self._readings[key]
 
-    def as_given(self, name: str, source: str | None = None) -> xr.DataArray:
-        """Like `get`, but in the table's units. It may be a variable that the table lacks."""
-        values = self.table(name, source).data[name].reset_coords(drop=True).astype(float)
-        if set(values.dims) != set(DIMS):
-            raise RecipeError(f"{name} has other dimensions than time, height and sensor; select from them first")
-        return values.transpose(*DIMS).drop_attrs().assign_attrs(units=values.attrs.get("units", "1"))
+    def reading(self, name: str, among: Among = None) -> Reading:
+        """At every height and sensor that any input has it for."""
+        self.used.append(reading := self._joined(name, among))
+        return reading
 
-    def at(self, name: str, axes: Axes, source: str | None = None) -> xr.DataArray:
+    def reading_at(self, name: str, axes: Axes, among: Among = None) -> Reading:
         """At each cell of `axes`: from that cell, else the mean of the sensors at the nearest height that has it.
 
         A cell above the canopy never takes turbulence from within it, and radiation only for want of any other.
         """
-        table = self.table(name, source)
-        values = table.si(name).transpose(*DIMS)
-        measuring = table.measuring(name, self.local_times)
-        heights, sensors = values["height"].values, list(values["sensor"].values)
-        by_height = _mean_of_sensors(np.where(measuring, values.values, np.nan), is_direction=name == "WD")
+        whole, (heights, sensors) = on_cell_axes_only(self._joined(name, among)), labels_of(axes)
+        reading = borrowed(whole, heights, sensors, self._usable(whole, heights), fills_gaps=not _is_flux(name))
+        inputs = " and ".join(table.name for table in self.holders(name, among))
+        self.borrowed[name] = reading.companion("height").assign_attrs(comment=f"from the input {inputs}")
+        if is_turbulent_flux(name) and self.may_be_in_canopy(heights):
+            reading = replace(reading, flag=reading.flag.also(flux_from_above_canopy=self.is_from_above(reading)))
+        self.used.append(reading)
+        return reading
 
-        canopy = self.site.canopy_height_at(self.local_times)[:, np.newaxis]
-        base = re.sub("_(RANDOM_ERROR|UNCERTAINTY|SSITC_TEST|SOURCE_QUALITY|QC)$", "", name)
-        sheltered = (heights > 0) & (heights < canopy) & (_is_turbulence(base) or base in _RADIATION)
+    def _usable(self, reading: Reading, heights: list[float]) -> NDArray[np.bool_]:
+        name, own = reading.name, reading.given["height"].values
+        canopy = self.site.canopy_height_at(self.local_times)[:, np.newaxis, np.newaxis]
+        sheltered = (own > 0) & (own < canopy) & (_is_turbulence(name) or name in _RADIATION)
+        usable = ~(sheltered & (np.array(heights)[:, np.newaxis] >= canopy))
+        stands = reading.stands.any(axis=2)[:, np.newaxis]
+        only_sheltered = stands.any(axis=2) & ~(usable & stands).any(axis=2)
+        if only_sheltered.any() and name in _RADIATION:
+            warn(f"{name} is from below the canopy's top; that serves only if the sensor is unshaded")
+            return usable | only_sheltered[..., np.newaxis]
+        if only_sheltered.any():
+            warn(f"{name} from within the canopy cannot serve above it; check the heights and `canopy_height`")
+        return usable
 
-        fetched, origin = self.full(axes), self.full(axes)
-        for i, height in enumerate(fetched["height"].values):
-            usable = measuring.any(axis=2) & ~(sheltered & (height >= canopy))
-            only_sheltered = measuring.any(axis=(1, 2)) & ~usable.any(axis=1)
-            if name in _RADIATION and only_sheltered.any():
-                warn(f"{name} is from below the canopy's top; that serves only if the sensor is unshaded")
-                usable |= only_sheltered[:, np.newaxis] & measuring.any(axis=2)
-            elif _is_turbulence(name) and only_sheltered.any():
-                warn(f"{name} from within the canopy cannot serve above it; check the heights and `canopy_height`")
-            distance = np.where(usable, np.abs(heights - height), np.inf)
-            nearest, found = distance.argmin(axis=1), np.isfinite(distance.min(axis=1))
-            rows = np.arange(len(nearest))
-            for j, sensor in enumerate(fetched["sensor"].values):
-                value = by_height[rows, nearest]
-                if sensor in sensors:
-                    own = (rows, nearest, sensors.index(sensor))
-                    value = np.where(measuring[own], values.values[own], value)
-                fetched.values[:, i, j] = np.where(found, value, np.nan)
-                origin.values[:, i, j] = np.where(np.isfinite(value) & found, heights[nearest], np.nan)
-        self.borrowed[name] = origin.assign_attrs(comment=f"from the input {table.name}")
-        return fetched
+    def may_be_in_canopy(self, heights: Iterable[float]) -> bool:
+        tallest = max((self.site.canopy_height or {}).values(), default=0.0)
+        return any(0 < height < HIGH_IN_CANOPY * tallest for height in heights)
 
-    def quality(self, name: str, axes: Axes, source: str | None = None) -> xr.DataArray:
-        """The class of what `at` gives, rounded up where that is a mean of sensors; NaN where there is none."""
-        table = self.table(name, source)
-        if not (rating := rating_of(name, table.data)):
-            return self.full(axes)
-        classes = -(-self.at(rating, axes, table.name) // 1)
-        del self.borrowed[rating]
-        return classes
+    def is_from_above(self, reading: Reading) -> NDArray[np.bool_]:
+        """Where a cell well within the canopy has a value from above it."""
+        source, canopy = reading.companion("height"), self.canopy_height
+        return ((source >= canopy) & (source["height"] > 0) & (source["height"] < HIGH_IN_CANOPY * canopy)).values
+
+    def in_doubt(self, like: xr.DataArray) -> xr.DataArray:
+        """Where anything that has been read so far is in doubt."""
+        return self.full(like, False) | doubts_in(self.used, like).of_kind("doubt").raised
+
+    def get(self, name: str, among: Among = None) -> xr.DataArray:
+        return self.reading(name, among).values
+
+    def at(self, name: str, axes: Axes, among: Among = None) -> xr.DataArray:
+        return self.reading_at(name, axes, among).values
 
     def at_or_nan(self, name: str, axes: Axes) -> xr.DataArray:
         return self.at(name, axes) if name in self else self.full(axes)
@@ -172,18 +166,44 @@ class Fields:
         """With a flag for where it comes from the altitude, for want of a barometer's."""
         if "PA" not in self and self.site.altitude is None:
             raise RecipeError("no input holds PA and the site has no altitude; give one of them", ("inputs",))
-        measured = self.at_or_nan("PA", axes)
-        if self.site.altitude is None:
-            return measured, Flag({"from_altitude": self.full(axes, False)})
-        return measured.fillna(air.pressure_at_altitude(self.site.altitude)), Flag({"from_altitude": measured.isnull()})
+        pressure, from_altitude = self.full(axes), self.full(axes, False)
+        if "PA" in self:
+            reading = self.reading_at("PA", axes)
+            pressure, from_altitude = reading.values, from_altitude | reading.flag.reasons.get("from_altitude", False)
+        if self.site.altitude is not None:
+            from_altitude = from_altitude | pressure.isnull()
+            pressure = pressure.fillna(air.pressure_at_altitude(self.site.altitude))
+        return pressure, Flag({"from_altitude": from_altitude})
+
+    def humidity(self, axes: Axes, temperature: xr.DataArray, pressure: xr.DataArray) -> Reading | None:
+        """The vapour pressure, from whichever measure of humidity has the best origin and then the nearest height."""
+        offers, heights = [], []
+        for table in self.tables:
+            if name := next((name for name in HUMIDITY if name in table.held), None):
+                reading = (aside := self.aside()).reading_at(name, axes, table.name)
+                pascals = vapor_pressure_from(name, reading.values, temperature, pressure).transpose(*DIMS)
+                given, beside = pascals.assign_attrs(units="Pa"), {"height": reading.beside["height"]}
+                offers.append(replace(reading, name="VAPOR_PRESSURE", given=given, beside=beside))
+                heights.append((name, aside.borrowed[name]))
+        if not offers:
+            return None
+        best, choice = nearest_of(offers)
+        for name, height in heights:
+            is_taken = np.isin(choice, [number for number, (other, _) in enumerate(heights) if other == name])
+            self.borrowed[name] = height.copy(data=np.where(is_taken, best.beside["height"], np.nan))
+        self.used.append(best)
+        return best
 
     def vapor_pressure(self, axes: Axes, temperature: xr.DataArray, pressure: xr.DataArray) -> xr.DataArray:
-        """From the first input with any measure of humidity; NaN without one."""
-        for table in self.tables:
-            for name in HUMIDITY:
-                if name in table.data:
-                    return vapor_pressure_from(name, self.at(name, axes, table.name), temperature, pressure)
-        return self.full(axes)
+        """NaN without any measure of humidity."""
+        humidity = self.humidity(axes, temperature, pressure)
+        return self.full(axes) if humidity is None else humidity.values
+
+
+def on_cell_axes_only(reading: Reading) -> Reading:
+    if reading.given.dims != DIMS:
+        raise RecipeError(f"{reading.name} has other dimensions than time, height and sensor; select from them first")
+    return reading
 
 
 def vapor_pressure_from(name: str, values: Any, temperature: Any, pressure: Any) -> Any:
@@ -203,13 +223,9 @@ def vapor_pressure_from(name: str, values: Any, temperature: Any, pressure: Any)
     return values
 
 
+def _is_flux(name: str) -> bool:
+    return is_turbulent_flux(name) or name in ("GPP", "RECO")
+
+
 def _is_turbulence(name: str) -> bool:
     return name in ("WS", "USTAR", "MO_LENGTH", "ZL") or is_turbulent_flux(name)
-
-
-def _mean_of_sensors(values: NDArray[np.float64], is_direction: bool) -> NDArray[np.float64]:
-    count = np.isfinite(values).sum(axis=2)
-    if is_direction:
-        mean = np.degrees(np.angle(np.nansum(np.exp(1j * np.radians(values)), axis=2))) % 360
-        return np.where(count > 0, mean, np.nan)
-    return np.nansum(values, axis=2) / count

@@ -1,16 +1,22 @@
-"""The inputs of a step, in their order of precedence."""
+"""The inputs of a step, as a method sees them before any value is known."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import or_
 
-import xarray as xr
-
-from fluxkit.engine.fields import Fields, PeriodTable
-from fluxkit.engine.source import Source
+from fluxkit.engine.averaging import Means
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.tasks import Call, Part, Pending
+from fluxkit.engine.source import Holding, Source
+from fluxkit.engine.tables import PeriodTable, Standards
 from fluxkit.errors import RecipeError, suggestion, warn
+from fluxkit.model.flags import REASONS, is_flag
 from fluxkit.model.grid import Grid
-from fluxkit.model.quality import MERGED_QUALITY, is_turbulent_flux, rating_of
+from fluxkit.model.presence import Presence
+from fluxkit.model.quality import is_turbulent_flux
 from fluxkit.model.schema import duration_text
+from fluxkit.model.sensors import Cell
 from fluxkit.model.site import Site
 
 
@@ -19,7 +25,16 @@ class Inputs:
     sources: Sequence[Source]
     periods: Grid
     site: Site
-    worst_quality: int | None = None
+    standards: Standards = field(default_factory=Standards)
+
+    def __post_init__(self) -> None:
+        flags = [values for source in self.sources for values in source.data.variables.values() if is_flag(values)]
+        carried = {reason for flag in flags for reason in flag.attrs["flag_meanings"].split()}
+        for reason in [reason for reason in self.standards.exclude_flags if reason not in carried]:
+            if reason not in REASONS:
+                hint = suggestion(reason, carried or REASONS)
+                raise RecipeError(f'"{reason}" is no reason of any flag; {hint}', ("exclude_flags",))
+            warn(f"no input has a flag for {reason}, so excluding it has no effect")
 
     def __contains__(self, name: object) -> bool:
         return any(name in source for source in self.sources)
@@ -32,20 +47,42 @@ class Inputs:
         hint = suggestion(name, (source.name for source in self.sources))
         raise RecipeError(f'{option} names "{name}", which is not among the inputs; add it, or {hint}', (option,))
 
-    def holder(self, *names: str, remedy: str = "") -> Source:
-        """The first input that holds all of these variables."""
-        for source in self.sources:
-            if all(name in source for name in names):
-                return source
+    def holders(self, *names: str, remedy: str = "") -> list[Source]:
+        """The inputs that hold all of these variables. There is at least one."""
+        if found := [source for source in self.sources if all(name in source for name in names)]:
+            return found
         raise self.lacking(" and ".join([name for name in names if name not in self] or names), remedy)
 
-    def first_form(self, *forms: str) -> tuple[Source, str] | None:
-        """The first input that holds any of these, with the first of them that it holds."""
+    def presence(self, name: str) -> Presence:
+        return self.presence_among(self.holders(name), name)
+
+    def presence_among(self, sources: Sequence[Source], name: str) -> Presence:
+        span = self.span(*sources)
+        return reduce(or_, (one.presence(name).within(one.span(self.periods), span, self.periods) for one in sources))
+
+    def sampled(self, names: Sequence[str], slowest: float) -> dict[Cell, list[Source]]:
+        """The cells with samples of all these variables at most `slowest` s apart, and the inputs that hold each."""
+        cells: dict[Cell, list[Source]] = {}
+        for source in [source for source in self.sources if source.grid.interval <= slowest]:
+            for cell in source.cells(*names):
+                cells.setdefault(cell, []).append(source)
+        return dict(sorted(cells.items()))
+
+    def first_form(self, *forms: str) -> str | None:
+        """Of these forms of one variable, the first that the first input with any of them holds."""
         held = [(source, form) for source in self.sources for form in forms if form in source]
-        if held and not held[0][1].endswith("_F") and (filled := [one for one in held if one[1].endswith("_F")]):
-            (first, plain), (later, form) = held[0], filled[0]
-            warn(f"{plain} of {first.name} is used, not {form} of {later.name}; for that, list {later.name} first")
-        return held[0] if held else None
+        if not held:
+            return None
+        first, chosen = held[0]
+        covered = set(self.presence(chosen).cells)
+        for source, form in [(source, form) for source, form in held if chosen not in source]:
+            if form.endswith("_F") and not chosen.endswith("_F"):
+                warn(
+                    f"{chosen} of {first.name} is used, not {form} of {source.name}; for that, list {source.name} first"
+                )
+            elif stray := sorted(set(source.cells(form)) - covered):
+                warn(f"{form} at {stray[0]} in {source.name} is not used, since {first.name} gives {chosen} instead")
+        return chosen
 
     def require(self, needs: Mapping[str, str]) -> None:
         """Name all that is missing at once. Each key, a variable or several joined by " or ", has its remedy."""
@@ -63,44 +100,64 @@ class Inputs:
         spans = [source.span(self.periods) for source in sources or self.sources]
         return range(min(span.start for span in spans), max(span.stop for span in spans))
 
+    def span_of(self, *names: str) -> range:
+        """The periods of the inputs that hold any of these variables."""
+        return self.span(*(source for name in names for source in self.holders(name)))
+
     def fields(
         self,
         names: Iterable[str],
         span: range,
-        everywhere: Iterable[str] = (),
         named: Mapping[str, Sequence[str]] | None = None,
         unless: Callable[[Source, str], bool] = lambda source, name: False,
-    ) -> Fields:
-        """Variables by period: `names` from the first input that holds each, `everywhere` from all that do, and
-        `named` from particular inputs."""
-        wanted: dict[Source, list[str]] = {
-            source: list(dict.fromkeys((named or {}).get(source.name, ()))) for source in self.sources
-        }
-        everywhere = list(everywhere)
-        for name in dict.fromkeys([*names, *everywhere]):
-            holders = [source for source in self.sources if name in source and not unless(source, name)]
-            for source in holders if name in everywhere else holders[:1]:
-                wanted[source] += [name] * (name not in wanted[source])
-        tables = [
-            PeriodTable(source.name, self._means(source, chosen, span), tuple(source.installations))
-            for source, chosen in wanted.items()
-            if chosen
-        ]
-        return Fields(tables, xr.Dataset(coords={"time": self.periods.times(span)}), self.periods, self.site)
+    ) -> "PendingFields":
+        """The formula gets these as `Fields`: `names` from all inputs that hold them, and `named` from some."""
+        names, held = list(names), {}
+        for source in self.sources:
+            wanted = [*(named or {}).get(source.name, ()), *(n for n in names if n in source and not unless(source, n))]
+            if wanted:
+                held[source] = {name: source.holding(name) for name in wanted}
+                if in_turn := [
+                    n for n in wanted for one in source.installations if one.time_scale and n in one.variables
+                ]:
+                    held[source]["SAMPLING_ERROR"] = replace(held[source][in_turn[0]], flags=(), beside={})
+                self._check_fluxes(source, held[source])
+        return PendingFields(held, self.periods, span, self.site, self.standards)
 
-    def _means(self, source: Source, names: list[str], span: range) -> xr.Dataset:
-        """Fluxes come with their quality classes."""
-        ratings = {name: rating for name in names if (rating := rating_of(name, source))}
-        fluxes = list(filter(is_turbulent_flux, names))
+    def _check_fluxes(self, source: Source, held: Mapping[str, Holding]) -> None:
+        fluxes = list(filter(is_turbulent_flux, held))
         if fluxes and source.grid.per_day < self.periods.per_day:
             warn(
                 f"each value of {fluxes[0]} in {source.name} is repeated over several periods, which inflates counts "
                 f"and shrinks uncertainties; set `period: {duration_text(source.grid.interval)}`"
             )
-        means = source.means(list(dict.fromkeys([*names, *ratings.values()])), self.periods, span)
-        if self.worst_quality is None:
-            return means
-        if unrated := [name for name in fluxes if name not in ratings]:
+        unrated = [name for name in fluxes if "quality" not in held[name].beside and not held[name].flags]
+        if unrated and self.standards.min_quality is not None:
             warn(f"min_quality has no effect on {', '.join(unrated)} of {source.name}, which has no quality classes")
-        classes = {n: means[r].fillna(0) if r.endswith(MERGED_QUALITY) else means[r] for n, r in ratings.items()}
-        return means.assign({name: means[name].where(rated <= self.worst_quality) for name, rated in classes.items()})
+
+
+class PendingFields(Pending):
+    def __init__(
+        self, held: Mapping[Source, dict[str, Holding]], periods: Grid, span: range, site: Site, standards: Standards
+    ) -> None:
+        self.held, self.periods, self.span, self.site, self.standards = held, periods, span, site, standards
+        self.means = []
+        for source, holdings in held.items():
+            names = [*holdings, *(other for holding in holdings.values() for other in holding.companions)]
+            self.means.append(Means(source, [name for name in dict.fromkeys(names) if name in source], periods, span))
+
+    @property
+    def is_lazy(self) -> bool:
+        return any(means.is_lazy for means in self.means)
+
+    @property
+    def can_be_split(self) -> bool:
+        """Where only the values can tell where sensors stood, it takes all of them."""
+        return all(holding.presence.is_known for holdings in self.held.values() for holding in holdings.values())
+
+    def over(self, span: range, part: Part) -> Call:
+        tables = [
+            Call(PeriodTable, source.name, means.over(span, part), held, source.span(self.periods), source.is_result)
+            for (source, held), means in zip(self.held.items(), self.means, strict=True)
+        ]
+        return Call(Fields, tables, self.periods, span, self.site, self.standards)

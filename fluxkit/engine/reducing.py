@@ -1,77 +1,106 @@
-"""Reducing fast samples to statistics by period: one task for each day and cell."""
+"""Asking for statistics by period of one cell's fast samples."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.engine.deferring import blank
+from fluxkit.engine.graph.computation import Computation
+from fluxkit.engine.graph.days import CellWork, Reducer, Samples, Settings, Statistics
+from fluxkit.engine.graph.tasks import Call, Part, Pending, blank
+from fluxkit.engine.source import Source
+from fluxkit.errors import RecipeError
 from fluxkit.kernels.moments import count_and_mean
 from fluxkit.kernels.series import drop_outside
 from fluxkit.model import variables
+from fluxkit.model.grid import Grid
+from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Cell
 
-Samples = Mapping[str, NDArray[np.float32]]
-Statistics = Mapping[str, NDArray[Any]]
-
-# Few enough for a batch of every variable to stay in the processor's cache.
-_SAMPLES_PER_BATCH = 80_000
-
-
-class Reducer(Protocol):
-    """A frozen dataclass: its repr names its results in the store."""
-
-    @property
-    def variables(self) -> tuple[str, ...]:
-        """What it reads. Where the first has no sample, neither is there a statistic."""
-
-    @property
-    def dtype(self) -> np.dtype[np.void]:
-        """A float64 field for each statistic."""
-
-    def __call__(self, samples: Samples, given: Statistics) -> Statistics:
-        """`samples` are (period, sample) arrays in the table's units; `given` holds a value for each period."""
+__all__ = ["Mean", "Records", "Reducer", "Reduction", "Samples", "Statistics", "possible", "record_type"]
 
 
 @dataclass(frozen=True)
 class Reduction:
+    sources: Sequence[Source]
+    """That hold the cell. Where several have samples for a period, the first gives it."""
     cell: Cell
     reducer: Reducer
-    given: Mapping[str, Any] = field(default_factory=dict)
-    """Arrays over the periods wanted, which may be lazy."""
+    settings: Settings | None = None
+    lessons: tuple[Computation, ...] = ()
+    """Fits over the campaign, whose variables by period the reducer is given too."""
+
+
+@dataclass(frozen=True)
+class Records(Pending):
+    """A reduction's record of statistics for each period."""
+
+    job: Reduction
+    periods: Grid
+    span: range
+
+    def __post_init__(self) -> None:
+        for source in self.job.sources:
+            if source.grid.per_day % self.periods.per_day:
+                raise RecipeError(
+                    f"a period of {duration_text(self.periods.interval)} does not hold a whole number of "
+                    f"{source.name}'s {duration_text(source.grid.interval)} samples; choose another period",
+                    ("period",),
+                )
+            for name in self.job.reducer.variables:
+                source.conversion(name)
+
+    @property
+    def is_lazy(self) -> bool:
+        job = self.job
+        reads_lazily = any(source.is_lazy(name) for source in job.sources for name in job.reducer.variables)
+        return reads_lazily or any(lesson.is_lazy for lesson in job.lessons)
+
+    def over(self, span: range, part: Part) -> Call:
+        job, by_source = self.job, []
+        for source in [] if part.is_blank else job.sources:
+            key = (source, job.cell, self.periods)
+            if key not in part.cells:
+                name = f"fluxkit-samples-{part.token}{len(part.cells):04}"
+                fetch = partial(_day_of, source, job.cell)
+                part.cells[key] = CellWork(name, self.periods, partial(source.stored, cell=job.cell), fetch)
+            wanted, held = self.periods.days(span), source.grid.days(source.slots)
+            days = range(max(wanted.start, held.start), min(wanted.stop, held.stop))
+            by_source.append(part.cells[key].records(job.reducer, job.settings, job.lessons, source.days_with(days)))
+        return Call(_in_order, by_source, job.reducer, self.periods, span)
+
+
+def _day_of(source: Source, cell: Cell, name: str, day: int, part: Part) -> Any:
+    return source.fetch(name, source.grid.covering(range(day, day + 1), Grid(1)), part, cell)
+
+
+def _in_order(
+    by_source: list[Mapping[int, NDArray[np.void]]], reducer: Reducer, periods: Grid, span: range
+) -> NDArray[np.void]:
+    days = periods.days(span)
+    records = blank((len(days), periods.per_day), reducer.dtype).copy()
+    for by_day in reversed(by_source):
+        for day, found in by_day.items():
+            has_samples = ~np.isnan(np.frombuffer(found.tobytes()).reshape(len(found), -1)).all(axis=1)
+            records[day - days.start][has_samples] = found[has_samples]
+    start = span.start - days.start * periods.per_day
+    return records.ravel()[start : start + len(span)]
 
 
 def record_type(*names: str, **shaped: int) -> np.dtype[np.void]:
     return np.dtype([*((name, "f8") for name in names), *((name, "f8", (n,)) for name, n in shaped.items())])
 
 
-def reduce_day(reducer: Reducer, periods: int, samples: Samples, given: Statistics) -> NDArray[np.void]:
-    """A record for each period of one day."""
-    by_period = {name: np.ascontiguousarray(x, np.float32).reshape(periods, -1) for name, x in samples.items()}
-    leading = by_period[reducer.variables[0]]
-    size = max(1, _SAMPLES_PER_BATCH // leading.shape[1])
-    records = blank((periods,), reducer.dtype).copy()
-    with np.errstate(all="ignore"):
-        for start in range(0, periods, size):
-            batch = slice(start, start + size)
-            filled = ~np.isnan(leading[batch]).all(axis=1)
-            if filled.any():
-                statistics = reducer(
-                    {name: values[batch] for name, values in by_period.items()},
-                    {name: values[batch] for name, values in given.items()},
-                )
-                for name, values in statistics.items():
-                    records[name][batch] = values
-                records[batch][~filled] = blank((), reducer.dtype)
-    return records
-
-
 def possible(name: str, samples: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Without the values that the variable cannot take."""
-    limits = variables.lookup(name)
-    return drop_outside(samples, limits.low, limits.high)
+    """Without the values that the variable cannot take, nor the periods whose mean it cannot have."""
+    known = variables.lookup(name)
+    samples = drop_outside(samples, known.low, known.high)
+    if known.lowest_mean > known.low:
+        samples[count_and_mean(samples)[1] < known.lowest_mean] = np.nan
+    return samples
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """The publications that methods cite, by the words with which they cite them."""
 
 import re
+from collections.abc import Mapping
+
+from fluxkit.errors import FluxkitError
 
 REFERENCES = {
     "Finkelstein and Sims (2001)": "Finkelstein and Sims (2001). Sampling error in eddy correlation flux measurements. "
@@ -77,8 +80,16 @@ REFERENCES = {
 }
 
 
-def cited_in(text: str) -> list[str]:
-    return sorted((reference for words, reference in REFERENCES.items() if words in text), key=str.casefold)
+_CITATION = re.compile(r"[A-Z][\w'-]*(?: et al\.)? \(\d{4}[a-z]?\)")
+
+
+def cited_in(text: str, references: Mapping[str, str]) -> list[str]:
+    """Refuses a citation that is not among the references, which would otherwise be missing from a paper."""
+    cited = {words: reference for words, reference in references.items() if words in text}
+    for citation in _CITATION.findall(text):
+        if not any(words.endswith(citation) for words in cited):
+            raise FluxkitError(f'the method\'s account cites "{citation}", which is not among its `references`; add it')
+    return sorted(cited.values(), key=str.casefold)
 
 
 def as_printed(text: str) -> str:

@@ -1,76 +1,146 @@
 """Putting any Dataset on fluxkit's axes: (time, height, sensor), with time on a grid."""
 
+import json
+from dataclasses import dataclass
+
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError
+from fluxkit.model import units
 from fluxkit.model.grid import Grid, usual_interval
 from fluxkit.model.schema import seconds
-from fluxkit.model.time_index import lazy_slots, time_coordinates
+from fluxkit.model.time_index import lazy_runs, time_coordinates
+from fluxkit.store.chunks import Layout
+from fluxkit.store.ledger import from_json
 
 #: The label of a height that nobody gave.
 UNKNOWN_HEIGHT = 0.0
-_MOST_SLOTS_TO_FILL = 200_000_000
+_STAMPS_AT_ONCE = 1_000_000
 
 
-def on_cell_axes(data: xr.Dataset) -> xr.Dataset:
+def on_cell_axes(data: xr.Dataset, name: str) -> xr.Dataset:
+    labels = {}
     for dim, default in (("height", UNKNOWN_HEIGHT), ("sensor", "main")):
-        if dim not in data.dims:
-            label = data[dim].item() if dim in data.variables else default
-            data = data.drop_vars(dim, errors="ignore").assign_coords({dim: [label]})
         # Not `data.indexes`, which would spell out every time of a fast stream.
-        elif dim not in data.xindexes or not data[dim].to_index().is_unique:
+        if dim in data.dims and (dim not in data.xindexes or not data[dim].to_index().is_unique):
             raise FluxkitError(f"the {dim} dimension needs a coordinate with a different label for each position")
-    labels = {
-        "height": data["height"].values.astype(float).round(3),
-        "sensor": data["sensor"].values.astype(str).astype(object),
-    }
-    data = data.assign_coords(labels)
+        if dim not in data.dims and dim in data.variables and data[dim].size > 1:
+            raise FluxkitError(f"{dim} varies within {name}; make it a dimension, with a label for each {dim}")
+        labels[dim] = np.atleast_1d(data[dim].values).ravel() if dim in data.variables else np.array([default])
+    heights = _in_unit(labels["height"], data, "height", "m", name)
+    if "height" in data.variables and data["height"].attrs.get("positive") == "down":
+        heights = -heights
+    data = data.drop_vars([dim for dim in labels if dim not in data.dims], errors="ignore").assign_coords(
+        height=heights.round(3) + 0.0, sensor=np.array([_as_text(label) for label in labels["sensor"].tolist()], object)
+    )
+    if "lag" in data.coords and "lag" in data.dims:
+        data = data.assign_coords(lag=_in_unit(data["lag"].values, data, "lag", "s", name))
     return data if data["height"].to_index().is_monotonic_increasing else data.sortby("height")
 
 
-def on_grid(data: xr.Dataset, utc_offset: float, name: str) -> tuple[xr.Dataset, Grid, range]:
-    """With a value or a gap in every slot from the first stamp to the last. Stamps mark starts, in UTC."""
+def _as_text(label: object) -> str:
+    return label.decode() if isinstance(label, bytes) else str(label)
+
+
+def _in_unit(labels: NDArray[np.generic], data: xr.Dataset, dim: str, unit: str, name: str) -> NDArray[np.float64]:
+    if labels.dtype.kind == "m":
+        return labels / np.timedelta64(1, "s")
+    stated = data[dim].attrs.get("units") if dim in data.variables else None
+    try:
+        return units.conversion(stated or unit, unit)(labels.astype(float))
+    except ValueError as error:
+        raise FluxkitError(f"the {dim} of {name}: {error}; give it as numbers, with `units` of {unit}") from None
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The slots of a Dataset's rows, as runs without a gap. So a gap of any length costs nothing."""
+
+    grid: Grid
+    starts: NDArray[np.int64]
+    """Each run's first slot."""
+    rows: NDArray[np.int64]
+    """Each run's first row, and then the number of rows."""
+
+    @property
+    def slots(self) -> range:
+        return range(int(self.starts[0]), int(self.starts[-1] + self.rows[-1] - self.rows[-2]))
+
+    def rows_before(self, slots: NDArray[np.int64]) -> NDArray[np.int64]:
+        run = np.maximum(np.searchsorted(self.starts, slots, "right") - 1, 0)
+        return np.clip(self.rows[run] + slots - self.starts[run], self.rows[run], self.rows[run + 1])
+
+    def slots_of(self, rows: NDArray[np.int64]) -> NDArray[np.int64]:
+        run = np.searchsorted(self.rows, rows, "right") - 1
+        return self.starts[run] + rows - self.rows[run]
+
+    def locate(self, wanted: range) -> tuple[range, slice | NDArray[np.int64]]:
+        """The rows within these slots, and their places among them."""
+        rows = range(*self.rows_before(np.array([wanted.start, wanted.stop])).tolist())
+        if not rows:
+            return rows, slice(0)
+        first, last = (self.slots_of(np.array([rows[0], rows[-1]])) - wanted.start).tolist()
+        if last - first < len(rows):
+            return rows, slice(first, last + 1)
+        return rows, self.slots_of(np.arange(rows.start, rows.stop)) - wanted.start
+
+
+def with_stored_times(data: xr.Dataset, name: str) -> xr.Dataset:
+    """A stream as plain xarray opens it: with the zone of its grid, and with its times if it stores none."""
+    if "layout" not in data.attrs or "time_origin" not in data.attrs:
+        return data
+    layout = from_json(Layout, data.attrs["layout"])
+    if "time" not in data.coords:
+        if data.sizes.get("time") != len(layout.slots):
+            raise FluxkitError(f"{name} was cut before it had times; select from fluxkit.open_campaign(...) instead")
+        data = data.assign_coords(time_coordinates(layout.grid, layout.slots))
+    return data.assign_attrs(site=data.attrs.get("site") or json.dumps({"utc_offset": layout.grid.utc_offset}))
+
+
+def on_grid(data: xr.Dataset, utc_offset: float, name: str) -> tuple[xr.Dataset, Timeline]:
+    """In order of time. Stamps mark starts, in UTC."""
     if "time" in data.coords and "time" not in data.dims:
         data = data.expand_dims("time")
     if "time" not in data.coords or data["time"].dtype.kind != "M":
         raise FluxkitError(f"{name} needs a `time` coordinate of datetime64 values in UTC")
     if not data.sizes["time"]:
         raise FluxkitError(f"{name} holds no times; widen the selection")
-    if lazy := lazy_slots(data):
-        stored, slots = lazy
-        grid = Grid.every(stored.interval * slots.step, utc_offset)
-        first = grid.slot_at(stored.times(slots.start))
-        return data, grid, range(first, first + len(slots))
+    grid = Grid.every(interval_of(data, name), utc_offset)
+    if lazy := lazy_runs(data):
+        stored, runs = lazy
+        starts = grid.locate(stored.times([run.start for run in runs]))[0]
+        return data, Timeline(grid, starts, np.cumsum([0, *map(len, runs)]))
 
     if not data.indexes["time"].is_monotonic_increasing:
         data = data.sortby("time")
     index = data.indexes["time"]
-    times = (index.tz_convert(None) if index.tz else index).values.astype("M8[ns]")
-    grid = Grid.every(interval_of(data, name), utc_offset)
+    times = (index.tz_convert(None) if index.tz else index).values.astype("M8[ns]", copy=False)
     slot, phase = grid.locate(times[0])
-    first = int(slot + (phase > 0.9))
-    steps = np.rint((times - times[0]) / np.timedelta64(1, "s") / grid.interval).astype(np.int64)
-    if (np.diff(steps) == 0).any():
-        raise FluxkitError(f"{name} has two values for {times[np.argmin(np.diff(steps))]}; drop the duplicates")
     if grid.interval >= 60 and 0.1 < phase < 0.9:
         raise FluxkitError(
             f"the times of {name}, such as {times[0]}, do not start intervals counted from local midnight; "
             "label each value with the start of its interval in UTC, and give the site's utc_offset"
         )
-    slots = range(first, first + int(steps[-1]) + 1)
-    data = data.drop_vars([key for key in data.coords if "time" in data[key].dims])
-    if len(slots) > len(times):
-        if len(slots) > _MOST_SLOTS_TO_FILL:
-            raise FluxkitError(f"{name} has a few values over a very long span; select one stretch at a time")
-        data = data.assign_coords(time=steps).reindex(time=np.arange(len(slots))).drop_vars("time")
-    return data.assign_coords(time_coordinates(grid, slots)), grid, slots
+
+    def steps(stamps: NDArray[np.datetime64]) -> NDArray[np.int64]:
+        return np.rint((stamps - times[0]) / np.timedelta64(1, "s") / grid.interval).astype(np.int64)
+
+    firsts = [np.array([0])]
+    for start in range(0, len(times), _STAMPS_AT_ONCE):
+        rises = np.diff(steps(times[start : start + _STAMPS_AT_ONCE + 1]))
+        if (rises == 0).any():
+            raise FluxkitError(f"{name} has two values for {times[start + rises.argmin()]}; drop the duplicates")
+        firsts.append(start + 1 + np.flatnonzero(rises > 1))
+    rows = np.concatenate(firsts)
+    return data, Timeline(grid, int(slot + (phase > 0.9)) + steps(times[rows]), np.append(rows, len(times)))
 
 
 def interval_of(data: xr.Dataset, name: str) -> float:
     """In seconds. The stamps are the surest sign: attributes outlive resampling."""
-    if lazy := lazy_slots(data):
-        return lazy[0].interval * lazy[1].step
+    if lazy := lazy_runs(data):
+        return lazy[0].interval * lazy[1][0].step
     if "time_bnds" in data.variables and data["time_bnds"].size:
         return seconds(np.diff(data["time_bnds"].values.reshape(-1, 2)[0])[0])
     times = np.atleast_1d(data["time"].values) if "time" in data.coords else np.empty(0)

@@ -1,32 +1,75 @@
 """One input of a method: a stream, an earlier result or a user's own Dataset."""
 
+import datetime as dt
 import json
-from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fluxkit.engine.averaging import LEAST_SHARE, TOTALS, to_periods
-from fluxkit.engine.deferring import defer
-from fluxkit.engine.reducing import Mean, Reducer, Reduction, reduce_day
+from fluxkit.engine.graph.days import StoredSeries
+from fluxkit.engine.graph.tasks import Call, Part
 from fluxkit.engine.regular import on_cell_axes, on_grid
-from fluxkit.engine.switched import Visits, centred_means
-from fluxkit.errors import FluxkitError, RecipeError
+from fluxkit.errors import FluxkitError, warn
 from fluxkit.model import variables
 from fluxkit.model.axes import DIMS, SLOW_INTERVAL
+from fluxkit.model.flags import flags_of
 from fluxkit.model.grid import Grid
-from fluxkit.model.schema import duration_text
+from fluxkit.model.origins import Origin, fill_class_of, possible_origins
+from fluxkit.model.presence import Basis, Presence
+from fluxkit.model.quality import QUALITY, is_turbulent_flux, rating_of
+from fluxkit.model.quality_schemes import to_three_classes
 from fluxkit.model.sensors import Cell, Installation
+from fluxkit.model.units import Linear
+from fluxkit.store.narrowing import view_of
+from fluxkit.store.series import StoredVariable
+
+#: What loggers and networks write for no value.
+_MISSING = (-9999.0, -6999.0)
+
+
+@dataclass(frozen=True)
+class Holding:
+    """What is known of an input's variable before any value is."""
+
+    presence: Presence
+    origins: frozenset[Origin]
+    flags: tuple[str, ...]
+    beside: dict[str, str]
+    """The variables that go with it, by what they tell."""
+
+    @property
+    def companions(self) -> tuple[str, ...]:
+        return (*self.flags, *self.beside.values())
 
 
 class Source:
     def __init__(self, name: str, data: xr.Dataset, utc_offset: float) -> None:
         self.name = name
-        self.data, self.grid, self.slots = on_grid(on_cell_axes(data), utc_offset, name)
+        data, self.timeline = on_grid(on_cell_axes(data, name), utc_offset, name)
+        self.grid, self.slots = self.timeline.grid, self.timeline.slots
+        self.is_result = "method" in data.attrs and "options" in data.attrs
+        self.data = data if self.is_result else self._with_three_classes(data)
+        self.heights: list[float] = data["height"].values.tolist()
+        self.sensors: list[str] = data["sensor"].values.tolist()
+        self._presences: dict[str, Presence] = {}
+        self._arrays: dict[tuple[str, Cell | None], Any] = {}
+
+    def _with_three_classes(self, data: xr.Dataset) -> xr.Dataset:
+        """A stored stream's were converted when it was read."""
+        for name in [str(name) for name in data if str(name).endswith(QUALITY) and not view_of(data[name].data)]:
+            given = data.variables[name]
+            if given.chunks is None:
+                classes, note = to_three_classes(np.where(np.isin(given.values, _MISSING), np.nan, given.values))
+                if note and np.nanmax(given.values) > 2:
+                    warn(f"{name} of {self.name} {note}")
+            else:
+                classes = given.data.rechunk(-1).map_blocks(_three_classes, dtype=float)
+            data = data.assign({name: given.copy(data=classes)})
+        return data
 
     def __contains__(self, name: object) -> bool:
         return name in self.data.data_vars
@@ -35,160 +78,175 @@ class Source:
     def is_fast(self) -> bool:
         return self.grid.interval < SLOW_INTERVAL
 
-    @cached_property
-    def installations(self) -> list[Installation]:
-        """Those of the Dataset's own cells."""
-        stated = [Installation.model_validate(one) for one in json.loads(self.data.attrs.get("installations", "[]"))]
-        return [one for one in stated if one.cell in self.all_cells]
-
-    @cached_property
-    def all_cells(self) -> list[Cell]:
-        return [Cell(h, s) for h in self.data["height"].values.tolist() for s in self.data["sensor"].values]
-
-    def cells(self, *names: str) -> list[Cell]:
-        """Those that hold all of these variables, as far as can be told without computing."""
-        cells = self.all_cells if all(name in self for name in names) else []
-        for name in names if cells else ():
-            if listed := {one.cell for one in self.installations if name in one.variables}:
-                cells = [cell for cell in cells if cell in listed]
-            else:
-                cells = self._with_values(name, cells)
-        return cells
-
-    def _with_values(self, name: str, cells: list[Cell]) -> list[Cell]:
-        if self.data[name].chunks:
-            return cells
-        values = self.variable(name)
-        return [cell for cell in cells if self._at(values, cell).notnull().any()]
-
-    def variable(self, name: str) -> xr.DataArray:
-        """On (time, height, sensor), in the table's units."""
-        values = self.data[name]
-        if known := variables.find(name):
-            unit = values.attrs.get("units") or ("1" if known.units == "1" else None)
-            if unit is None:
-                raise FluxkitError(f'{name} in {self.name} has no units; set its attrs["units"], e.g. "{known.units}"')
-            try:
-                convert = known.conversion_from(unit)
-            except FluxkitError as error:
-                raise FluxkitError(f"{name} in {self.name}: {error}; correct its `units` attribute") from None
-            values = values.copy(deep=False, data=convert(values.data)).assign_attrs(units=known.units)
-        extra = {dim: size for dim, size in values.sizes.items() if dim not in DIMS}
-        sizes = {dim: self.data.sizes[dim] for dim in DIMS} | extra
-        coords = self.data.coords.to_dataset().drop_dims([d for d in self.data.dims if d not in sizes], errors="ignore")
-        return xr.DataArray(values.variable.set_dims(sizes), coords.reset_coords(drop=True).coords, name=name)
-
-    def whole(self, name: str) -> xr.DataArray:
-        """A variable that is small enough for one task to take all of it."""
-        return self.variable(name)
-
-    @staticmethod
-    def _at(values: xr.DataArray, cell: Cell) -> xr.DataArray:
-        return values.sel(height=cell.height, sensor=cell.sensor)
+    def is_lazy(self, name: str) -> bool:
+        return self.data.variables[name].chunks is not None
 
     def span(self, periods: Grid) -> range:
         return periods.covering(self.slots, self.grid)
 
-    def means(self, names: Sequence[str], periods: Grid, span: range) -> xr.Dataset:
-        """These variables by period, in the table's units."""
-        switched = [one for one in self.installations if one.level is not None]
-        in_turn = [name for name in names if any(name in one.variables for one in switched)]
-        steady = [name for name in names if name not in in_turn]
-        axes = xr.Dataset(coords={"time": periods.times(span), **{dim: self.data[dim].values for dim in DIMS[1:]}})
+    def days_with(self, days: range) -> list[int]:
+        """Those of these local days that have any row."""
+        rows = self.timeline.rows_before(np.arange(days.start, max(days.start, days.stop) + 1) * self.grid.per_day)
+        return (days.start + np.flatnonzero(np.diff(rows))).tolist()
 
-        def reduced(reducers: Sequence[Reducer]) -> dict[tuple[str, Cell], xr.DataArray]:
-            jobs = [Reduction(cell, reducer) for reducer in reducers for cell in self.cells(reducer.variables[0])]
-            keys = [(job.reducer.variables[0], job.cell) for job in jobs]
-            return dict(zip(keys, self.reduce(jobs, periods, span), strict=True))
+    @cached_property
+    def installations(self) -> list[Installation]:
+        """Those of the Dataset's own cells."""
+        stated = [Installation.model_validate(one) for one in json.loads(self.data.attrs.get("installations", "[]"))]
+        return [one for one in stated if one.height in self.heights and one.sensor in self.sensors]
 
-        if not self.is_fast or self.grid.per_day % periods.per_day:
-            means = defer(
-                _slow_means, {name: self.whole(name) for name in steady}, self.grid, self.slots, periods, span
-            )
+    @cached_property
+    def all_cells(self) -> list[Cell]:
+        return [Cell(height, sensor) for height in self.heights for sensor in self.sensors]
+
+    def cells(self, *names: str) -> list[Cell]:
+        """Those that hold all of these variables, as far as can be told without computing."""
+        held = [set(self.presence(name).cells) if name in self else set() for name in names]
+        return [cell for cell in self.all_cells if all(cell in cells for cells in held)]
+
+    def presence(self, name: str) -> Presence:
+        if name not in self._presences:
+            self._presences[name] = self._find_presence(name)
+        return self._presences[name]
+
+    def _find_presence(self, name: str) -> Presence:
+        levels = tuple(one for one in self.installations if name in one.variables)
+        declared = Presence(levels, tuple(one for one in self.installations if name in one.estimates))
+        others = self.all_cells
+        if declared.installations:
+            # A Dataset that was joined from several keeps the attributes of only one.
+            heights, sensors = map(set, zip(*(one.cell for one in self.installations), strict=True))
+            others = [cell for cell in others if cell.height not in heights or cell.sensor not in sensors]
+        if not others or (declared.installations and view_of(self.data.variables[name].data)):
+            return declared
+        if self.is_lazy(name):
+            found = Presence.throughout(others, Basis.GUESSED)
         else:
-            samples = self.grid.per_day // periods.per_day
-            means = defer(_fast_means, axes, steady, reduced([Mean(name) for name in steady]), samples, pointwise=True)
-        if in_turn:
-            visits = reduced([Visits(name, self.grid.interval) for name in in_turn])
-            means = means.assign(defer(centred_means, axes, in_turn, visits, switched[0].time_scale))
-        return means
+            found = Presence.from_extents({cell: ends for cell in others if (ends := self._extent(name, cell))})
+        if len(self.all_cells) == 1:
+            found = replace(found, basis=Basis.DECLARED)
+        return declared | found.measured_at(self._measured_heights(name))
 
-    def reduce(self, jobs: Sequence[Reduction], periods: Grid, span: range) -> list[xr.DataArray]:
-        """For each job, a record of statistics for each period of `span`."""
-        if self.grid.per_day % periods.per_day:
-            raise RecipeError(
-                f"a period of {duration_text(periods.interval)} does not hold a whole number of {self.name}'s "
-                f"{duration_text(self.grid.interval)} samples; choose another period",
-                ("period",),
-            )
-        days = periods.days(span)
-        whole = range(days.start * periods.per_day, days.stop * periods.per_day)
-        given = [{name: _padded(x, span, whole, periods.per_day) for name, x in job.given.items()} for job in jobs]
-        by_day = self._reduce_days(
-            [Reduction(job.cell, job.reducer, padded) for job, padded in zip(jobs, given, strict=True)],
-            periods,
-            days,
+    def _measured_heights(self, name: str) -> list[float]:
+        if Origin.MEASURED not in self._origins(name):
+            return []
+        origin = self.data.get(f"{name}_ORIGIN")
+        if origin is None or origin.chunks is not None or "height" not in origin.dims:
+            return self.heights
+        is_measured = (origin == Origin.MEASURED).any([dim for dim in origin.dims if dim != "height"])
+        return origin["height"].values[is_measured.values].tolist()
+
+    def _extent(self, name: str, cell: Cell) -> tuple[dt.datetime, dt.datetime] | None:
+        values = self._array(name, cell)
+        if "time" not in self.data.variables[name].dims:
+            values = np.broadcast_to(values, (self.data.sizes["time"], *values.shape))
+        held = np.ones(values.shape, bool)
+        if values.dtype.kind in "fiu":
+            held = np.isfinite(values) & (values != _MISSING[0])
+        held = held.reshape(len(held), -1).any(axis=1)
+        if not held.any():
+            return None
+        first, last = self.timeline.slots_of(np.array([held.argmax(), len(held) - 1 - held[::-1].argmax()])).tolist()
+        return self.grid.local_moment(first), self.grid.local_moment(last + 1)
+
+    def _origins(self, name: str) -> frozenset[Origin]:
+        origins = possible_origins(name, self.data)
+        # A flux without a height is that of the whole mast. Anything else was measured at only one of its heights.
+        if "height" not in self.data.variables[name].dims and len(self.heights) > 1 and not is_turbulent_flux(name):
+            return frozenset(max(origin, Origin.BORROWED) for origin in origins)
+        return origins
+
+    def holding(self, name: str) -> Holding:
+        base = name.removesuffix("_F")
+        is_filled_apart = base == name and f"{name}_F" in self
+        beside = {
+            "quality": rating_of(name, self),
+            "error": f"{base}_RANDOM_ERROR",
+            "uncertainty": None if is_filled_apart else f"{base}_UNCERTAINTY",
+            "fill_class": fill_class_of(name, self.data),
+            "unfilled": base if base != name else None,
+            "origin": f"{name}_ORIGIN",
+            "height": f"{name}_SOURCE_HEIGHT",
+        }
+
+        def goes_with_it(other: str | None) -> bool:
+            return other in self and set(self.data.variables[other].dims) <= set(DIMS)
+
+        return Holding(
+            self.presence(name),
+            self._origins(name),
+            tuple(filter(goes_with_it, flags_of(name, self.data))),
+            {what: str(other) for what, other in beside.items() if goes_with_it(other)},
         )
-        wanted = slice(span.start - whole.start, span.stop - whole.start)
-        return [xr.DataArray(records[wanted], {"time": periods.times(span)}, "time") for records in by_day]
 
-    def _reduce_days(self, jobs: Sequence[Reduction], periods: Grid, days: range) -> list[Any]:
-        whole = range(days.start * self.grid.per_day, days.stop * self.grid.per_day)
-        results = []
-        for job in jobs:
-            series = [self._at(self.variable(name), job.cell).data for name in job.reducer.variables]
-            padded = [_padded(values, self.slots, whole, self.grid.per_day) for values in series]
-            records = da.map_blocks(
-                partial(_reduce_block, job.reducer, periods.per_day, tuple(job.given)),
-                *(_by_day(values, self.grid.per_day) for values in padded),
-                *(_by_day(values, periods.per_day) for values in job.given.values()),
-                chunks=(periods.per_day,),
-                meta=np.empty(0, job.reducer.dtype),
-                token=type(job.reducer).__name__.lower(),
+    def conversion(self, name: str) -> Linear:
+        """To the table's unit."""
+        if not (known := variables.find(name)):
+            return Linear()
+        if not (unit := self.data.variables[name].attrs.get("units") or ("1" if known.units == "1" else None)):
+            raise FluxkitError(
+                f"{name} in {self.name} has no units; "
+                f'set its attrs["units"], or pass units={{"{name}": "{known.units}"}}'
             )
-            is_lazy = any(isinstance(values, da.Array) for values in (*series, *job.given.values()))
-            results.append(records if is_lazy else records.compute())
-        return results
+        try:
+            return known.conversion_from(unit)
+        except FluxkitError as error:
+            raise FluxkitError(f"{name} in {self.name}: {error}; correct its `units` attribute") from None
+
+    def unit(self, name: str) -> str:
+        """In which `fetch` gives it."""
+        known = variables.find(name)
+        return known.units if known else self.data.variables[name].attrs.get("units", "1")
+
+    def dims(self, name: str) -> list[str]:
+        """Its own, in the order in which `fetch` gives them. That adds time, if it has none."""
+        own = self.data.variables[name].dims
+        return [*(dim for dim in DIMS if dim in own), *(str(dim) for dim in own if dim not in DIMS)]
+
+    def _array(self, name: str, cell: Cell | None) -> Any:
+        if (name, cell) not in self._arrays:
+            variable = self.data.variables[name].transpose(*self.dims(name))
+            if cell is not None:
+                place = {"height": self.heights.index(cell.height), "sensor": self.sensors.index(cell.sensor)}
+                variable = variable.isel(place, missing_dims="ignore")
+            self._arrays[name, cell] = variable.data
+        return self._arrays[name, cell]
+
+    def stored(self, name: str, cell: Cell) -> StoredSeries | None:
+        """The chunks behind a series that is a stored one, untouched, in days of this grid."""
+        view = view_of(self._array(name, cell))
+        if not (view and isinstance(view.maker, StoredVariable) and self.is_fast):
+            return None
+        is_in_place = view.maker.layout.grid == self.grid and view.rows == self.slots
+        if not is_in_place or self.conversion(name) != Linear():
+            return None
+        files = view.maker.files(*view.picks)  # type: ignore[arg-type]
+        return StoredSeries(view.maker, files, files.series.key, self.slots)
+
+    def fetch(self, name: str, slots: range, part: Part, cell: Cell | None = None) -> Call:
+        """A tree that gives a value or a gap for each of these slots, in the table's unit."""
+        array, (rows, places) = self._array(name, cell), self.timeline.locate(slots)
+        if "time" in self.data.variables[name].dims:
+            values = part.rows(array, rows)
+        else:
+            values = Call(np.broadcast_to, part.whole(array), (len(rows), *array.shape))
+        return Call(_placed, values, places, len(slots), self.conversion(name), "flag_masks" in self.data[name].attrs)
 
 
-def _padded(values: Any, slots: range, wanted: range, per_day: int) -> Any:
-    """The values of `slots` cut, or extended with NaN, to `wanted`."""
-    start = min(max(slots.start, wanted.start), wanted.stop)
-    stop = max(min(slots.stop, wanted.stop), start)
-    values = values[max(0, start - slots.start) : max(0, stop - slots.start)]
-    values = values if values.dtype.kind == "f" else values.astype(float)
-    if len(values) == len(wanted):
+def _three_classes(classes: NDArray[Any]) -> NDArray[np.float64]:
+    return to_three_classes(np.where(np.isin(classes, _MISSING), np.nan, classes))[0].astype(float)
+
+
+def _placed(values: NDArray[Any], places: Any, length: int, convert: Linear, is_flag: bool) -> NDArray[Any]:
+    if is_flag:
+        values, gap = np.nan_to_num(values).astype(np.int64), 0.0
+    else:
+        values, gap = values if values.dtype.kind == "f" else values.astype(float), np.nan
+        if (is_missing := (values == _MISSING[0]) | (values == _MISSING[1])).any():
+            values = np.where(is_missing, np.nan, values)
+        values = convert(values)
+    if len(values) == length:
         return values
-    library: Any = da if isinstance(values, da.Array) else np
-    chunks = {"chunks": per_day} if library is da else {}
-    before, after = (
-        library.full(n, np.nan, dtype=values.dtype, **chunks) for n in (start - wanted.start, wanted.stop - stop)
-    )
-    return library.concatenate([part for part in (before, values, after) if len(part)])
-
-
-def _by_day(values: Any, per_day: int) -> da.Array:
-    if isinstance(values, da.Array):
-        return values.rechunk(per_day, method="tasks")
-    return da.from_array(values, per_day, name=False)
-
-
-def _reduce_block(reducer: Reducer, periods: int, given_names: tuple[str, ...], *blocks: Any) -> NDArray[np.void]:
-    count = len(reducer.variables)
-    samples = dict(zip(reducer.variables, blocks[:count], strict=True))
-    return reduce_day(reducer, periods, samples, dict(zip(given_names, blocks[count:], strict=True)))
-
-
-def _slow_means(chosen: Mapping[str, xr.DataArray], grid: Grid, slots: range, periods: Grid, span: range) -> xr.Dataset:
-    return xr.Dataset({name: to_periods(values, grid, slots, periods, span) for name, values in chosen.items()})
-
-
-def _fast_means(
-    axes: xr.Dataset, names: list[str], records: Mapping[tuple[str, Cell], xr.DataArray], samples: int
-) -> xr.Dataset:
-    means = {name: xr.DataArray(np.nan, axes.coords, DIMS, attrs=variables.lookup(name).attrs) for name in names}
-    for (name, cell), statistics in records.items():
-        share, mean = statistics.values["share"], statistics.values["mean"]
-        value, enough = (mean * samples, share == 1) if name in TOTALS else (mean, share >= LEAST_SHARE)
-        means[name].loc[:, cell.height, cell.sensor] = np.where(enough, value, np.nan)
-    return xr.Dataset(means)
+    placed = np.full((length, *values.shape[1:]), gap, values.dtype)
+    placed[places] = values
+    return placed

@@ -1,16 +1,11 @@
 """Means by period of a sensor that samples each level only in turn."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from fluxkit.engine.reducing import Samples, Statistics, possible, record_type
-from fluxkit.model import variables
-from fluxkit.model.axes import DIMS
-from fluxkit.model.sensors import Cell
 from fluxkit.physics.planning import switching_error
 
 #: Visits that centre further than this share of a period from its middle do not represent it.
@@ -49,20 +44,17 @@ class Visits:
         }
 
 
-def centred_means(
-    axes: xr.Dataset, names: list[str], records: Mapping[tuple[str, Cell], xr.DataArray], time_scale: float | None
-) -> xr.Dataset:
-    """Each level is visited at its own times, so while the air changes, plain means would show a false gradient."""
-    reported = [*names, *["SAMPLING_ERROR"] * bool(time_scale)]
-    means = {name: xr.DataArray(np.nan, axes.coords, DIMS, attrs=variables.lookup(name).attrs) for name in reported}
-    for (name, cell), statistics in records.items():
-        visits = statistics.values
-        means[name].loc[:, cell.height, cell.sensor] = _at_middle(visits["mean"], visits["centre"])
-        if time_scale:
-            means["SAMPLING_ERROR"].loc[:, cell.height, cell.sensor] = 100 * switching_error(
-                visits["cycle"], time_scale
-            )
-    return xr.Dataset(means)
+def centred_mean(visits: NDArray[np.void]) -> NDArray[np.float64]:
+    """Each level is visited at its own times, so while the air changes, plain means would show a false gradient.
+
+    The first and the last period serve only as neighbours.
+    """
+    return _at_middle(visits["mean"], visits["centre"])[1:-1]
+
+
+def sampling_error(visits: NDArray[np.void], time_scale: float) -> NDArray[np.float64]:
+    """In percent, for the same periods."""
+    return 100 * switching_error(visits["cycle"], time_scale)[1:-1]
 
 
 def _at_middle(mean: NDArray[np.float64], centre: NDArray[np.float64]) -> NDArray[np.float64]:

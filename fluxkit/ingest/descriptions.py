@@ -18,10 +18,6 @@ def _in_order(ledger: Ledger) -> list[FileRecord]:
     return sorted(stored, key=lambda file: file.slots.start)
 
 
-def _local(ledger: Ledger, slot: int) -> dt.datetime:
-    return ledger.grid.local(ledger.grid.times(slot)).astype("M8[us]").item()
-
-
 def installations_of(stream: Stream, ledger: Ledger) -> list[Installation]:
     """The sensors as they stood over time. Files that describe their own may change their story."""
     files = _in_order(ledger)
@@ -39,9 +35,9 @@ def installations_of(stream: Stream, ledger: Ledger) -> list[Installation]:
     for cell, story in stories.items():
         stops = [start for start, _ in story[1:]] + [last_told[cell]]
         for (start, placed), stop in zip(story, stops, strict=True):
-            since = _local(ledger, start) if start > whole.start else None
-            until = _local(ledger, stop) if stop < whole.stop else None
-            installations += [_within(one, since, until) for one in placed]
+            since = ledger.grid.local_moment(start) if start > whole.start else None
+            until = ledger.grid.local_moment(stop) if stop < whole.stop else None
+            installations += [one.within(since, until) for one in placed]
     return installations
 
 
@@ -50,11 +46,6 @@ def _by_cell(stream: Stream, described: list[dict[str, Any]]) -> dict[Cell, list
     for placed in stream.installations(stream.sensors_given(described)):
         cells[placed.cell].append(placed)
     return cells
-
-
-def _within(placed: Installation, since: dt.datetime | None, until: dt.datetime | None) -> Installation:
-    start = max(filter(None, [placed.start, since]), default=None)
-    return placed.model_copy(update={"start": start, "end": min(filter(None, [placed.end, until]), default=None)})
 
 
 def site_of(ledger: Ledger) -> dict[str, Any]:
@@ -81,5 +72,5 @@ def _changes(ledger: Ledger, values: Iterable[tuple[int, float | None]]) -> dict
     latest = None
     for slot, value in values:
         if value is not None and value != latest:
-            changes[_local(ledger, slot)] = latest = value
+            changes[ledger.grid.local_moment(slot)] = latest = value
     return changes

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fluxkit.model.axes import SHARE_BEFORE_STAMP
 from fluxkit.model.grid import Grid
 
-_SHARE_OF_INTERVAL_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _NEGLIGIBLE_SHIFT = 1e-4  # of an interval
 _MOST_RUNS = 32
 
@@ -34,7 +34,7 @@ class Placement:
 
 def place(stamps: NDArray[np.datetime64], clock: StampMeaning, grid: Grid, span: range) -> Placement:
     """Give each record the nearest slot. Of several records for one slot, the first is kept."""
-    lead = clock.utc_offset * 3600 + _SHARE_OF_INTERVAL_BEFORE_STAMP[clock.stamp] * grid.interval
+    lead = clock.utc_offset * 3600 + SHARE_BEFORE_STAMP[clock.stamp] * grid.interval
     slots, within = grid.locate(stamps - np.timedelta64(round(lead * 1e9), "ns"))
     counts: Counter[str] = Counter()
     largest_shift = 0.0

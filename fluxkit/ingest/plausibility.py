@@ -7,14 +7,6 @@ from fluxkit.errors import FluxkitError
 from fluxkit.ingest.columns import Binding
 from fluxkit.model import variables
 
-#: Where single values may be zero but a whole file's cannot: no air on Earth is this dry.
-_LOWEST_MEDIAN = {
-    "H2O_DENSITY": 2.0,
-    "H2O": 0.05,
-    "H2O_MIXING_RATIO": 0.05,
-    "VAPOR_PRESSURE": 0.005,
-    "RH": 1.2,
-}
 #: Tighter than the physical range, to choose among units that differ a thousandfold or by a molar mass.
 _USUAL = {
     "CO2_DENSITY": (10, 30),
@@ -38,7 +30,7 @@ def unit_doubt(binding: Binding, values: NDArray[np.float32], column: str) -> st
     if not sample.size:
         return None
     known, median = variables.lookup(binding.variable), float(np.sort(sample)[len(sample) // 2])
-    low = _LOWEST_MEDIAN.get(known.name, known.low)
+    low = known.lowest_mean
     if low <= median <= known.high:
         return None
 

@@ -5,11 +5,11 @@ Workers write nowhere but in the store's work folder, and what they finish there
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from fluxkit.errors import FluxkitError
 from fluxkit.ingest.assemble import BlockJob, assemble
@@ -26,7 +26,6 @@ from fluxkit.store.ledger import FileRecord, Ledger, to_json
 from fluxkit.store.streams import StoredStream
 
 T = TypeVar("T")
-R = TypeVar("R")
 
 #: Records this far from all the others are taken to come from a clock that was reset.
 LONGEST_SILENCE_DAYS = 2 * 365
@@ -35,10 +34,16 @@ LONGEST_SPAN_YEARS = 60
 _CLOCK_EPOCHS = (0, 3652, 7305, 10957)
 
 
-class Mapper(Protocol):
-    """Applies a function to items, perhaps in parallel, and returns the results in order."""
+class Batch(NamedTuple):
+    """A function to apply to items, in parallel."""
 
-    def __call__(self, function: Callable[[T], R], items: Sequence[T], label: str) -> list[R]: ...
+    function: Callable[[Any], Any]
+    items: Sequence[Any]
+    label: str
+
+
+#: Work that yields batches, and is sent the results of each in order. So no stream need wait for another.
+Work = Generator[Batch, list[Any], T]
 
 
 @dataclass
@@ -60,12 +65,13 @@ def unread_files(survey: Survey, ledger: Ledger | None) -> list[RawFile]:
     return [file for file in survey.files if known.get(file.name) != (file.fingerprint, settings)]
 
 
-def ingest(store: Store, survey: Survey, parallel: Mapper, window: Window, prune: bool) -> Ingested:
+def ingest(store: Store, survey: Survey, window: Window, prune: bool) -> Work[Ingested]:
     before = StoredStream.open(store, survey.name)
     old = before.ledger if before else Ledger(survey.grid)
     splitter = Splitter(survey.stream, survey.grid, store.work(survey.name) / "pieces")
-    present = {file.name: file for file in _within(window, survey, old, parallel)}
-    ingested = _read_files(survey, old, present, splitter, parallel, prune)
+    wanted = yield from _within(window, survey, old)
+    present = {file.name: file for file in wanted}
+    ingested = yield from _read_files(survey, old, present, splitter, prune)
     ledger = ingested.ledger
     if ingested.gone and old.grid != survey.grid:
         raise FluxkitError(
@@ -90,8 +96,9 @@ def ingest(store: Store, survey: Survey, parallel: Mapper, window: Window, prune
             kept={name: file.runs[block] for name, file in files.items() if name not in present},
         )
         jobs.append(job)
-    _split_neighbours(jobs, present, splitter, parallel, f"{survey.name}: reading files that share their days")
-    for job, record in zip(jobs, parallel(assemble, jobs, f"{survey.name}: storing days"), strict=True):
+    yield from _split_neighbours(jobs, present, splitter, f"{survey.name}: reading files that share their days")
+    records = yield Batch(assemble, jobs, f"{survey.name}: storing days")
+    for job, record in zip(jobs, records, strict=True):
         ledger.blocks[job.block] = record
     ledger.blocks = dict(sorted(ledger.blocks.items()))
 
@@ -100,24 +107,26 @@ def ingest(store: Store, survey: Survey, parallel: Mapper, window: Window, prune
     return ingested
 
 
-def _within(window: Window, survey: Survey, old: Ledger, parallel: Mapper) -> list[RawFile]:
+def _within(window: Window, survey: Survey, old: Ledger) -> Work[list[RawFile]]:
     """New files that lie well outside a limited run are left for a later one."""
     new = [file for file in survey.files if file.name not in old.files] if window else []
-    wanted = window.may_hold(new, parallel(FirstStamp(survey.stream), new, f"{survey.name}: looking at new files"))
+    starts = yield Batch(FirstStamp(survey.stream), new, f"{survey.name}: looking at new files")
+    wanted = window.may_hold(new, starts)
     # A stream needs some record to exist at all.
     left = set(new) - set(wanted or new[: not old.files])
     return [file for file in survey.files if file not in left]
 
 
 def _read_files(
-    survey: Survey, old: Ledger, present: dict[str, RawFile], splitter: Splitter, parallel: Mapper, prune: bool
-) -> Ingested:
+    survey: Survey, old: Ledger, present: dict[str, RawFile], splitter: Splitter, prune: bool
+) -> Work[Ingested]:
     """The ledger comes without blocks. A file that was readable and no longer is leaves `present`, as if gone."""
     unread = {file.name for file in unread_files(survey, old)}
     # A file that could not be read gets another try: the cause may have been a permission or a mount.
     wanted = [file for name, file in present.items() if name in unread or old.files[name].error]
     records, descriptions = dict(old.files), dict(old.descriptions)
-    for file, split in zip(wanted, parallel(splitter, wanted, f"{survey.name}: reading files"), strict=True):
+    splits = yield Batch(splitter, wanted, f"{survey.name}: reading files")
+    for file, split in zip(wanted, splits, strict=True):
         if split.record.error and old.files.get(file.name, split.record).runs and not prune:
             del present[file.name]
         else:
@@ -177,9 +186,7 @@ def _main_era(rows: dict[int, int], days: int) -> list[int]:
     return max(groups, key=credit)
 
 
-def _split_neighbours(
-    jobs: list[BlockJob], present: dict[str, RawFile], splitter: Splitter, parallel: Mapper, label: str
-) -> None:
+def _split_neighbours(jobs: list[BlockJob], present: dict[str, RawFile], splitter: Splitter, label: str) -> Work[None]:
     """A block is made from all its files, so those that have not changed are read again too.
 
     So are those whose pieces a killed run used up, for a block that has changed since.
@@ -188,7 +195,7 @@ def _split_neighbours(
     files = [present[name] for name in dict.fromkeys(name for name, folder in needed if not folder.exists())]
     for file in files:
         disk.remove(splitter.pieces(file))
-    for split in parallel(splitter, files, label):
+    for split in (yield Batch(splitter, files, label)):
         if split.record.error:
             raise FluxkitError(f"a file that an earlier run read now fails: {split.record.error}")
 

@@ -6,12 +6,12 @@ import xarray as xr
 from pydantic import BeforeValidator
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Output, labelled, quality_carried
+from fluxkit.engine.outputs import Output, labelled, passed_on
+from fluxkit.engine.readings import aligned
 from fluxkit.model import variables
-from fluxkit.model.quality import is_turbulent_flux
 from fluxkit.model.schema import listed
 from fluxkit.model.sensors import VariableName
 
@@ -24,7 +24,7 @@ class AverageOptions(Options):
         return "Values were averaged over periods that they covered at least half of."
 
 
-def average(inputs: Inputs, options: AverageOptions) -> xr.Dataset:
+def average(inputs: Inputs, options: AverageOptions) -> Computation:
     """Means by period, at every height and sensor.
 
     Precipitation is summed, and wind direction averaged as a vector. A switched analyser comes out as an ordinary
@@ -32,18 +32,19 @@ def average(inputs: Inputs, options: AverageOptions) -> xr.Dataset:
     """
     held = [str(name) for source in inputs.sources for name in source.data if variables.find(str(name))]
     for name in options.variables or ():
-        inputs.holder(name)
+        inputs.holders(name)
     names = list(dict.fromkeys(options.variables or held))
-    return defer(_means, inputs.fields(names, inputs.span()), names)
+    return by_period(_means, inputs.fields(names, inputs.span()), names)
 
 
 def _means(fields: Fields, names: list[str]) -> xr.Dataset:
-    names = list(dict.fromkeys(names + ["SAMPLING_ERROR"] * ("SAMPLING_ERROR" in fields)))
-    means = dict(zip(names, xr.align(*map(fields.get, names), join="outer"), strict=True))
-    outputs: dict[str, Output] = dict(means)
-    for name in filter(is_turbulent_flux, names):
-        outputs |= quality_carried(fields, name, means[name], name)
-    return labelled(outputs)
+    if "SAMPLING_ERROR" in fields:
+        names = list(dict.fromkeys([*names, "SAMPLING_ERROR"]))
+    readings = dict(zip(names, aligned([fields.aside().reading(name) for name in names]), strict=True))
+    outputs: dict[str, Output] = {name: reading.values for name, reading in readings.items()}
+    for reading in readings.values():
+        outputs |= passed_on(reading)
+    return labelled(outputs, fields, readings)
 
 
 METHOD = Method(average, AverageOptions)

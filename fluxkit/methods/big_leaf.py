@@ -6,8 +6,8 @@ import xarray as xr
 from pydantic import model_validator
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import AIR, HUMIDITY, Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled
 from fluxkit.errors import RecipeError
@@ -49,7 +49,7 @@ class BigLeafOptions(EnergyOptions, Options):
         )
 
 
-def big_leaf(inputs: Inputs, options: BigLeafOptions) -> xr.Dataset:
+def big_leaf(inputs: Inputs, options: BigLeafOptions) -> Computation:
     """Aerodynamic and canopy resistances, and the decoupling factor Omega.
 
     Works on fluxes from any method, or on anyone's table, at each height and sensor that has LE.
@@ -63,7 +63,7 @@ def big_leaf(inputs: Inputs, options: BigLeafOptions) -> xr.Dataset:
         **options.energy_needs(inputs),
     }
     has_height = bool(inputs.site.canopy_height or inputs.site.displacement_height)
-    has_height &= "LE" not in inputs or any(cell.height > 0 for cell in inputs.holder("LE").all_cells)
+    has_height &= "LE" not in inputs or any(z > 0 for source in inputs.holders("LE") for z in source.heights)
     if options.stability_correction:
         needs["ZL or MO_LENGTH or H" if has_height else "ZL"] = (
             "H or MO_LENGTH can stand in, given the sensor's height and the site's canopy_height; "
@@ -76,11 +76,14 @@ def big_leaf(inputs: Inputs, options: BigLeafOptions) -> xr.Dataset:
         )
     names = ["LE", "H", "USTAR", "WS", "ZL", "MO_LENGTH", "P", *AIR, *ENERGY, *LIGHT]
     named = {options.leaves: ["GB_CANOPY"]} if options.leaves else {}
-    return defer(_analysis, inputs.fields(names, inputs.span(inputs.holder("LE")), named=named), options)
+    fields = inputs.fields(names, inputs.span_of("LE"), named=named)
+    drying = round(options.drying_time / inputs.periods.interval) + 1 if "P" in inputs else 0
+    return by_period(_analysis, fields, options, before=max(drying, options.neighbours), after=options.neighbours)
 
 
 def _analysis(fields: Fields, options: BigLeafOptions) -> xr.Dataset:
-    latent = fields.get("LE")
+    evaporation = fields.reading("LE")
+    latent = evaporation.values
     temperature, (pressure, pressure_flag) = fields.at("TA", latent), fields.pressure(latent)
     vapor_pressure = fields.vapor_pressure(latent, temperature, pressure)
     deficit = air.saturation_vapor_pressure(temperature) - vapor_pressure
@@ -116,7 +119,8 @@ def _analysis(fields: Fields, options: BigLeafOptions) -> xr.Dataset:
     }
     if "H" in fields:
         outputs["BOWEN_RATIO"] = fields.at("H", latent) / latent.where(latent > 0)
-    return labelled(outputs | terms | {"PA_FLAG": pressure_flag}, fields)
+    of_air = ("WS", "USTAR", "ZL", "MO_LENGTH", "H", "GB_CANOPY")
+    return labelled(outputs | terms | {"PA_FLAG": pressure_flag}, fields, evaporation, {"R_AV": of_air})
 
 
 def _aerodynamic(

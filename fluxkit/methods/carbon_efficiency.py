@@ -10,10 +10,10 @@ from pydantic import Field
 from scipy.optimize import OptimizeWarning, curve_fit
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import AIR, HUMIDITY, Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.engine.outputs import Output, Quantity, labelled, passed_on
 from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, PHOTONS_PER_JOULE, sunlight
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
 from fluxkit.methods.shared.statistics import Edges, Pairs, binned
@@ -45,7 +45,7 @@ class CarbonEfficiencyOptions(SeasonOptions, Options):
         )
 
 
-def carbon_efficiency(inputs: Inputs, options: CarbonEfficiencyOptions) -> xr.Dataset:
+def carbon_efficiency(inputs: Inputs, options: CarbonEfficiencyOptions) -> Computation:
     """The light response, photosynthetic efficiency and the ratio of CO2 to water flux.
 
     The response is fitted overall, by season and, given humidity, by class of vapour pressure deficit.
@@ -53,12 +53,13 @@ def carbon_efficiency(inputs: Inputs, options: CarbonEfficiencyOptions) -> xr.Da
     inputs.require({options.flux or "NEE or FC": "", options.light or "SW_IN or PPFD_IN": ""})
     flux = options.flux or ("NEE" if "NEE" in inputs else "FC")
     light = options.light or ("SW_IN" if "SW_IN" in inputs else "PPFD_IN")
-    fields = inputs.fields([flux, "LE", "NETRAD", *LIGHT, *AIR], inputs.span(inputs.holder(flux)))
-    return defer(_efficiencies, fields, flux, light, options).assign_attrs(flux=flux, light=light)
+    fields = inputs.fields([flux, "LE", "NETRAD", *LIGHT, *AIR], inputs.span_of(flux))
+    return by_period(_efficiencies, fields, flux, light, options, fits=True).with_attrs(flux=flux, light=light)
 
 
 def _efficiencies(fields: Fields, flux_name: str, light_name: str, options: CarbonEfficiencyOptions) -> xr.Dataset:
-    flux = fields.get(flux_name)
+    exchange = fields.reading(flux_name)
+    flux = exchange.values
     is_day = sunlight(fields, flux) > NIGHT_RADIATION
     ratios = {}
     for name in ("NETRAD", "SW_IN"):
@@ -86,11 +87,14 @@ def _efficiencies(fields: Fields, flux_name: str, light_name: str, options: Carb
             flux, temperature, fields.pressure(flux)[0]
         )
         groups["_BY_VPD"] = binned("vpd_class", deficit / 100, options.vpd_classes)
-    light, per_joule = fields.at(light_name, flux), 1.0 if light_name == "SW_IN" else PHOTONS_PER_JOULE
+    light, per_joule = fields.reading_at(light_name, flux), 1.0 if light_name == "SW_IN" else PHOTONS_PER_JOULE
     for suffix, member in groups.items():
-        response = _light_response(Pairs((light / per_joule).where(is_day), -1e6 * flux, member), light_name)
+        pairs = Pairs((light.values / per_joule).where(is_day), -1e6 * exchange.measured, member)
+        response = _light_response(pairs, light_name) | {"DOUBTED": pairs.doubted(exchange.in_doubt | light.in_doubt)}
         outputs |= {f"LIGHT_{name}{suffix}": one for name, one in response.items()}
-    return labelled(outputs | {flux_name: flux, light_name: light}, fields)
+    computed_from = {name: [flux_name, name.removeprefix("EFFICIENCY_")] for name in ratios}
+    computed_from |= {"CO2_WATER_RATIO": [flux_name, "LE"], flux_name: [], light_name: []}
+    return labelled(outputs | passed_on(exchange) | passed_on(light), fields, exchange, computed_from)
 
 
 def _light_response(pairs: Pairs, light_name: str) -> dict[str, Output]:

@@ -6,8 +6,8 @@ import xarray as xr
 from pydantic import Field
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
-from fluxkit.engine.fields import Fields
+from fluxkit.engine.fields import Fields, on_cell_axes_only
+from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled
 from fluxkit.errors import RecipeError
@@ -16,6 +16,7 @@ from fluxkit.methods.shared.seasons import SeasonOptions
 from fluxkit.methods.shared.statistics import Pairs, labels
 from fluxkit.model import units
 from fluxkit.model.flags import Flag
+from fluxkit.model.origins import Origin
 from fluxkit.model.sensors import Cell
 
 _MOST_ESTIMATES = 50
@@ -42,7 +43,7 @@ class CompareOptions(SeasonOptions, Options):
         )
 
 
-def compare(inputs: Inputs, options: CompareOptions) -> xr.Dataset:
+def compare(inputs: Inputs, options: CompareOptions) -> Computation:
     """Slope, bias, RMSE and R2 between methods, heights or replicate sensors, by season and stability."""
     name = options.variable
     inputs.require({name: ""})
@@ -55,7 +56,7 @@ def compare(inputs: Inputs, options: CompareOptions) -> xr.Dataset:
     holders = [source for source in inputs.sources if name in source]
     if name.removesuffix("_F") == "WD":
         raise RecipeError("directions wrap around, so no line fits them; compare another variable", ("variable",))
-    stated = {source.variable(name).attrs.get("units", "1") for source in holders}
+    stated = {source.unit(name) for source in holders}
     if len(stated) > 1:
         raise RecipeError(f"{name} comes in {' and '.join(sorted(stated))}; convert it to one unit", ("inputs",))
     cells = {
@@ -68,26 +69,34 @@ def compare(inputs: Inputs, options: CompareOptions) -> xr.Dataset:
         raise RecipeError(f"found {count} estimates of {name}; choose inputs and `heights` that give 2 to 50")
     if options.reference and not cells[options.reference]:
         raise RecipeError(f"{options.reference} has none of these heights; add one of its own", ("heights",))
-    return defer(_compare, inputs.fields(["ZL"], inputs.span(*holders), everywhere=[name]), cells, options)
+    return over_campaign(_compare, inputs.fields(["ZL", name], inputs.span(*holders)), cells, options)
 
 
 def _compare(fields: Fields, cells: dict[str, list[Cell]], options: CompareOptions) -> xr.Dataset:
     name, member = options.variable, groups(options, fields)
-    series = {
-        (source, f"{source} {height:g} m {sensor}"): fields.as_given(name, source).sel(
-            height=height, sensor=sensor, drop=True
-        )
-        for source, held in cells.items()
-        for height, sensor in held
-    }
-    estimates = xr.concat(list(series.values()), labels("estimate", [label for _, label in series]))
-    references = {label: values for (source, label), values in series.items() if options.reference in (None, source)}
-    # One reference at a time, which bounds the memory.
-    table = xr.concat(
-        [_statistics(Pairs(values, estimates, member), options.error_ratio) for values in references.values()],
-        labels("reference", list(references)),
+    readings = {source: on_cell_axes_only(fields.aside().reading(name, source)) for source in cells}
+    places = {f"{source} {z:g} m {sensor}": (source, z, sensor) for source, held in cells.items() for z, sensor in held}
+
+    def by_estimate(arrays: dict[str, xr.DataArray]) -> xr.DataArray:
+        series = [arrays[source].sel(height=z, sensor=sensor, drop=True) for source, z, sensor in places.values()]
+        return xr.concat(series, labels("estimate", list(places))).drop_attrs()
+
+    estimates = by_estimate({source: one.given for source, one in readings.items()})
+    # A filled value would compare the filling, and not the methods.
+    compared = estimates.where(
+        by_estimate({s: one.labelled(one.origin < Origin.FILLED) for s, one in readings.items()})
     )
-    unit = fields.as_given(name).attrs["units"]
+    if name.endswith("_F"):
+        compared = estimates
+    in_doubt = by_estimate({source: one.in_doubt for source, one in readings.items()})
+    references = [label for label, (source, *_) in places.items() if options.reference in (None, source)]
+    rows = []
+    for label in references:  # One at a time, which bounds the memory.
+        pairs = Pairs(compared.sel(estimate=label, drop=True), compared, member)
+        doubted = pairs.mean(in_doubt | in_doubt.sel(estimate=label, drop=True))
+        rows.append(_statistics(pairs, options.error_ratio).assign(doubted=doubted))
+    table = xr.concat(rows, labels("reference", references))
+    unit = next(iter(readings.values())).unit
     difference = units.product(unit)
     outputs: dict[str, Output] = {
         "ESTIMATES": Quantity(estimates, unit, f"estimates of {name}"),
@@ -97,10 +106,11 @@ def _compare(fields: Fields, cells: dict[str, list[Cell]], options: CompareOptio
         "RMSE": Quantity(table["rmse"], difference, "root-mean-square difference from the reference"),
         "R2": Quantity(table["r2"], "1", "squared correlation with the reference"),
         "N": Quantity(table["n"], "1", "number of periods used"),
+        "DOUBTED": Quantity(table["doubted"], "1", "share of those in which the estimate or the reference is in doubt"),
     }
     if options.independent:
-        outputs |= _collocated(fields, name, options.independent, member, unit)
-    return labelled(outputs)
+        outputs |= _collocated(fields.aside(), name, options.independent, member, unit)
+    return labelled(outputs, fields)
 
 
 def _statistics(pairs: Pairs, error_ratio: float) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """Mean diurnal courses and profiles, and the sources of canopy layers."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated
 
@@ -8,10 +9,11 @@ import xarray as xr
 from pydantic import AfterValidator, Field
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
-from fluxkit.engine.fields import Fields
+from fluxkit.engine.fields import Fields, on_cell_axes_only
+from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.engine.readings import Reading, aligned
 from fluxkit.methods.shared.days import by_day
 from fluxkit.methods.shared.grouping import Names, groups
 from fluxkit.methods.shared.seasons import SeasonOptions
@@ -39,47 +41,62 @@ class CompositeOptions(SeasonOptions, Options):
         return f"{', '.join(self.variables)} were averaged by local standard time, season and stability."
 
 
-def composite(inputs: Inputs, options: CompositeOptions) -> xr.Dataset:
+def composite(inputs: Inputs, options: CompositeOptions) -> Computation:
     """Diurnal courses and profiles by season, layer and stability.
 
     For a variable X: X_DIURNAL and X_PROFILE; X_LAYER_DIURNAL and X_LAYER_PROFILE; and, for a flux, X_SOURCE_DIURNAL
-    and X_SOURCE_PROFILE. Each has a spread (_SD) and a count (_N).
+    and X_SOURCE_PROFILE. Each has a spread (_SD), a count (_N) and the share of its values in doubt (_DOUBTED).
     """
     inputs.require(dict.fromkeys(options.variables, ""))
-    span = inputs.span(*map(inputs.holder, options.variables))
-    return defer(_composite, inputs.fields([*options.variables, "ZL"], span), options)
+    span = inputs.span_of(*options.variables)
+    return over_campaign(_composite, inputs.fields([*options.variables, "ZL"], span), options)
 
 
 def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
-    given = {name: fields.as_given(name) for name in options.variables}
-    heights = sorted({z for name, values in given.items() if is_turbulent_flux(name) for z in values["height"].values})
+    readings = [
+        _without_stand_ins(on_cell_axes_only(fields.reading(name))) for name in dict.fromkeys(options.variables)
+    ]
+    heights = sorted({z for one in readings if is_turbulent_flux(one.name) for z in one.given["height"].values})
     layers = options.layers or {f"{low:g} to {high:g} m": (low, high) for low, high in pairwise(heights)}
     member = by_day(groups(options, fields), fields).fillna(0)
 
     outputs: dict[str, Output] = {}
-    for name, values in zip(given, xr.align(*given.values(), join="outer"), strict=True):
+    for reading in aligned(readings):
+        name, values = reading.name, reading.labelled(reading.given.values)
         is_direction = name.removesuffix("_F") == "WD"
         parts = [np.sin(np.radians(values)), np.cos(np.radians(values))] if is_direction else [values]
-        series = {name: parts}
-        stands = given[name].copy(data=fields.table(name).measuring(name, fields.local_times))
-        stands = (stands & given[name].notnull().any("time")).reindex_like(values, fill_value=False).any("sensor")
+        doubted = (reading.in_doubt * 1.0).where(reading.has_value)
+        series, doubts = {name: parts}, {name: doubted}
+        stands = (reading.labelled(reading.stands) & values.notnull().any("time")).any("sensor")
         if layers:
             series[f"{name}_LAYER"] = [_layer_means(part, stands, layers) for part in parts]  # type: ignore[arg-type]
+            doubts[f"{name}_LAYER"] = np.sign(_layer_means(doubted, stands, layers))  # type: ignore[assignment]
         if layers and is_turbulent_flux(name):
-            source, bottom, top = _sources(values, stands, layers)
-            series[f"{name}_SOURCE"] = [source]
+            low, high, bottom, top = _at_ends(values, stands, layers)
+            series[f"{name}_SOURCE"] = [high - low]
+            doubts[f"{name}_SOURCE"] = np.sign(sum(_at_ends(doubted, stands, layers)[:2]))
             outputs[f"{name}_SOURCE_BOTTOM"] = Quantity(bottom, "m", f"height of the {name} that enters the layer")
             outputs[f"{name}_SOURCE_TOP"] = Quantity(top, "m", f"height of the {name} that leaves the layer")
         for label, components in series.items():
             folded = [by_day(part, fields) for part in components]  # type: ignore[arg-type]
             for kind, over in (("DIURNAL", ["day"]), ("PROFILE", ["day", "period"])):
                 mean, spread, count = (_vector_mean if is_direction else _mean)(folded, member, over)
-                key, what, unit = f"{label}_{kind}", label.replace("_LAYER", " in the layer"), values.attrs["units"]
+                key, what, unit = f"{label}_{kind}", label.replace("_LAYER", " in the layer"), reading.unit
                 what = what.replace("_SOURCE", " released by the layer")
                 outputs[key] = Quantity(_by_hour(mean), unit, f"mean of {what}")
                 outputs[f"{key}_SD"] = Quantity(_by_hour(spread), units.product(unit), f"standard deviation of {what}")
                 outputs[f"{key}_N"] = Quantity(_by_hour(count), "1", f"number of periods with {what}")
-    return labelled(outputs)
+                share = _mean([by_day(doubts[label], fields)], member, over)[0].round(9).clip(0, 1)
+                outputs[f"{key}_DOUBTED"] = Quantity(_by_hour(share), "1", "share of those that are in doubt")
+    return labelled(outputs, fields)
+
+
+def _without_stand_ins(reading: Reading) -> Reading:
+    """Where a variable is measured at some heights, what stands in for it at others is no part of its profile."""
+    if is_turbulent_flux(reading.name) or not (reading.presence.levels and reading.presence.estimates):
+        return reading
+    given = reading.given.copy(data=np.where(reading.is_level, reading.given.values, np.nan))
+    return replace(reading, given=given, stands=reading.is_level)
 
 
 def _layer_means(values: xr.DataArray, stands: xr.DataArray, layers: Layers) -> xr.DataArray:
@@ -92,15 +109,15 @@ def _layer_means(values: xr.DataArray, stands: xr.DataArray, layers: Layers) -> 
     return xr.concat(means, labels("layer", list(layers)))
 
 
-def _sources(flux: xr.DataArray, stands: xr.DataArray, layers: Layers) -> list[xr.DataArray]:
-    """The flux at a layer's highest sensor less that at its lowest, and the widest that those two heights were."""
+def _at_ends(flux: xr.DataArray, stands: xr.DataArray, layers: Layers) -> list[xr.DataArray]:
+    """The flux at a layer's lowest sensor and at its highest, and the widest that those two heights were."""
     by_height, height = flux.mean("sensor"), flux["height"]
     rows = []
     for ends in layers.values():
         inside = height.where(_within(stands, *ends))
         bottom, top = (end.where(inside.count("height") > 1) for end in (inside.min("height"), inside.max("height")))
         low, high = (by_height.where(height == end).mean("height") for end in (bottom, top))
-        rows.append((high - low, bottom.min("time"), top.max("time")))
+        rows.append((low, high, bottom.min("time"), top.max("time")))
     return [xr.concat(column, labels("layer", list(layers))) for column in zip(*rows, strict=True)]
 
 

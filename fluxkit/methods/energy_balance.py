@@ -7,15 +7,17 @@ import xarray as xr
 from pydantic import Field
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Output, Quantity, labelled, quality_carried
+from fluxkit.engine.outputs import Origins, Output, Quantity, labelled, quality_carried
+from fluxkit.errors import warn
 from fluxkit.methods.shared.days import by_day, on_periods
 from fluxkit.methods.shared.energy import ENERGY, EnergyOptions, available_energy
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
 from fluxkit.methods.shared.statistics import Edges, Pairs, binned, classes
 from fluxkit.model.flags import Flag
+from fluxkit.model.origins import Origin
 
 _SMALLEST_FLUX = 20.0  # W m-2; below it a ratio of fluxes is noise
 _WIDEST_FACTOR = 2.0
@@ -38,18 +40,20 @@ class EnergyBalanceOptions(SeasonOptions, EnergyOptions, Options):
         )
 
 
-def energy_balance(inputs: Inputs, options: EnergyBalanceOptions) -> xr.Dataset:
+def energy_balance(inputs: Inputs, options: EnergyBalanceOptions) -> Computation:
     """Available energy, and how well the turbulent fluxes close it.
 
     Closure is given overall, by season and, where the inputs hold WD and USTAR, by wind sector and friction velocity.
     """
     inputs.require({"H": "", "LE": "", **options.energy_needs(inputs)})
-    return defer(_balance, inputs.fields(["H", "LE", "WD", "USTAR", *ENERGY], inputs.span(inputs.holder("H"))), options)
+    fields = inputs.fields(["H", "LE", "WD", "USTAR", *ENERGY], inputs.span_of("H"))
+    return by_period(_balance, fields, options, before=options.neighbours, after=options.neighbours, fits=True)
 
 
 def _balance(fields: Fields, options: EnergyBalanceOptions) -> xr.Dataset:
-    sensible = fields.get("H")
-    latent = fields.at("LE", sensible)
+    heat = fields.reading("H")
+    evaporation = fields.reading_at("LE", heat.given)
+    sensible, latent = heat.values, evaporation.values
     available, outputs = available_energy(fields, sensible, options)
     turbulent = sensible + latent
     outputs["ENERGY_RESIDUAL"] = available - turbulent
@@ -59,23 +63,29 @@ def _balance(fields: Fields, options: EnergyBalanceOptions) -> xr.Dataset:
         groups["_BY_SEASON"] = in_season(options.seasons, fields)
     if "WD" in fields:
         width = 360 / options.sectors
-        sector = (fields.at("WD", sensible) + width / 2) % 360 // width
+        sector = (fields.without_doubts().at("WD", sensible) + width / 2) % 360 // width
         groups["_BY_SECTOR"] = classes("sector", {f"{n * width:g}": sector == n for n in range(options.sectors)})
     if "USTAR" in fields:
-        groups["_BY_USTAR"] = binned("ustar_class", fields.at("USTAR", sensible), options.ustar_classes)
+        groups["_BY_USTAR"] = binned(
+            "ustar_class", fields.without_doubts().at("USTAR", sensible), options.ustar_classes
+        )
+    # A flux that was filled, or found as the rest of this very balance, says nothing of its closure.
+    measured, in_doubt = heat.measured + evaporation.measured, fields.in_doubt(sensible)
+    if turbulent.count() and not measured.count():
+        warn("H and LE are never both measured, so there is no closure; give measured fluxes")
     for suffix, member in groups.items():
-        outputs |= {
-            f"CLOSURE_{name}{suffix}": one for name, one in _closure(Pairs(available, turbulent, member)).items()
-        }
+        closure = _closure(Pairs(available, measured, member), in_doubt)
+        outputs |= {f"CLOSURE_{name}{suffix}": one for name, one in closure.items()}
     if options.adjust != "none":
         factor, flag = _closing_factor(available, turbulent, fields, options.adjust)
         closed = {"H": sensible * factor, "LE": latent * factor, "CLOSURE_FACTOR": factor}
         outputs |= {**closed, "H_FLAG": flag, "LE_FLAG": flag}
-        outputs |= quality_carried(fields, "H", sensible, "H") | quality_carried(fields, "LE", sensible, "LE")
-    return labelled(outputs, fields)
+        outputs |= dict.fromkeys(["H_ORIGIN", "LE_ORIGIN"], Origins.always(Origin.DERIVED))
+        outputs |= quality_carried(heat, "H") | quality_carried(evaporation, "LE")
+    return labelled(outputs, fields, heat)
 
 
-def _closure(pairs: Pairs) -> dict[str, Output]:
+def _closure(pairs: Pairs, in_doubt: xr.DataArray) -> dict[str, Output]:
     return {
         "SLOPE": Quantity(pairs.slope, "1", "slope of H + LE on the available energy"),
         "INTERCEPT": Quantity(pairs.intercept(pairs.slope), "W m-2", "intercept of H + LE on the available energy"),
@@ -84,6 +94,7 @@ def _closure(pairs: Pairs) -> dict[str, Output]:
             pairs.mean(pairs.y) / pairs.mean(pairs.x), "1", "sum of H + LE over that of available energy"
         ),
         "N": pairs.counted(),
+        "DOUBTED": pairs.doubted(in_doubt),
     }
 
 

@@ -1,86 +1,120 @@
 """One best series from several methods."""
 
 import re
+from dataclasses import replace
 from typing import Annotated
 
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 from pydantic import Field
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Classes, Output, labelled
-from fluxkit.errors import RecipeError, warn
+from fluxkit.engine.outputs import Classes, Output, labelled, passed_on
+from fluxkit.engine.readings import Reading, chosen
+from fluxkit.engine.tables import DOUBTED_CLASS
+from fluxkit.errors import RecipeError, collected_warnings, warn
 from fluxkit.methods.shared.grouping import Names
 from fluxkit.model import variables
-from fluxkit.model.quality import MEANINGS, MERGED_QUALITY, rating_of
+from fluxkit.model.origins import Origin
+from fluxkit.model.quality import MEANINGS, MERGED_QUALITY, is_turbulent_flux
 
 _SAME_HEIGHT = 0.1  # as a share of the height
 
 
 class MergeOptions(Options):
     variables: Names = Field(default=["H"])
-    """What to merge. The inputs are in order of preference, and the first gives the heights and sensors."""
+    """What to merge. The inputs are in order of preference, and the first gives the heights and sensors.
+    An input that is all on the other side of the canopy's top adds its own."""
     good_quality: Annotated[int, Field(ge=0, le=2)] = 1
-    """A value of a worse quality class is used only where no later input has a good one."""
+    """A value of a worse quality class, or one in doubt, is used only where no later input has a good one."""
 
     def account(self) -> str:
         return (
             f"{', '.join(self.variables)} came, in each period, from the most preferred method with a quality class of "
-            f"{self.good_quality} or better, or without classes; failing that, from the one with the best class."
+            f"{self.good_quality} or better, or without classes; failing that, from the one with the best class. "
+            "Measurements came before estimates, and values in doubt last."
         )
 
 
-def merge(inputs: Inputs, options: MergeOptions) -> xr.Dataset:
+def merge(inputs: Inputs, options: MergeOptions) -> Computation:
     """One series from several methods, in order of preference and quality. X_METHOD tells where each value is from."""
     inputs.require(dict.fromkeys(options.variables, ""))
     for name in options.variables:
         if not variables.find(name):
             raise RecipeError(f"{name} is not a variable that fluxkit knows; rename it", ("variables",))
-    names = [name + suffix for name in options.variables for suffix in ("", "_RANDOM_ERROR")]
-    holders = [source for source in inputs.sources if any(name in source for name in options.variables)]
-    return defer(_merge, inputs.fields([], inputs.span(*holders), everywhere=names), options)
+    return by_period(_merge, inputs.fields(options.variables, inputs.span_of(*options.variables)), options)
 
 
 def _merge(fields: Fields, options: MergeOptions) -> xr.Dataset:
-    axes = fields.get(options.variables[0])
+    aside = fields.aside()
+    leading = _leading(aside, options.variables[0])
     outputs: dict[str, Output] = {}
     for name in options.variables:
-        sources = [table.name for table in fields.tables if name in table.data]
-        offers = [_offer(fields, name, source, axes).assign(method=number) for number, source in enumerate(sources)]
-        best = xr.Dataset({key: fields.full(axes) for key in offers[0]})
-        for worst in range(options.good_quality, 3):
-            for offer in offers:
-                taken = best["value"].isnull() & offer["value"].notnull() & ~(offer["quality"] > worst)
-                best = best.where(~taken, offer)
+        sources = [table.name for table in fields.holders(name)]
+        offers = [_offer(aside, name, source, leading) for source in sources]
+        choice = np.argmin([_rank(offer, options.good_quality) for offer in offers], axis=0)
+        best = replace(
+            chosen(offers, choice),
+            is_merged=True,
+            presence=leading.presence.measured_at(leading.given["height"].values),
+        )
         meanings = tuple(re.sub(r"[^A-Za-z0-9_]", "_", source) for source in sources)
-        outputs |= {
-            name: best["value"],
-            f"{name}_METHOD": Classes(best["method"], meanings, f"input from which {name} came"),
-            f"{name}_SOURCE_HEIGHT": best["origin"],
-            f"{name}_RANDOM_ERROR": best["error"],
+        outputs |= passed_on(best) | {
+            f"{name}_METHOD": Classes(
+                best.labelled(choice).where(best.has_value), meanings, f"input from which {name} came"
+            ),
+            f"{name}_SOURCE_HEIGHT": best.companion("height").where(best.has_value),
+            f"{name}_RANDOM_ERROR": best.companion("error").where(best.has_value),
         }
-        if any(rating_of(name, table.data) for table in fields.tables):
+        if "quality" in best.beside:
             words = f"quality class of {name}, if its method has any"
-            outputs[name + MERGED_QUALITY] = Classes(best["quality"], MEANINGS, words)
-    return labelled(outputs)
+            outputs[name + MERGED_QUALITY] = Classes(best.companion("quality").where(best.has_value), MEANINGS, words)
+    return labelled(outputs, fields, leading)
 
 
-def _offer(fields: Fields, name: str, source: str, axes: xr.DataArray) -> xr.Dataset:
+def _leading(fields: Fields, name: str) -> Reading:
+    """The first input gives the cells. A later one adds those that no earlier input's flux can stand for."""
+    tables = fields.holders(name)
+    lowest = min((fields.site.canopy_height or {}).values(), default=np.inf)
+    taken, heights = [tables[0].name], {cell.height for cell in tables[0].held[name].presence.cells}
+    for table in tables[1:]:
+        own = {cell.height for cell in table.held[name].presence.cells}
+        is_alike = [
+            any(min(z, other) > lowest or abs(z - other) <= _SAME_HEIGHT * other for other in heights) for z in own
+        ]
+        if np.isfinite(lowest) and not any(is_alike) and 0 not in own | heights:
+            taken, heights = [*taken, table.name], heights | own
+    return fields.reading(name, taken)
+
+
+def _offer(fields: Fields, name: str, source: str, leading: Reading) -> Reading:
     """What one input has for each cell. A flux is the same at two heights only above the canopy."""
-    value = fields.at(name, axes, source)
-    origin, height = fields.borrowed[name].drop_attrs(), axes["height"]
+    with collected_warnings():  # That an input cannot serve some cell is no fault here.
+        offer = fields.reading_at(name, leading.given, source)
+    origin, height = offer.companion("height"), offer.given["height"]
     is_above = (origin > fields.canopy_height) & (height > fields.canopy_height)
-    usable = value.where(is_above | (abs(origin - height) <= _SAME_HEIGHT * height))
-    if value.count() and not usable.count():
+    is_usable = (is_above | (abs(origin - height) <= _SAME_HEIGHT * height)).values
+    if offer.has_value.any() and not is_usable.any():
         warn(f"{name} of {source} is from other heights, and was not used; above a canopy, set `canopy_height`")
-
-    has_error = f"{name}_RANDOM_ERROR" in fields.table(name, source).data
-    error = fields.at(f"{name}_RANDOM_ERROR", axes, source) if has_error else fields.full(axes)
-    return xr.Dataset(
-        {"value": usable, "origin": origin, "quality": fields.quality(name, axes, source), "error": error}
+    # A flux that is the same here is as good as measured here.
+    is_moved = is_turbulent_flux(name) & (offer.origin == Origin.BORROWED)
+    return replace(
+        offer,
+        given=offer.given.where(is_usable),
+        origin=np.where(is_moved, np.int8(Origin.MEASURED), offer.origin),
+        origins=fields.reading(name, source).origins if is_turbulent_flux(name) else offer.origins,
     )
+
+
+def _rank(offer: Reading, good_quality: int) -> NDArray[np.float64]:
+    """The lowest wins: by quality, then a sound value before one in doubt, then by origin."""
+    quality = np.fmax(offer.beside.get("quality", np.nan), good_quality)
+    quality = np.where(offer.doubts.raised, np.maximum(quality, DOUBTED_CLASS) + 0.5, quality)
+    return np.where(offer.has_value, quality + offer.origin / 100, np.inf)
 
 
 METHOD = Method(merge, MergeOptions)

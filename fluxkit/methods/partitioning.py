@@ -1,6 +1,7 @@
 """Respiration from the nights, and photosynthesis as the rest (Reichstein et al. 2005)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -9,14 +10,18 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Classes, Output, labelled
+from fluxkit.engine.outputs import Classes, Origins, Output, labelled
+from fluxkit.engine.readings import doubts_of_fit
+from fluxkit.engine.systems import Systems
 from fluxkit.errors import warn
 from fluxkit.methods.shared.daylight import LIGHT, sun_is_down, sunlight
-from fluxkit.methods.shared.exchange import FILL_CLASSES, NightOptions, net_exchange
+from fluxkit.methods.shared.exchange import NightOptions, net_exchange
 from fluxkit.model.flags import Flag
+from fluxkit.model.origins import Origin
+from fluxkit.model.quality import FILL_CLASSES
 
 _REFERENCE, _ZERO = 288.15, 227.13  # K
 _SENSITIVITIES = np.arange(29.5, 451, 0.5)  # K; a best fit at either end is out of range
@@ -46,44 +51,42 @@ class PartitioningOptions(NightOptions, Options):
         )
 
 
-def partitioning(inputs: Inputs, options: PartitioningOptions) -> xr.Dataset:
+def partitioning(inputs: Inputs, options: PartitioningOptions) -> Computation:
     """RECO and GPP. Fits use measured nights only; GPP has gaps unless the first input with NEE holds NEE_F."""
     temperatures = (f"{options.temperature}_F", options.temperature)
     inputs.require({"NEE_F or NEE or FC": "", " or ".join(temperatures): "", " or ".join(LIGHT): ""})
-    holder, _ = inputs.first_form("NEE_F", "NEE", "FC")  # type: ignore[misc]
-    own = {holder.name: [name for name in ("NEE_F", "NEE_QC", "NEE", "FC") if name in holder]}
-    return defer(_partition, inputs.fields(["SC", *temperatures, *LIGHT], inputs.span(holder), named=own), options)
+    form = str(inputs.first_form("NEE_F", "NEE", "FC"))
+    return over_campaign(_partition, inputs.fields([form, "SC", *temperatures, *LIGHT], inputs.span_of(form)), options)
 
 
 def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
-    exchange = fields.get("NEE_F") if "NEE_F" in fields else net_exchange(fields)
-    quality = fields.at_or_nan("NEE_QC", exchange)
-    measured = exchange.where(~(quality > 0))
-    if "NEE_F" in fields and "NEE_QC" not in fields:
-        if "NEE" in fields:
-            measured = measured.where(fields.at("NEE", exchange).notnull())
-        else:
-            warn("NEE_F comes without NEE_QC, so filled values enter the fits; map that too, or NEE")
-    at_night = measured.where(sunlight(fields, exchange) < options.night_radiation)
+    reading = fields.reading("NEE_F") if "NEE_F" in fields else net_exchange(fields)
+    exchange, measured, systems = reading.values, reading.measured, Systems.of(reading, fields)
+    if reading.origins == {Origin.FILLED}:
+        warn("NEE_F comes without NEE_QC, so filled values enter the fits; map that too, or NEE")
+        measured = exchange
+    at_night = measured.where(sunlight(fields.aside(), exchange) < options.night_radiation)
     if options.after_sunset:
         if fields.site.latitude is None or fields.site.longitude is None:
             warn("dusk counts as night, which lowers RECO; give the site's `latitude` and `longitude`")
         else:
             at_night = at_night.where(sun_is_down(fields, fields.site.latitude, fields.site.longitude))
-    observed = fields.at_or_nan(options.temperature, exchange)
-    temperature = fields.at_or_nan(f"{options.temperature}_F", exchange).fillna(observed)
+    weather = fields.aside()
+    observed = weather.at_or_nan(options.temperature, exchange)
+    temperature = weather.at_or_nan(f"{options.temperature}_F", exchange).fillna(observed)
     driver = observed if options.temperature in fields else temperature
 
     days = np.arange(fields.time.size) / fields.periods.per_day
-    e0, base, error, distance = (fields.full(exchange) for _ in range(4))
-    for cell in np.ndindex(exchange.shape[1:]):
-        rows = np.stack([days, driver.values[:, *cell], at_night.values[:, *cell]])
+    driver, at_night, measured = map(systems.gathered, (driver, at_night, measured))
+    e0, base, error, distance = (xr.full_like(at_night, np.nan) for _ in range(4))
+    for system in range(systems.count):
+        rows = np.stack([days, driver.values[:, system], at_night.values[:, system]])
         rows = rows[:, np.isfinite(rows).all(axis=0)]
         value = _sensitivity(rows, options.min_temperature_range) if options.e0 is None else options.e0
-        e0.values[:, *cell] = value
-        base.values[:, *cell], error.values[:, *cell], distance.values[:, *cell] = _base_rate(rows, value, days)
-        is_far = (distance.values[:, *cell] > _FAR) | (rows.shape[1] < _FEWEST_POINTS)
-        if np.isfinite(measured.values[is_far, *cell]).any():
+        e0[:, system] = value
+        base[:, system], error[:, system], distance[:, system] = _base_rate(rows, value, days)
+        is_far = (distance.values[:, system] > _FAR) | (rows.shape[1] < _FEWEST_POINTS)
+        if np.isfinite(measured.values[is_far, system]).any():
             warn(
                 "too few measured nights at times, where RECO is interpolated or empty (see RECO_FLAG); under a "
                 "midnight sun, set `after_sunset: false` and raise `night_radiation`"
@@ -91,22 +94,27 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
         elif np.isnan(value) and rows.size:
             warn("no 15-day window gives E0, so RECO and GPP are empty; lower `min_temperature_range`, or give `e0`")
 
+    sensitivity = systems.at_every_place(e0.isel(time=0, drop=True))
+    e0, base, error, distance = map(systems.scattered, (e0, base, error, distance))
     response = np.exp(e0 * _warmth(temperature.values))
     respiration = base * response
     flag = Flag({"no_temperature": temperature.isnull(), "no_e0": e0.isnull(), "no_nights_near": base.isnull()})
     flag = flag.also(interpolated_over_weeks=(distance > _FAR) & base.notnull())
+    learnt = doubts_of_fit(fields.used, systems.scattered(at_night.notnull()))
     outputs: dict[str, Output] = {
         "RECO": respiration,
-        "RECO_FLAG": flag,
+        "RECO_FLAG": flag | learnt,
         "RECO_UNCERTAINTY": error * response,
         "GPP": respiration - exchange,
-        "GPP_FLAG": flag.also(no_nee=exchange.isnull()),
+        "GPP_FLAG": flag.also(no_nee=exchange.isnull()) | learnt,
         "RECO_REFERENCE": base,
-        "E0": e0.isel(time=0),
+        "E0": sensitivity,
+        **dict.fromkeys(["RECO_ORIGIN", "GPP_ORIGIN", "RECO_REFERENCE_ORIGIN"], Origins.always(Origin.MODELLED)),
     }
-    if "NEE_QC" in fields:
-        outputs["GPP_QC"] = Classes(quality, FILL_CLASSES, "quality of the NEE behind GPP")
-    return labelled(outputs)
+    if "fill_class" in reading.beside:
+        outputs["GPP_QC"] = Classes(reading.companion("fill_class"), FILL_CLASSES, "quality of the NEE behind GPP")
+    present = replace(reading, stands=systems.scattered(systems.stands).values)
+    return labelled(outputs, fields, present, {"RECO": []})
 
 
 def _warmth(temperature: Values) -> Values:

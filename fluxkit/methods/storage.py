@@ -7,14 +7,16 @@ import xarray as xr
 from pydantic import Field
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
-from fluxkit.engine.fields import Fields, standing, vapor_pressure_from
+from fluxkit.engine.fields import HUMIDITY, Fields, vapor_pressure_from
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled, quality_carried
+from fluxkit.engine.readings import Reading
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.shared.profiles import HEAT, Profile, find_profiles
+from fluxkit.methods.shared.profiles import HEAT, Profile, by_source, find_profiles
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
+from fluxkit.model.presence import Presence
 from fluxkit.model.schema import Positive
 from fluxkit.model.sensors import Cell
 from fluxkit.physics import air
@@ -41,36 +43,47 @@ class StorageOptions(Options):
         )
 
 
-def storage(inputs: Inputs, options: StorageOptions) -> xr.Dataset:
+def storage(inputs: Inputs, options: StorageOptions) -> Computation:
     """Storage of sensible heat, latent heat and CO2 below the sensors, and NEE.
 
     Works from profiles, or from a single height. Storage is positive when the column gains.
     """
-    thermometer = inputs.holder("TA")
-    profiles = find_profiles(inputs, fewest=1) | find_profiles(inputs)
+    inputs.holders("TA")
+    profiles = _stand_ins(inputs) | find_profiles(inputs, fewest=1) | find_profiles(inputs)
     profiles = {entity: profiles[entity] for entity in _STORED if entity in profiles}
     flux = next((name for name in ("FC", "H", "LE") if name in inputs), None)
     if options.height or not flux:
         top = options.height or max((max(profile.heights) for profile in profiles.values()), default=0)
-        cells = [Cell(top, "main")]
-    else:
-        cells = inputs.holder(flux).cells(flux) or inputs.holder(flux).all_cells
-    if (highest := max(cell.height for cell in cells)) <= 0:
+        columns = Presence.throughout([Cell(top, "main")])
+    elif not (columns := inputs.presence(flux)).cells:
+        columns = Presence.throughout(inputs.holders(flux)[0].all_cells)
+    if (highest := max(cell.height for cell in columns.cells)) <= 0:
         raise RecipeError("storage needs the height of the air column; give the sensor's height, or set `height`")
     if highest > _TALL and (single := [one.variable for one in profiles.values() if len(one.heights) == 1]):
         warn(f"one level of {', '.join(single)} stands for {highest:g} m of air, which is poor on calm nights")
 
-    named: dict[str, list[str]] = {}
-    for profile in profiles.values():
-        named.setdefault(profile.source, []).append(profile.variable)
-    span = inputs.span(inputs.holder(flux) if flux else thermometer)
-    # A period's storage needs its neighbours, and a profile may run on beyond the fluxes.
-    fields = inputs.fields(["TA", "PA", "FC", "T_BIOMASS"], range(span.start - 1, span.stop + 1), named=named)
-    return defer(_storage, fields, profiles, cells, options)
+    fluxes = [] if options.height or not flux else [flux]
+    names = ["TA", "PA", "FC", "T_BIOMASS", *fluxes]
+    fields = inputs.fields(names, inputs.span_of(flux or "TA"), named=by_source(profiles.values()))
+    return by_period(_storage, fields, profiles, columns, fluxes, options, before=1, after=1)
 
 
-def _storage(fields: Fields, profiles: dict[str, Profile], cells: list[Cell], options: StorageOptions) -> xr.Dataset:
-    axes = fields.full_over(cells)
+def _stand_ins(inputs: Inputs) -> dict[str, Profile]:
+    """For want of any level, what was borrowed or derived, such as a sonic's temperature, shows the change too."""
+    stand_ins = {}
+    for entity, names in {HEAT: ["TA"], "H2O": HUMIDITY, "CO2": ["CO2_MIXING_RATIO", "CO2", "CO2_DENSITY"]}.items():
+        if name := next((name for name in names if name in inputs and inputs.presence(name).cells), None):
+            sources = tuple(source.name for source in inputs.holders(name))
+            stand_ins[entity] = Profile(name, sources, Presence(inputs.presence(name).installations))
+    return stand_ins
+
+
+def _storage(
+    fields: Fields, profiles: dict[str, Profile], columns: Presence, fluxes: list[str], options: StorageOptions
+) -> xr.Dataset:
+    """Where it is not known beforehand where the `columns` stand, the first of the `fluxes` shows it."""
+    axes = fields.full_over(columns.cells)
+    present: Reading | Presence = columns if columns.is_known else fields.aside().reading(fluxes[0])
     top = (axes["height"] + xr.zeros_like(axes)).where(axes["height"] > 0)
     outputs: dict[str, Output] = {}
     for entity, profile in profiles.items():
@@ -88,16 +101,18 @@ def _storage(fields: Fields, profiles: dict[str, Profile], cells: list[Cell], op
         outputs["SB"] = options.biomass * options.biomass_specific_heat * _biomass_warming(fields, profiles) + 0 * top
     fields.borrowed.clear()
     outputs["PA_FLAG"] = fields.pressure(axes)[1]
+    computed_from = {_STORED[entity]: [profile.variable] for entity, profile in profiles.items()}
     if "FC" in fields and isinstance(co2 := outputs.get("SC"), xr.DataArray):
-        outputs = {"NEE": fields.at("FC", axes) + co2, "NEE_FLAG": outputs["SC_FLAG"]} | outputs
-        outputs |= quality_carried(fields, "FC", axes, "NEE")
-    return labelled(outputs, fields).isel(time=slice(1, -1))
+        flux = fields.reading_at("FC", axes)
+        outputs = {"NEE": flux.values + co2, "NEE_FLAG": outputs["SC_FLAG"]} | outputs | quality_carried(flux, "NEE")
+        computed_from["NEE"] = ["FC", *computed_from["SC"]]
+    return labelled(outputs, fields, present, computed_from)
 
 
 def _gain_per_volume(fields: Fields, entity: str, profile: Profile) -> tuple[xr.DataArray, xr.DataArray]:
     """On (time, level), and when each level stands. Each sensor is differenced alone, so moving one fakes no gain."""
-    table = fields.table(profile.variable, profile.source)
-    values = table.si(profile.variable)
+    reading = fields.reading(profile.variable, profile.sources)
+    values = reading.at_levels if reading.presence.levels else reading.values
     pressure, _ = fields.pressure(values)
     temperature = values if entity == HEAT else fields.at("TA", values)
     if entity == HEAT:
@@ -111,7 +126,7 @@ def _gain_per_volume(fields: Fields, entity: str, profile: Profile) -> tuple[xr.
         moles = air.molar_density(temperature, pressure)
         is_density = variables.gas_measure(profile.variable) == ("CO2", "density")
         gain = moles * fields.rate_of_change(values / moles if is_density else values)
-    stands = standing(table.installations, values, fields.local_times) & values.notnull().any("time")
+    stands = reading.labelled(reading.is_level if reading.presence.levels else reading.stands)
     return gain.mean("sensor").rename(height="level"), stands.any("sensor").rename(height="level")
 
 
@@ -130,7 +145,7 @@ def _biomass_warming(fields: Fields, profiles: dict[str, Profile]) -> xr.DataArr
     """Without thermometers in the wood, the air within the canopy stands in, as in the paper."""
     if "T_BIOMASS" in fields:
         return fields.rate_of_change(fields.get("T_BIOMASS")).mean(["height", "sensor"])
-    warming = fields.rate_of_change(fields.get("TA", profiles[HEAT].source if HEAT in profiles else None))
+    warming = fields.rate_of_change(fields.get("TA", profiles[HEAT].sources if HEAT in profiles else None))
     within = warming.where(warming["height"] <= fields.canopy_height).mean(["height", "sensor"])
     return within.fillna(warming.mean(["height", "sensor"]))
 

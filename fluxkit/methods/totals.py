@@ -1,6 +1,5 @@
 """Sums over days, months, seasons and years."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +7,18 @@ import pandas as pd
 import xarray as xr
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled
-from fluxkit.engine.source import Source
+from fluxkit.engine.readings import Reading, aligned
+from fluxkit.engine.systems import Systems
 from fluxkit.errors import RecipeError
 from fluxkit.methods.shared.days import by_day
 from fluxkit.methods.shared.grouping import Names
 from fluxkit.methods.shared.seasons import SeasonOptions, season_days
 from fluxkit.model import variables
+from fluxkit.model.origins import Origin
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_MOLAR_MASS
 
@@ -35,69 +36,100 @@ class TotalsOptions(SeasonOptions, Options):
         return "Fluxes were summed over complete days, months, seasons and years of local standard time."
 
 
-def totals(inputs: Inputs, options: TotalsOptions) -> xr.Dataset:
+def totals(inputs: Inputs, options: TotalsOptions) -> Computation:
     """Daily, monthly, seasonal and annual sums in mm, MJ m-2 and g C m-2.
 
     X_ANNUAL and its like are empty unless every period has a value. Beside each stand _PARTIAL (the sum of what there
-    is), _COVERAGE, _FILLED and _UNCERTAINTY. ET may follow from LE. Sums are over the fluxes' own
-    periods, whatever `period` says.
+    is), _COVERAGE, _FILLED, _DOUBTED and _UNCERTAINTY. A system that was moved has one sum, at the height where it
+    stood last. ET may follow from LE. Sums are over the fluxes' own periods, whatever `period` says.
     """
 
-    def held(name: str) -> tuple[Source, str] | None:
+    def held(name: str) -> str | None:
         return inputs.first_form(*(("ET_F", "LE_F", "ET", "LE") if name == "ET" else (f"{name}_F", name)))
 
     asked = [name.removesuffix("_F") for name in options.variables or _USUAL]
     chosen = {name: found for name in asked if (found := held(name))}
     if not chosen or (options.variables and len(chosen) < len(set(asked))):
         raise inputs.lacking(", ".join(name for name in asked if name not in chosen))
-    named: dict[str, list[str]] = defaultdict(list)
-    for source, form in filter(None, [*chosen.values(), *(map(held, ("NEE", "RECO")) if "GPP" in chosen else ())]):
-        beside = [form.removesuffix("_F") + suffix for suffix in ("_QC", "_UNCERTAINTY", "_RANDOM_ERROR")]
-        named[source.name] += [form, *(name for name in beside if name in source)]
+    forms = [*chosen.values(), *filter(None, map(held, ("NEE", "RECO")) if "GPP" in chosen else ())]
 
     # On other periods than the fluxes' own, a mean would hide their gaps, or a repeated value pass for two.
-    grids = [source.grid for source, form in chosen.values() if form != "P" and not source.is_fast]
+    sources = [source for form in chosen.values() if form != "P" for source in inputs.holders(form)]
+    grids = [source.grid for source in sources if not source.is_fast]
     inputs = replace(inputs, periods=max(grids, key=lambda grid: grid.per_day, default=inputs.periods))
-    fields = inputs.fields(["TA_F", "TA"], inputs.span(*(source for source, _ in chosen.values())), named=named)
-    return defer(_totals, fields, {name: form for name, (_, form) in chosen.items()}, options)
+    fields = inputs.fields([*forms, "TA_F", "TA"], inputs.span_of(*chosen.values()))
+    return over_campaign(_totals, fields, chosen, options)
 
 
 def _totals(fields: Fields, chosen: dict[str, str], options: TotalsOptions) -> xr.Dataset:
     outputs: dict[str, Output] = {}
-    aligned = xr.align(*map(fields.get, chosen.values()), join="outer")
-    spans = _spans(by_day(aligned[0], fields)["day"].to_index(), options, fields)
-    for (name, form), values in zip(chosen.items(), aligned, strict=True):
-        scale, unit, what = _scale(name, form, values, fields)
-        base, present = form.removesuffix("_F"), values.notnull()
-        filled = ((fields.at_or_nan(f"{base}_QC", values) > 0) | (base == "RECO")) * 1.0
-        if (form != base or base == "GPP") and f"{base}_QC" not in fields:
-            filled *= np.nan
-        # The errors of GPP = RECO - NEE are those of its two terms.
-        variance = sum(
-            _daily_variance(term, scale, present, fields) for term in {"GPP": ["RECO", "NEE"]}.get(base, [base])
-        )
-        parts = {"sum": (values * scale).fillna(0), "count": present * 1.0, "filled": filled.where(present, 0)}
-        daily = xr.Dataset({key: by_day(part, fields).sum("period", min_count=1) for key, part in parts.items()})
-        daily["variance"] = variance
+    aside = fields.aside()
+    readings = aligned([aside.reading(form) for form in chosen.values()])
+    spans = _spans(by_day(readings[0].given, fields)["day"].to_index(), options, fields)
+    for name, reading in zip(chosen, readings, strict=True):
+        systems = Systems.of(reading, fields)
+        scale, unit, what = _scale(name, reading.name, reading.values, aside)
+        daily = _daily(reading, scale, systems, aside)
+        last_place = by_day(systems.stands.copy(data=systems.cell).where(systems.stands), fields)
 
         for dim, kind in _KINDS.items():
             if dim != "day" and dim not in spans:
                 continue
             sums, days = (daily, 1) if dim == "day" else _summed(daily, dim, spans[dim])
             coverage = sums["count"] / (days * fields.periods.per_day)
-            key = f"{name}_{kind}"
-            outputs |= {
-                key: Quantity(sums["sum"].where(coverage == 1), unit, f"{kind.lower()} sum of {what}"),
-                f"{key}_UNCERTAINTY": Quantity(
-                    sums["variance"].where(coverage == 1) ** 0.5, unit, f"random uncertainty of {key}"
+            key, is_whole = f"{name}_{kind}", coverage == 1
+            figures = {
+                key: (sums["sum"].where(is_whole), unit, f"{kind.lower()} sum of {what}"),
+                f"{key}_UNCERTAINTY": (sums["variance"].where(is_whole) ** 0.5, unit, f"random uncertainty of {key}"),
+                f"{key}_PARTIAL": (
+                    sums["sum"].where(coverage > 0),
+                    unit,
+                    f"sum of {what} over only the periods with a value",
                 ),
-                f"{key}_PARTIAL": Quantity(
-                    sums["sum"].where(coverage > 0), unit, f"sum of {what} over only the periods with a value"
-                ),
-                f"{key}_COVERAGE": Quantity(coverage, "1", f"share of the periods with {name}"),
-                f"{key}_FILLED": Quantity(sums["filled"] / sums["count"], "1", "share of those that were filled"),
+                f"{key}_COVERAGE": (coverage, "1", f"share of the periods with {name}"),
+                f"{key}_FILLED": (sums["filled"] / sums["count"], "1", "share of those that were filled"),
+                f"{key}_DOUBTED": (sums["doubted"] / sums["count"], "1", "share of those that are in doubt"),
             }
-    return labelled(outputs)
+            place = _last_within(last_place, dim, spans.get(dim, {})).assign_coords({dim: sums[dim]})
+            for label, (values, *words) in figures.items():
+                placed = systems.at_last_place(values, place)
+                outputs[label] = Quantity(placed.fillna(0) if label.endswith("_COVERAGE") else placed, *words)
+    return labelled(outputs, fields)
+
+
+def _daily(reading: Reading, scale: xr.DataArray | float, systems: Systems, fields: Fields) -> xr.Dataset:
+    """What each day adds to a system's sums."""
+    base, present = reading.name.removesuffix("_F"), reading.values.notnull()
+    filled = reading.labelled((reading.origin == Origin.FILLED) | (base == "RECO")) * 1.0
+    is_unknown = reading.origins == {Origin.FILLED} or (base == "GPP" and Origin.FILLED not in reading.origins)
+    parts = {
+        "sum": (reading.values * scale).fillna(0),
+        "count": present * 1.0,
+        "filled": (filled * np.nan if is_unknown else filled).where(present, 0),
+        "doubted": reading.in_doubt * 1.0,
+    }
+    by_system = {key: systems.gathered(part).where(systems.stands, 0) for key, part in parts.items()}
+    daily = xr.Dataset({key: by_day(part, fields).sum("period", min_count=1) for key, part in by_system.items()})
+    # The errors of GPP = RECO - NEE are those of its two terms.
+    terms = [reading]
+    if base == "GPP":
+        forms = [form for name in ("RECO", "NEE") for form in (f"{name}_F", name) if form in fields]
+        terms = [fields.reading_at(form, present) for form in forms]
+    variance = sum(_daily_variance(term, scale, present, systems, fields) for term in terms)
+    return daily.assign(variance=variance if len(terms) == 1 + (base == "GPP") else daily["sum"] * np.nan)
+
+
+def _last_within(place: xr.DataArray, dim: str, spans: dict[str, pd.DatetimeIndex]) -> xr.DataArray:
+    """Of places on (day, period, system), the last in each day or span."""
+
+    def last(values: xr.DataArray, along: str) -> xr.DataArray:
+        position = xr.DataArray(np.arange(values.sizes[along]), dims=along).where(values.notnull())
+        return values.where(position == position.max(along)).max(along)
+
+    daily = last(place, "period")
+    if dim == "day":
+        return daily
+    return xr.concat([last(daily.sel(day=slice(days[0], days[-1])), "day") for days in spans.values()], dim)
 
 
 def _scale(name: str, form: str, values: xr.DataArray, fields: Fields) -> tuple[xr.DataArray | float, str, str]:
@@ -119,11 +151,13 @@ def _scale(name: str, form: str, values: xr.DataArray, fields: Fields) -> tuple[
     raise RecipeError(f"{name} is no flux of energy, water or a gas, so it has no sum; leave it out", ("variables",))
 
 
-def _daily_variance(name: str, scale: xr.DataArray | float, present: xr.DataArray, fields: Fields) -> xr.DataArray:
+def _daily_variance(
+    term: Reading, scale: xr.DataArray | float, present: xr.DataArray, systems: Systems, fields: Fields
+) -> xr.DataArray:
     """Errors of measurements are independent. A day's filled values share theirs, as do a week's of modelled RECO."""
-    error = fields.at_or_nan(f"{name}_UNCERTAINTY", present).fillna(fields.at_or_nan(f"{name}_RANDOM_ERROR", present))
-    error = (error * scale).where(present, 0)
-    is_shared = (fields.at_or_nan(f"{name}_QC", present) > 0) | (name == "RECO")
+    name, error = term.name.removesuffix("_F"), term.companion("uncertainty").fillna(term.companion("error"))
+    error = systems.gathered((error * scale).where(present, 0)).where(systems.stands, 0)
+    is_shared = systems.gathered(term.labelled(term.origin == Origin.FILLED)) | (name == "RECO")
     own, shared, unknown = (
         by_day(part, fields).sum("period")
         for part in (error.where(~is_shared) ** 2, error.where(is_shared), error.isnull())

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled, quality_carried
+from fluxkit.engine.systems import Systems
 from fluxkit.errors import warn
 from fluxkit.methods.shared.daylight import LIGHT, sunlight
-from fluxkit.methods.shared.exchange import EXCHANGE, NightOptions, net_exchange
+from fluxkit.methods.shared.exchange import EXCHANGE, NightOptions, exchange_name, net_exchange
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
 from fluxkit.model.flags import Flag
 
@@ -49,20 +50,24 @@ class UstarFilterOptions(NightOptions, SeasonOptions, Options):
         return f"Night-time NEE was rejected at a friction velocity below {limit}{after}."
 
 
-def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> xr.Dataset:
+def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> Computation:
     """NEE without the nights' periods of weak turbulence, and the threshold that marks them."""
     needs = {"NEE or FC": "", "USTAR": "", " or ".join(LIGHT): ""}
     inputs.require(needs | ({"TA": "add it, or give a `threshold`"} if options.threshold is None else {}))
-    span = inputs.span(inputs.holder("NEE" if "NEE" in inputs else "FC"))
-    return defer(_filter, inputs.fields([*EXCHANGE, "USTAR", "TA", *LIGHT], span), options)
+    fields = inputs.fields([*EXCHANGE, "USTAR", "TA", *LIGHT], inputs.span_of(exchange_name(inputs)))
+    if options.threshold is None:
+        return over_campaign(_filter, fields, options)
+    return by_period(_filter, fields, options, before=options.reject_after)
 
 
 def _filter(fields: Fields, options: UstarFilterOptions) -> xr.Dataset:
-    exchange = net_exchange(fields)
-    ustar, light = fields.at("USTAR", exchange), sunlight(fields, exchange)
+    reading, weather = net_exchange(fields), fields.aside()
+    exchange = reading.values
+    ustar, light = weather.at("USTAR", exchange), sunlight(weather, exchange)
     outputs: dict[str, Output] = {}
     if options.threshold is None:
-        threshold, outputs = _estimate(fields, exchange.where(light < options.night_radiation), ustar, options)
+        at_night = reading.measured.where(light < options.night_radiation)
+        threshold, outputs = _estimate(weather, Systems.of(reading, fields), at_night, ustar, options)
     else:
         threshold = fields.full(exchange, options.threshold)
 
@@ -85,23 +90,30 @@ def _filter(fields: Fields, options: UstarFilterOptions) -> xr.Dataset:
             "no u* threshold was found, so nights are left empty: too few nights, or no plateau. Give a `threshold`, "
             "widen the `seasons`, or raise `night_radiation`"
         )
-    outputs |= quality_carried(fields, "NEE" if "NEE" in fields else "FC", exchange, "NEE")
-    return labelled({"NEE": exchange.where(~flag.raised), "NEE_FLAG": flag, "USTAR_THRESHOLD": threshold, **outputs})
+    outputs = {
+        "NEE": exchange,
+        "NEE_FLAG": flag,
+        "USTAR_THRESHOLD": threshold,
+        **outputs,
+        **quality_carried(reading, "NEE"),
+    }
+    return labelled(outputs, fields, reading)
 
 
 def _estimate(
-    fields: Fields, at_night: xr.DataArray, ustar: xr.DataArray, options: UstarFilterOptions
+    fields: Fields, systems: Systems, at_night: xr.DataArray, ustar: xr.DataArray, options: UstarFilterOptions
 ) -> tuple[xr.DataArray, dict[str, Output]]:
     years, year_of = np.unique(pd.DatetimeIndex(fields.local_times).year, return_inverse=True)
-    member, temperature = in_season(options.seasons, fields), fields.at("TA", at_night)
-    draws = np.full((1 + options.bootstrap, len(years), member.sizes["season"], *at_night.shape[1:]), np.nan)
-    for year, season, *cell in np.ndindex(draws.shape[1:]):
-        rows = np.stack([values.values[:, *cell] for values in (temperature, ustar, at_night)])
+    member = in_season(options.seasons, fields)
+    series = np.stack([systems.gathered(values) for values in (fields.at("TA", at_night), ustar, at_night)])
+    draws = np.full((1 + options.bootstrap, len(years), member.sizes["season"], systems.count), np.nan)
+    for year, season, system in np.ndindex(draws.shape[1:]):
+        rows = series[..., system]
         rows = rows[:, member.values[:, season] & (year_of == year) & np.isfinite(rows).all(axis=0)]
         if (count := rows.shape[1]) >= 2 * _FEWEST_IN_CLASS:
             rng = np.random.default_rng(options.seed)
             samples = [rows, *(rows[:, rng.integers(count, size=count)] for _ in range(options.bootstrap))]
-            draws[:, year, season, *cell] = [_season_threshold(*sample) for sample in samples]
+            draws[:, year, season, system] = [_season_threshold(*sample) for sample in samples]
 
     largest = np.fmax.reduce(draws, axis=2, keepdims=True)
     # A year with too few nights, such as the stub at a campaign's end, takes the largest of the others.
@@ -111,11 +123,10 @@ def _estimate(
     season_of = np.where(member.values.any(axis=1), member.values.argmax(axis=1), -1)
 
     def by_period(table: Any) -> xr.DataArray:
-        return fields.full(at_night, table[year_of, season_of])
+        return systems.scattered(systems.stands.copy(data=table[year_of, season_of]))
 
     coords = {"year": years.astype(np.int32), "season": member["season"].values}
-    coords |= {dim: at_night[dim].values for dim in ("height", "sensor")}
-    seasonal = xr.DataArray(draws[0], coords, list(coords))
+    seasonal = systems.at_every_place(xr.DataArray(draws[0], coords, [*coords, "system"]))
     outputs: dict[str, Output] = {"USTAR_THRESHOLD_BY_SEASON": Quantity(seasonal, "m s-1", "each season's threshold")}
     for share in (5, 95) if options.bootstrap else ():
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):

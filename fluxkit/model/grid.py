@@ -1,5 +1,7 @@
 """The regular time grids on which samples and periods sit."""
 
+import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,7 @@ from fluxkit.model.schema import DAY, count_per_day
 
 DAY_NS = 86_400 * 10**9
 
+_EPOCH = dt.datetime(1970, 1, 1)
 _ENDLESS = 2**62
 _WHOLE_SECONDS = [length for length in range(1, 86_401) if 86_400 % length == 0]
 _RATES = [*range(2, 65), 80, 100, 120, 125, 128, 200, 250, 500, 1000]
@@ -76,6 +79,26 @@ class Grid:
     def days(self, slots: range) -> range:
         """The local days, counted from 1970-01-01, that these slots touch."""
         return Grid(1).covering(slots, self)
+
+    def whole_days(self, slots: range) -> range:
+        """These slots, with the rest of their local days."""
+        return self.covering(self.days(slots), Grid(1))
+
+    def touching(self, slots: range, start: dt.datetime, end: dt.datetime) -> NDArray[np.bool_]:
+        """Which of these slots overlap the time between two local times."""
+        first, last = ((moment - _EPOCH).total_seconds() / self.interval for moment in (start, end))
+        numbers = np.arange(slots.start, slots.stop)
+        return (numbers + 1 > first) & (numbers < last)
+
+    def local_moment(self, slot: int) -> dt.datetime:
+        """When a slot starts, in local standard time."""
+        return self.local(self.times(slot)).astype("M8[us]").item()
+
+    def labels(self, slots: range, dims: Iterable[str]) -> dict[str, NDArray[np.datetime64]]:
+        """For these slots, the coordinates of `time` in UTC, or of `day` as local dates."""
+        days = self.days(slots)
+        dates = np.arange(days.start, days.stop).astype("M8[D]").astype("M8[ns]")
+        return {dim: self.times(slots) if dim == "time" else dates for dim in dims}
 
     def local(self, times: Any) -> Any:
         """UTC times as local standard time."""

@@ -9,8 +9,19 @@ QUALITY = "_SSITC_TEST"
 #: The class of a merged value. It is empty where the value's method has no classes, and that value passes.
 MERGED_QUALITY = "_SOURCE_QUALITY"
 MEANINGS = ("best", "fit_for_budgets", "discard")
+FILL_CLASSES = ("measured", "filled_well", "filled_fairly", "filled_poorly")
 #: Fluxes that take the quality of the one from which they come.
 _RATED_AS = {"ET": "LE", "FH2O": "LE", "NEE": "FC", "MO_LENGTH": "H", "ZL": "H"}
+#: Variables that are computed from another in the same step, and so answer to its flag too.
+FLAGGED_AS = {
+    **dict.fromkeys(["ET", "FH2O"], "LE"),
+    **dict.fromkeys(["MO_LENGTH", "ZL", "K_SCALAR"], "H"),
+    **dict.fromkeys(["K_MOMENTUM", "ROUGHNESS_LENGTH", "DISPLACEMENT_HEIGHT"], "USTAR"),
+    **dict.fromkeys(["VPD", "VAPOR_PRESSURE", "SPECIFIC_HUMIDITY"], "RH"),
+    **dict.fromkeys(["GC", "GC_MOLAR", "OMEGA", "LE_IMPOSED", "BOWEN_RATIO_PREDICTED"], "R_C"),
+    **dict.fromkeys(["WS_LEAF", "GB_H2O", "GB_CO2", "GB_H2O_MOLAR", "GB_CO2_MOLAR"], "GB"),
+    **dict.fromkeys(["FETCH_10", "FETCH_30", "FETCH_50", "FETCH_70", "FETCH_80", "FETCH_90"], "FETCH_MAX"),
+}
 
 
 def is_turbulent_flux(name: str) -> bool:

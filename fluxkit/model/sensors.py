@@ -142,12 +142,18 @@ class Installation(Equipment):
     start: Moment | None = None
     end: Moment | None = None
     variables: list[str] = Field(default_factory=list)
+    estimates: list[str] = Field(default_factory=list)
+    """In a result, the variables that it gives here without measuring them here."""
     time_scale: float | None = None
     """Of the turbulence in seconds, where the levels are visited one at a time."""
 
     @property
     def cell(self) -> Cell:
         return Cell(self.height, self.sensor)
+
+    def within(self, since: dt.datetime | None, until: dt.datetime | None) -> "Installation":
+        start = max(filter(None, [self.start, since]), default=None)
+        return self.model_copy(update={"start": start, "end": min(filter(None, [self.end, until]), default=None)})
 
     def standing(self, local_times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
         start, end = self.start or dt.datetime(1800, 1, 1), self.end or dt.datetime(2250, 1, 1)

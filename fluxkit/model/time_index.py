@@ -14,11 +14,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import xarray as xr
-from dask.base import normalize_token
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError
-from fluxkit.model import hooks
 from fluxkit.model.grid import Grid
 
 LONGEST_PLAIN_INDEX = 2_000_000
@@ -316,14 +314,3 @@ def lazy_runs(data: xr.Dataset | xr.DataArray, dim: Hashable = "time") -> tuple[
     """
     index = getattr(data.xindexes.get(dim), "index", None)
     return (index._runs.grid, list(index._runs.runs)) if isinstance(index, LazyTimeIndex) else None
-
-
-def lazy_slots(data: xr.Dataset) -> tuple[Grid, range] | None:
-    """The grid and slots behind a lazy index with no gap; otherwise None."""
-    lazy = lazy_runs(data)
-    return (lazy[0], lazy[1][0]) if lazy and len(lazy[1]) == 1 else None
-
-
-# Dask would name an index by hashing all its stamps.
-normalize_token.register(LazyTimeIndex, lambda index: ("LazyTimeIndex", index.name, index._runs.identity))
-hooks.install(LazyTimeIndex, check_length)

@@ -24,6 +24,9 @@ MEASURE_SUFFIXES: dict[Measure, str] = {
 
 _ATOMIC_MASSES = {"C": 12.011, "H": 1.008, "N": 14.007, "O": 15.999, "S": 32.06, "F": 18.998}
 _FORMULA = re.compile(r"[CHNOS](?:[2-9]|[1-9]\d)?(?:[CHNOSF](?:[2-9]|[1-9]\d)?)+|[HNO]2|O3")
+_LOWEST_MEAN = {"H2O_DENSITY": 2.0, "H2O": 0.05, "H2O_MIXING_RATIO": 0.05, "VAPOR_PRESSURE": 0.005, "RH": 1.2}
+#: Statistics that may be negative.
+_SIGNED = ("{}_UNCORRECTED", "{}_LAG", "{}_SOURCE_HEIGHT")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,11 @@ class Variable:
         elif re.search(r"\bK(?![a-z])", self.units):
             attrs["units_metadata"] = "temperature: difference"
         return attrs
+
+    @property
+    def lowest_mean(self) -> float:
+        """A single sample of humidity may be zero, but no air on Earth is this dry for minutes on end."""
+        return _LOWEST_MEAN.get(self.name, self.low)
 
     def conversion_from(self, spelling: str) -> Linear:
         """From a unit as a file or a user spells it to this variable's unit."""
@@ -156,9 +164,9 @@ def _gas_variable(name: str) -> Variable | None:
     if found := gas_measure(name):
         gas, measure = found
         if measure == "density":
-            return Variable(name, "mmol m-3", f"{gas} molar density")
+            return Variable(name, "mmol m-3", f"{gas} molar density", low=-0.1, high=6e4)
         air = "dry" if measure == "mixing_ratio" else "moist"
-        return Variable(name, "nmol mol-1", f"{gas} mole fraction in {air} air")
+        return Variable(name, "nmol mol-1", f"{gas} mole fraction in {air} air", low=-1e3, high=1e9)
     if flux_of := gas_of_flux(name):
         return Variable(name, "nmol m-2 s-1", f"{flux_of} flux, positive upward")
     return None
@@ -170,7 +178,8 @@ def _statistic(name: str) -> Variable | None:
             # Lags and counts belong to a gas, however it was measured.
             base = find(match[1]) or (None if "{" in unit else find(f"{match[1]}_DENSITY"))
             if base:
-                return Variable(name, units.product(unit.format(base.units)), description.format(match[1]))
+                low = -math.inf if pattern in _SIGNED else 0.0
+                return Variable(name, units.product(unit.format(base.units)), description.format(match[1]), low=low)
     if name.endswith("_F") and (base := find(name[:-2])):
         return replace(base, name=name, long_name=f"{base.long_name}, gap-filled")
     return None

@@ -8,10 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, over_campaign
+from fluxkit.engine.graph.results import ResultGraph
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.source import Source
+from fluxkit.engine.tables import DOUBTED_CLASS
 from fluxkit.errors import FluxkitError, RecipeError
 from fluxkit.model.grid import Grid
+from fluxkit.model.origins import Origin
 from fluxkit.model.quality import QUALITY
 from fluxkit.model.site import Site, carried_site
 from fluxkit.store import disk
@@ -32,7 +37,7 @@ RESOLUTIONS = {1800.0: "HH", 3600.0: "HR"}
 def to_ameriflux(
     data: xr.Dataset | Sequence[xr.Dataset], path: str | os.PathLike[str], utc_offset: float | None = None
 ) -> Path:
-    """Write results and tables as one FP-In file, at the first one's period. The first that holds a variable gives it.
+    """Write results and tables as one FP-In file, at the first one's period. They join over heights and sensors.
 
     `utc_offset` is local standard time in hours, for data that do not carry their site.
     """
@@ -41,34 +46,47 @@ def to_ameriflux(
     if offset is None:
         raise FluxkitError("FP-In is in local standard time, and these data do not carry it; give `utc_offset`")
     sources = [Source(f"input {number}", one, offset) for number, one in enumerate(datasets, 1)]
-    return write_table(ameriflux_table(sources, offset), Path(path).expanduser())
+    return write_table(
+        as_table(ResultGraph(ameriflux_columns(sources, offset), is_quiet=True).compute()), Path(path).expanduser()
+    )
 
 
-def ameriflux_table(sources: Sequence[Source], utc_offset: float) -> pd.DataFrame:
+def ameriflux_columns(sources: Sequence[Source], utc_offset: float) -> Computation:
     interval = sources[0].grid.interval
     if interval not in RESOLUTIONS:
         raise RecipeError("FP-In takes periods of 30min or 1h; list first an input that has them")
     inputs = Inputs(sources, Grid.every(interval, utc_offset), Site(utc_offset=utc_offset))
-    holders: dict[str, list[str]] = {}
-    for base in _BASES:
-        for name in (base, f"{base}_F"):
-            if source := next((source for source in sources if _holds_as_measured(source, name)), None):
-                test = [name + QUALITY] * (name in _TESTED and name + QUALITY in source)
-                holders.setdefault(source.name, []).extend([name, *test])
-    fields = inputs.fields([], inputs.span(sources[0]), named=holders)
+    names = [name for base in _BASES for name in (base, f"{base}_F")]
+    fields = inputs.fields(
+        names, inputs.span(sources[0]), unless=lambda source, name: not _holds_as_measured(source, name)
+    )
+    return over_campaign(_columns, fields)
+
+
+def _columns(fields: Fields) -> xr.Dataset:
     start = pd.DatetimeIndex(fields.local_times)
-    stamps = {"TIMESTAMP_START": start, "TIMESTAMP_END": start + pd.Timedelta(seconds=interval)}
+    stamps = {"TIMESTAMP_START": start, "TIMESTAMP_END": start + pd.Timedelta(seconds=fields.periods.interval)}
     columns = {key: times.strftime("%Y%m%d%H%M") for key, times in stamps.items()}
-    for source_name, names in holders.items():
-        for name in names:
-            values = fields.as_given(name, source_name).compute()
-            # fluxkit's TAU is a magnitude; the network's is negative downward.
-            values = -values if name in ("TAU", "TAU_F") else values
-            positions = _positions(fields.as_given(name.removesuffix(QUALITY), source_name))
-            columns |= {f"{name}_{place}": values.sel(cell).values for place, cell in positions.items()}
+    for name in dict.fromkeys(name for table in fields.tables for name in table.held if name != "SAMPLING_ERROR"):
+        reading = fields.reading(name)
+        values = reading.given
+        if not name.endswith("_F") and name not in ("GPP", "RECO", "MO_LENGTH", "ZL"):
+            # A plain name says that the value was measured there.
+            values = values.where(reading.origin == Origin.MEASURED)
+        # fluxkit's TAU is a magnitude; the network's is negative downward.
+        series = {name: -values if name in ("TAU", "TAU_F") else values}
+        if name in _TESTED and "quality" in reading.beside:
+            classes = reading.companion("quality").where(values.notnull())
+            series[name + QUALITY] = classes.where(~reading.in_doubt, DOUBTED_CLASS)
+        for label, array in series.items():
+            columns |= {f"{label}_{place}": array.sel(cell).values for place, cell in _positions(values).items()}
     if len(columns) == len(stamps):
         raise FluxkitError("the inputs hold no values that FP-In takes; list a step with fluxes")
-    return pd.DataFrame(columns)
+    return xr.Dataset({name: ("row", np.asarray(values)) for name, values in columns.items()})
+
+
+def as_table(columns: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame({name: values.values for name, values in columns.items()})
 
 
 def _holds_as_measured(source: Source, name: str) -> bool:
@@ -81,7 +99,7 @@ def _holds_as_measured(source: Source, name: str) -> bool:
 
 def _positions(values: xr.DataArray) -> dict[str, dict[str, object]]:
     """Horizontal, vertical and replicate index. Levels count down from the top, and sensors by name."""
-    held = values.notnull().any("time").compute()
+    held = values.notnull().any("time")
     levels = [height for height in np.sort(held["height"].values)[::-1] if held.sel(height=height).any()]
     return {
         f"1_{level}_{replicate}": {"height": height, "sensor": sensor}

@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 import platform
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,18 +19,27 @@ from fluxkit.store import disk
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "pyarrow", "netCDF4")
 _TIME_UNITS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 _NO_CLASS = -1
+#: A larger result is read from the store and written piece by piece.
+BYTES_AT_ONCE = 200e6
 
 
 def to_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> Path:
     """Write a result, or a stretch of a stream, as CF-1.11 NetCDF. The file appears whole or not at all."""
     path = Path(path).expanduser()
-    dataset = _in_cf_order(data.to_dataset() if isinstance(data, xr.DataArray) else data).compute()
+    dataset = (data.to_dataset() if isinstance(data, xr.DataArray) else data).drop_encoding()
+    if any(variable.chunks for variable in dataset.variables.values()):
+        dataset = dataset.compute()
+    dataset = _with_plain_bounds(dataset)
     dataset.attrs = _global_attrs(dataset)
     encoding = {name: _encode(str(name), dataset) for name in dataset.variables}
     path.parent.mkdir(parents=True, exist_ok=True)
     with disk.whole_file(path) as partial:
         try:
-            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+            for number, piece in enumerate(_pieces(dataset)):
+                # CF wants time and height last.
+                piece = piece.compute().transpose("sensor", ..., "time", "day", "height", "bnds", missing_dims="ignore")
+                own = {name: encoding[name] for name in piece.variables}
+                piece.to_netcdf(partial, "a" if number else "w", engine="netcdf4", encoding=own)
         except RuntimeError as error:
             raise OSError(None, f"writing failed ({error}); the disk may be full") from error
     return path
@@ -46,14 +56,23 @@ def split_by(result: xr.Dataset, span: str | None) -> dict[str, xr.Dataset]:
     return {one: result.isel({dim: of == one for dim, of in labels.items()}) for one in labels["time"].unique()}
 
 
-def _in_cf_order(dataset: xr.Dataset) -> xr.Dataset:
-    """CF wants time and height last. Bounds are a plain variable there, which their coordinate names."""
-    dataset = dataset.copy().drop_encoding()
+def _pieces(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
+    """Some variables at a time. The first piece has the coordinates."""
+    names = list(dataset.data_vars)
+    numbers = np.cumsum([dataset.variables[name].nbytes for name in names]) // BYTES_AT_ONCE
+    groups = [[name for name, own in zip(names, numbers, strict=True) if own == n] for n in np.unique(numbers)]
+    yield dataset.drop_vars([name for group in groups[1:] for name in group])
+    yield from (xr.Dataset({name: dataset.variables[name] for name in group}) for group in groups[1:])
+
+
+def _with_plain_bounds(dataset: xr.Dataset) -> xr.Dataset:
+    """In CF, bounds are a plain variable, which their coordinate names."""
+    dataset = dataset.copy()
     if "time" in dataset.xindexes:
         dataset = dataset.assign_coords(time=("time", dataset["time"].values, dataset["time"].attrs))
     if "time_bnds" in dataset.coords:
         dataset = dataset.reset_coords("time_bnds")
-    return dataset.transpose("sensor", ..., "time", "day", "height", "bnds", missing_dims="ignore")
+    return dataset
 
 
 def _global_attrs(dataset: xr.Dataset) -> dict[str, Any]:

@@ -16,8 +16,8 @@ from fluxkit.store.ledger import COUNTS
 _MOST_NAMED = 5
 _MOST_LINES = 20
 _HEADLINES = 4
-_UNUSED_CELL = ("not_measured", "no_such_pair")
-_BESIDE = ("_FLAG", "_METHOD", "_SOURCE_HEIGHT", "_SOURCE_QUALITY", "_RANDOM_ERROR")
+_UNUSED_CELL = ("not_measured", "no_such_pair", "no_sensor")
+_BESIDE = ("_FLAG", "_METHOD", "_SOURCE_HEIGHT", "_SOURCE_QUALITY", "_RANDOM_ERROR", "_ORIGIN")
 
 
 def plural(count: int, noun: str) -> str:
@@ -116,25 +116,44 @@ def leading_variables(result: xr.Dataset) -> list[str]:
     return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD", "FETCH_MAX"))[:_HEADLINES]
 
 
-def coverage_of(result: xr.Dataset) -> str:
-    """How many periods there are, and how many have a value of each leading variable."""
-    if "time" not in result.dims:
-        return plural(len(result.data_vars), "variable")
-    counts = []
-    for name in leading_variables(result):
-        present = result[name].notnull()
-        counts.append(f"{name} in {int(present.any([dim for dim in present.dims if dim != 'time']).sum()):,}")
-    return f"{plural(result.sizes['time'], 'period')} ({', '.join(counts)})"
+@dataclass(frozen=True)
+class Tally:
+    """How much of a result has values. Those of its stretches of time add up."""
 
+    variables: int
+    periods: int | None
+    held: dict[str, int]
+    """By leading variable, the periods with any value."""
+    reasons: Counter[str]
+    """Of the foremost variable's flag."""
 
-def why_empty(result: xr.Dataset) -> Iterator[str]:
-    """A warning if the foremost variable has no value at all."""
-    for name in leading_variables(result)[:1]:
-        if not result[name].count() and f"{name}_FLAG" in result:
-            counts = {reason: int(raised.sum()) for reason, raised in reasons_in(result[f"{name}_FLAG"]).items()}
-            reason = max(counts, key=lambda reason: (reason not in _UNUSED_CELL) * counts[reason])
-            remedy = "; check `period` and `min_coverage`" * (reason == "too_few_samples")
-            yield f"{name} has no value at all, mostly for the reason {reason} in {name}_FLAG{remedy}"
+    @classmethod
+    def of(cls, result: xr.Dataset) -> "Tally":
+        held = {}
+        for name in leading_variables(result):
+            present = result[name].notnull()
+            held[name] = int(present.any([dim for dim in present.dims if dim != "time"]).sum())
+        flag = result.get(f"{next(iter(held), '')}_FLAG")
+        reasons = {} if flag is None else {key: int(where.sum()) for key, where in reasons_in(flag).items()}
+        used = Counter({reason: count for reason, count in reasons.items() if reason not in _UNUSED_CELL})
+        return cls(len(result.data_vars), result.sizes.get("time"), held, used)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        held = {name: count + other.held[name] for name, count in self.held.items()}
+        return Tally(self.variables, (self.periods or 0) + (other.periods or 0), held, self.reasons + other.reasons)
+
+    def coverage(self) -> str:
+        if self.periods is None:
+            return plural(self.variables, "variable")
+        return f"{plural(self.periods, 'period')} ({', '.join(f'{name} in {n:,}' for name, n in self.held.items())})"
+
+    def why_empty(self) -> Iterator[str]:
+        """A warning if the foremost variable has no value at all."""
+        for name, count in list(self.held.items())[:1]:
+            if not count and self.reasons:
+                reason = self.reasons.most_common(1)[0][0]
+                remedy = "; check `period` and `min_coverage`" if reason == "too_few_samples" else ""
+                yield f"{name} has no value at all, mostly for the reason {reason} in {name}_FLAG{remedy}"
 
 
 @dataclass(frozen=True, repr=False)

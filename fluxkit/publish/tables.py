@@ -1,9 +1,11 @@
 """CSV for spreadsheets."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import xarray as xr
@@ -15,6 +17,7 @@ from fluxkit.model.site import carried_site, to_local
 from fluxkit.store import disk
 
 _SPREADSHEET_ROWS = 1_048_575
+_ROWS_AT_ONCE = 100_000
 
 
 def by_period(data: xr.Dataset) -> list[str]:
@@ -32,15 +35,16 @@ def to_csv(data: xr.Dataset, path: str | os.PathLike[str]) -> Path:
     """
     if data.sizes.get("time", 0) > _SPREADSHEET_ROWS:
         raise FluxkitError(f"a spreadsheet holds {_SPREADSHEET_ROWS:,} rows; select a shorter stretch, or use NetCDF")
-    table = _wide(data) if by_period(data) else _long(data)
-    table = table.rename(columns=_as_text)
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = table[name].map({value: _as_text(value) for value in table[name].dropna().unique()})
     path = Path(path).expanduser()
     path.parent.mkdir(parents=True, exist_ok=True)
     with disk.whole_file(path) as partial, partial.open("wb") as file:
         file.write("\N{BYTE ORDER MARK}".encode())  # Without it Excel misreads UTF-8.
-        csv.write_csv(pa.Table.from_pandas(table, preserve_index=False), file)
+        for number, table in enumerate(_wide(data) if by_period(data) else [_long(data)]):
+            table = table.rename(columns=_as_text)
+            for name in table.select_dtypes(exclude=["number", "bool"]):
+                table[name] = table[name].map({value: _as_text(value) for value in table[name].dropna().unique()})
+            options = csv.WriteOptions(include_header=not number)
+            csv.write_csv(pa.Table.from_pandas(table, preserve_index=False), file, options)
     return path
 
 
@@ -55,22 +59,34 @@ def _heading(name: object, values: xr.DataArray) -> str:
     return f"{name}" + f" [{unit}]" * (unit != "1")
 
 
-def _wide(data: xr.Dataset) -> pd.DataFrame:
-    chosen = data[by_period(data)].compute()
+def _wide(data: xr.Dataset) -> Iterator[pd.DataFrame]:
+    """Some rows at a time."""
+    chosen = data[by_period(data)]
+    if any(variable.chunks for variable in chosen.variables.values()):
+        chosen = chosen.compute()
     dims = [dim for dim in (*DIMS, "estimate") if dim in chosen.dims]
-    table = chosen.to_dataframe(dims)
-    if cells := dims[1:]:
-        # Sensors that measure other things, as in the soil, would only add empty rows.
-        in_use = table.select_dtypes("float").notna().any(axis=1).groupby(level=cells).transform("any")
-        table = table[in_use] if in_use.any() else table
+    # Sensors that measure other things, as in the soil, would only add empty rows.
+    in_use = xr.Variable(dims[1:], np.zeros([chosen.sizes[dim] for dim in dims[1:]], bool))
+    for name in chosen.data_vars:
+        if chosen[name].dtype.kind == "f" and not in_use.all():
+            in_use = in_use | chosen.variables[name].notnull().any("time")
+    kept = in_use.values.ravel() | ~in_use.values.any()
+    step = max(1, _ROWS_AT_ONCE // in_use.size)
+    times = pd.DatetimeIndex(chosen["time"].values)
+    unit = "s" if (times == times.floor("s")).all() else "ms"
+    for start in range(0, max(len(times), 1), step):
+        table = chosen.isel(time=slice(start, start + step)).to_dataframe(dims)
+        yield _with_stamps(table[np.resize(kept, len(table))], chosen, unit)
+
+
+def _with_stamps(table: pd.DataFrame, data: xr.Dataset, unit: str) -> pd.DataFrame:
     table = table.reset_index()
     times = pd.DatetimeIndex(table.pop("time"))
-    unit = "s" if (times == times.floor("s")).all() else "ms"
     stamps = {"start_utc": times}
     if "utc_offset" in carried_site(data.attrs):
         stamps["start_local"] = to_local(times, data)
     texts = {key: pa.array(value.as_unit(unit)).cast(pa.string()).to_pandas() for key, value in stamps.items()}
-    return pd.DataFrame(texts).join(table.rename(columns={name: _heading(name, chosen[name]) for name in table}))
+    return pd.DataFrame(texts).join(table.rename(columns={name: _heading(name, data[name]) for name in table}))
 
 
 def _long(data: xr.Dataset) -> pd.DataFrame:

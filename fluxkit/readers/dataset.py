@@ -9,6 +9,7 @@ import xarray as xr
 from pydantic import ValidationError
 
 from fluxkit.errors import RecipeError, UnreadableFileError, warn
+from fluxkit.model.axes import STAMPS_AS_READ, extent_of
 from fluxkit.model.explaining import explain
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.registry import open_table
@@ -17,6 +18,8 @@ from fluxkit.readers.table import Table
 
 def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
     """One logger file as a Dataset on `time`, with the logger's own stamps, columns and units.
+
+    A method moves the stamps to starts in UTC, by what the file says of its clock or else by the site's `utc_offset`.
 
     The options are those of a stream: `format`, `interval`, `time`, `member`, `sheet`, `array`, `encoding`,
     `delimiter`, `decimal` and `missing`. Damaged rows are left out and damaged values are NaN, with a warning.
@@ -48,7 +51,8 @@ def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
             variables[name] = ("time", data, {"units": units} if units else {})
     known = {"stamp": table.stamp, "utc_offset": table.utc_offset}
     time_attributes = {key: value for key, value in known.items() if value is not None}
-    time = ("time", np.concatenate([batch.time for batch in batches]), time_attributes)
+    stamps = np.concatenate([batch.time for batch in batches])
+    time = ("time", stamps, time_attributes | {STAMPS_AS_READ: " ".join(map(str, extent_of(stamps)))})
     return xr.Dataset(variables, {"time": time}, {"source": table.path.name, "format": table.format})
 
 

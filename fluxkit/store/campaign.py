@@ -71,7 +71,7 @@ class Campaign(_Groups):
         return stream
 
     def __getitem__(self, name: str) -> xr.Dataset:
-        return self._stream(name).dataset(self.site)
+        return self._stream(name).dataset(self.site, cache=self._store.kept_days())
 
     def __repr__(self) -> str:
         return as_text(self._overview())

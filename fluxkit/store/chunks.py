@@ -36,10 +36,10 @@ def block_length(grid: Grid) -> int:
 def encode(values: NDArray[np.float32]) -> tuple[bytes, str]:
     """A chunk's bytes and their checksum."""
     encoded = _CODEC.encode(values.astype("<f4", copy=False))
-    return encoded, _checksum(encoded)
+    return encoded, checksum_of(encoded)
 
 
-def _checksum(encoded: bytes) -> str:
+def checksum_of(encoded: bytes) -> str:
     return f"{crc32(encoded):08x}{len(encoded):x}"
 
 
@@ -55,7 +55,7 @@ class Chunk:
             encoded = Path(self.path).read_bytes()
         except FileNotFoundError:
             encoded = b""
-        if _checksum(encoded) != self.checksum:
+        if checksum_of(encoded) != self.checksum:
             raise FluxkitError(
                 f"{self.path} is not the chunk that the store recorded. If a run has updated the store since it "
                 "was opened, open it again. Otherwise it is damaged: restore it, or run into a new store."

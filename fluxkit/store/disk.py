@@ -1,5 +1,6 @@
 """Writing so that a kill at any moment leaves the old thing or the new, never a part of either."""
 
+import errno
 import hashlib
 import json
 import os
@@ -67,6 +68,17 @@ def link(source: Path, target: Path) -> None:
         raise
     except OSError:
         shutil.copyfile(source, target)
+
+
+def move(source: Path, target: Path) -> None:
+    """Whole or not at all, even to another file system."""
+    try:
+        source.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        with whole_file(target) as partial:
+            shutil.copyfile(source, partial)
 
 
 def remove(folder: Path) -> None:

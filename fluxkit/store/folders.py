@@ -21,6 +21,7 @@ import zarr
 
 from fluxkit.errors import FluxkitError
 from fluxkit.store import disk
+from fluxkit.store.days import DayCache
 from fluxkit.store.ledger import Ledger, from_json
 
 FORMAT = 1
@@ -70,6 +71,7 @@ class Store:
             if (folder := self.folder(group)) != self.path / group:
                 folder.rename(self.path / group)
         disk.remove(self.bookkeeping / "replaced")
+        disk.remove(self.bookkeeping / "successor")
         for folder in (self.path, self.bookkeeping, self.work("")):
             disk.remove_partials(folder)
 
@@ -118,6 +120,15 @@ class Store:
         except (FileNotFoundError, ValueError):
             raise FluxkitError(f"{path} is missing or damaged; restore it, or run into a new store") from None
 
+    def kept_days(self) -> DayCache:
+        """Those of every step, to read."""
+        return DayCache(tuple(sorted((self.bookkeeping / "days").glob("*"))))
+
+    def days_of(self, step: str) -> DayCache:
+        """One step's, to read and write."""
+        (folder := self.bookkeeping / "days" / step).mkdir(parents=True, exist_ok=True)
+        return DayCache((folder,), is_writable=True)
+
     def work(self, name: str) -> Path:
         """Where unfinished work waits, for this run or the one that resumes it."""
         return self.bookkeeping / "work" / name
@@ -129,8 +140,7 @@ class Store:
 
     def successor(self) -> Path:
         """A path at which to build a group. It is new each time, since a killed run's workers may linger."""
-        disk.remove(parent := self.bookkeeping / "successor")
-        return parent / uuid.uuid4().hex
+        return self.bookkeeping / "successor" / uuid.uuid4().hex
 
     def replace(self, group: str, successor: Path) -> None:
         place, aside = self.path / group, self.bookkeeping / "replaced" / group

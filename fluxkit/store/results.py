@@ -1,32 +1,101 @@
-"""The results of steps, kept in the store."""
+"""The results of steps, kept in the store.
 
+Workers write the chunks of their own stretches of time, in any order. The metadata come last, and make them a group.
+"""
+
+import json
+from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+import zarr
+from numcodecs import Blosc
+from zarr.codecs import BloscCodec
 
 from fluxkit.store.folders import Store
 
 _TIME_ENCODING = {"units": "milliseconds since 1970-01-01", "dtype": "int64"}
+#: Zarr lists a group's arrays in no order.
+_ORDER = "variable_order"
+_CODEC = Blosc("lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 
 
-def write_result(result: xr.Dataset, folder: Path) -> None:
-    result = result.drop_encoding()
+def by_time(result: xr.Dataset) -> list[str]:
+    return [str(name) for name in result.data_vars if result.variables[name].dims[:1] == ("time",)]
+
+
+def _gap(dtype: np.dtype[Any]) -> float:
+    return np.nan if dtype.kind == "f" else 0
+
+
+def write_chunks(part: xr.Dataset, folder: Path, first: int, length: int) -> None:
+    """Of its variables by time, in chunks of `length` periods, starting with the one numbered `first`."""
+    for name in by_time(part):
+        values = part.variables[name].values
+        (folder / name).mkdir(parents=True, exist_ok=True)
+        for number, start in enumerate(range(0, len(values), length), first):
+            chunk = np.full((length, *values.shape[1:]), _gap(values.dtype), values.dtype.newbyteorder("<"))
+            chunk[: len(values) - start] = values[start : start + length]
+            key = ".".join(["c", str(number), *"0" * (values.ndim - 1)])
+            (folder / name / key).write_bytes(_CODEC.encode(chunk))
+
+
+def write_rest(outline: xr.Dataset, like: xr.Dataset, order: Sequence[str], folder: Path, length: int) -> None:
+    """`outline` has all the coordinates and all but the variables by time, which are `like` these."""
+    outline = outline.drop_encoding().assign_attrs({_ORDER: " ".join(order)})
     encoding: dict[Any, Any] = {}
-    for key, variable in result.variables.items():
+    for key, variable in outline.variables.items():
         encoding[key] = {"chunks": variable.shape} | (_TIME_ENCODING if variable.dtype.kind == "M" else {})
-    # Fixed-width text is outside Zarr format 3, and arrays are not JSON.
-    labels = {key: values.astype(object) for key, values in result.coords.items() if values.dtype.kind == "U"}
-    result = result.assign_coords(labels)
-    for variable in result.variables.values():
-        variable.attrs = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in variable.attrs.items()}
-    result.to_zarr(folder, mode="w", encoding=encoding, consolidated=False, zarr_format=3)
+    # Fixed-width text is outside Zarr format 3.
+    labels = {key: values.astype(object) for key, values in outline.coords.items() if values.dtype.kind == "U"}
+    outline = outline.assign_coords(labels)
+    for variable in outline.variables.values():
+        variable.attrs = _as_json(variable.attrs)
+    outline.to_zarr(folder, mode="a", encoding=encoding, consolidated=False, zarr_format=3)
+
+    for name in by_time(like):
+        variable = like.variables[name]
+        metadata = _metadata(variable.dtype, (outline.sizes["time"], *variable.shape[1:]), variable.dims, length)
+        (folder / name / "zarr.json").write_text(json.dumps(metadata | {"attributes": _as_json(variable.attrs)}))
+
+
+def _as_json(attrs: dict[Any, Any]) -> dict[Any, Any]:
+    return {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in attrs.items()}
+
+
+@cache
+def _metadata(dtype: np.dtype[Any], shape: tuple[int, ...], dims: tuple[str, ...], length: int) -> dict[str, Any]:
+    """As Zarr writes them. Most variables of a result share theirs, and making an array takes a while."""
+    files: dict[str, Any] = {}
+    zarr.create_array(
+        zarr.storage.MemoryStore(files),
+        shape=shape,
+        chunks=(length, *shape[1:]),
+        dtype=dtype,
+        fill_value=_gap(dtype),
+        compressors=BloscCodec(cname="lz4", clevel=5, shuffle="shuffle", typesize=dtype.itemsize),
+        chunk_key_encoding={"name": "default", "separator": "."},
+        dimension_names=dims,
+    )
+    return json.loads(files["zarr.json"].to_bytes())
+
+
+def read_result(folder: Path, chunks: dict[str, int] | None = None) -> xr.Dataset:
+    """Each variable is read when it is used, and not kept. With `chunks={}`, by Dask."""
+    result = xr.open_dataset(
+        folder, engine="zarr", consolidated=False, decode_timedelta=False, cache=False, chunks=chunks
+    )
+    result = result.drop_encoding()
+    order = [name for name in result.attrs.pop(_ORDER, "").split() if name in result.data_vars]
+    arrays = {name: result.variables[name] for name in dict.fromkeys([*order, *result.data_vars])}
+    coords = {key: one.variable.compute() for key, one in result.coords.items()}
+    labels = {key: one.astype(object) for key, one in coords.items() if one.dtype.kind in "TU"}
+    return xr.Dataset(arrays, coords | labels, result.attrs)
 
 
 def open_result(store: Store, name: str) -> xr.Dataset:
-    """Results are small, and a later run may replace the group, so they are read at once."""
-    folder = store.folder(f"results/{name}")
-    result = xr.load_dataset(folder, engine="zarr", consolidated=False, decode_timedelta=False).drop_encoding()
-    labels = {key: values.astype(object) for key, values in result.coords.items() if values.dtype.kind in "TU"}
-    return result.assign_coords(labels)
+    """A later run may replace the group, so it is read at once."""
+    return read_result(store.folder(f"results/{name}")).load()

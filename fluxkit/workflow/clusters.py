@@ -8,20 +8,23 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
+import dask
 import psutil
-from distributed import Client, Security, Status
+from distributed import Client, LocalCluster, Security, Status
 
 from fluxkit.errors import FluxkitError, RecipeError
-from fluxkit.workflow.cluster_config import Certificates, ClusterConfig, cluster_config
-from fluxkit.workflow.cores import ONE_THREAD, REUSED_BYTES
+from fluxkit.workflow.cluster_config import REUSED_BYTES, Certificates, ClusterConfig, cluster_config
 
 LOOPBACK = "127.0.0.1"
 
+#: Tasks already fill every core, so libraries must not start threads of their own.
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
 # Dask's own setting has every freed block handed back to the system.
-_ENVIRONMENT = ONE_THREAD | {"MALLOC_MMAP_THRESHOLD_": REUSED_BYTES, "MALLOC_TRIM_THRESHOLD_": 2 * REUSED_BYTES}
+_ENVIRONMENT = _ONE_THREAD | {"MALLOC_MMAP_THRESHOLD_": REUSED_BYTES, "MALLOC_TRIM_THRESHOLD_": 2 * REUSED_BYTES}
 # Numba's cache has no lock and suits one kind of processor, so each job compiles into its own folder on its node.
 _OWN_SCRATCH = [
     'export FLUXKIT_SCRATCH="$(mktemp -d)"',
@@ -53,6 +56,47 @@ def connected(config: ClusterConfig) -> Iterator[Client]:
         else:
             client = Client(_batch_cluster(config, stack))
         yield stack.enter_context(client)
+
+
+@contextmanager
+def on_this_machine(workers: int) -> Iterator[Client]:
+    """A process for each worker, since reading files holds the GIL for a quarter of its time."""
+    settings = {
+        "distributed.nanny.pre-spawn-environ": _ENVIRONMENT,
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.large-graph-warning-threshold": "1GB",
+    }
+    with dask.config.set(settings), _leaving_the_caller_alone(), ExitStack() as stack:
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=LOOPBACK,
+            dashboard_address=f"{LOOPBACK}:0",
+            worker_dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            # Other users of a shared node can reach loopback too.
+            security=True,
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+            preload=["fluxkit.workflow.worker_start"],
+        )
+        stack.enter_context(cluster)
+        yield stack.enter_context(Client(cluster, set_as_default=False))
+
+
+@contextmanager
+def _leaving_the_caller_alone() -> Iterator[None]:
+    """A new process would run the caller's script again, and Dask leaves its workers' settings in the environment."""
+    main: Any = sys.modules["__main__"]
+    spec, environment = getattr(main, "__spec__", None), dict(os.environ)
+    main.__spec__ = ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
+        for name in os.environ.keys() - environment.keys():
+            del os.environ[name]
+        os.environ.update(environment)
 
 
 def _security(config: ClusterConfig) -> Any:

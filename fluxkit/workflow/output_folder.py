@@ -34,11 +34,16 @@ class OutputFolder:
                     f"{self.path / name} was not written by a fluxkit run; move it, or name another --output"
                 )
 
+    def current(self, pattern: str, digest: str) -> list[Path]:
+        """The files whose names match, if all are up to date."""
+        earlier = [name for name in self._own if re.fullmatch(pattern, name)]
+        return [self.path / name for name in earlier] if all(self._is_current(n, digest) for n in earlier) else []
+
     def publish(self, pattern: str, digest: str, make: Callable[[], Writers]) -> list[Path]:
         """Bring up to date the files whose names match. Those that `make` no longer gives are removed."""
+        if standing := self.current(pattern, digest):
+            return standing
         earlier = [name for name in self._own if re.fullmatch(pattern, name)]
-        if earlier and all(self._is_current(name, digest) for name in earlier):
-            return [self.path / name for name in earlier]
         writers = make()
         if not earlier and not writers:
             return []

@@ -10,9 +10,8 @@ import numpy as np
 import xarray as xr
 from pydantic import ValidationError
 
-from fluxkit.engine.deferring import blank
+from fluxkit.engine.graph.results import result_of
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.reducing import Reduction
 from fluxkit.engine.source import Source
 from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
 from fluxkit.ingest.raw_files import find_files
@@ -20,7 +19,7 @@ from fluxkit.ingest.survey import Survey, survey
 from fluxkit.ingest.window import Window
 from fluxkit.model.explaining import explain
 from fluxkit.model.grid import Grid
-from fluxkit.model.sensors import Cell, Series, installations_json
+from fluxkit.model.sensors import Series, installations_json
 from fluxkit.model.site import Site
 from fluxkit.store.chunks import Layout
 from fluxkit.store.folders import Store
@@ -57,7 +56,8 @@ def plan(recipe_path: str | os.PathLike[str], output: str | os.PathLike[str] | N
     site = site_of(recipe.campaign.site, list(surveys.values()))
     warnings = _rehearse(recipe, surveys, site)
     recipe.raise_problems()
-    folder.check_free(step.name + end for step in recipe.steps for end in (".nc", ".csv")[: 1 + recipe.publish.csv])
+    suffixes = [".nc", ".csv"] if recipe.publish.csv else [".nc"]
+    folder.check_free(step.name + suffix for step in recipe.steps for suffix in suffixes)
     return Plan(recipe, folder, store, surveys, site, window, warnings)
 
 
@@ -93,16 +93,6 @@ def _survey_streams(recipe: Recipe, store: Store, output: OutputFolder) -> dict[
     return surveys
 
 
-class _EmptySource(Source):
-    """Knows what its cells hold, and has no value in any."""
-
-    def _with_values(self, name: str, cells: list[Cell]) -> list[Cell]:
-        return [] if any(one.variables for one in self.installations) else cells
-
-    def _reduce_days(self, jobs: Sequence[Reduction], periods: Grid, days: range) -> list[Any]:
-        return [blank((len(days) * periods.per_day,), job.reducer.dtype) for job in jobs]
-
-
 def _empty_stream(one: Survey, site: Site) -> xr.Dataset:
     first = one.grid.slot_at(_REHEARSAL_DAY)
     series = [Series(name, placed.cell) for placed in one.installations for name in placed.variables]
@@ -116,15 +106,15 @@ def _empty_stream(one: Survey, site: Site) -> xr.Dataset:
 
 def _rehearse(recipe: Recipe, surveys: dict[str, Survey], site: Site) -> list[str]:
     offset, foreseen = site.utc_offset or 0, []
-    sources: dict[str, Source] = {n: _EmptySource(n, _empty_stream(one, site), offset) for n, one in surveys.items()}
+    sources = {n: Source(n, _empty_stream(one, site), offset) for n, one in surveys.items()}
     for step in recipe.steps:
         if all(name in sources for name in step.inputs):
             try:
                 with collected_warnings() as said:
-                    result = step.method.apply(inputs_of(step, sources, site), step.options)
+                    result = result_of(step.method.plan(inputs_of(step, sources, site), step.options))
                 foreseen += [f"{step.name}: {text}" for text in said]
                 if any(step.name in later.inputs for later in recipe.steps):
-                    sources[step.name] = _EmptySource(step.name, result, offset)
+                    sources[step.name] = Source(step.name, result, offset)
             except FluxkitError as error:
                 problem = error if isinstance(error, RecipeError) else RecipeError(str(error))
                 recipe.problems.append(recipe.document.locate(problem, "steps", step.name))

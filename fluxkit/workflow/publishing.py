@@ -1,26 +1,45 @@
 """Publishing a run's files, unless they already stand."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 import xarray as xr
 
+from fluxkit.engine.graph.results import Outcome, ResultGraph
+from fluxkit.engine.graph.tasks import Call, as_task
 from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError
 from fluxkit.model.site import Site
 from fluxkit.publish import ameriflux
-from fluxkit.publish.netcdf import split_by, to_netcdf
+from fluxkit.publish.netcdf import BYTES_AT_ONCE, split_by, to_netcdf
 from fluxkit.publish.summary import Summary
 from fluxkit.publish.tables import by_period, timeless, to_csv
 from fluxkit.store import disk
+from fluxkit.store.results import read_result
 from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.output_folder import Writers
 from fluxkit.workflow.planning import Plan
-from fluxkit.workflow.recipe import Step
+from fluxkit.workflow.recipe import PublishConfig, Step
+from fluxkit.workflow.scheduling import Scheduler
 
 REPORT = "report.html"
+
+
+def _write_files(
+    result: Path, folder: Path, name: str, attrs: Mapping[str, str], settings: PublishConfig
+) -> list[Path]:
+    """On a worker, which writes nowhere but in the store."""
+    data = read_result(result).assign_attrs(attrs)
+    if data.nbytes < BYTES_AT_ONCE:
+        data = data.load()
+    paths = [to_netcdf(part, folder / f"{name}{label}.nc") for label, part in split_by(data, settings.split).items()]
+    if settings.csv and (by_period(data) or timeless(data)):
+        paths.append(to_csv(data, folder / f"{name}.csv"))
+    if settings.csv and by_period(data) and timeless(data):
+        paths.append(to_csv(data[timeless(data)], folder / f"{name}.summary.csv"))
+    return paths
 
 
 @dataclass(frozen=True)
@@ -28,37 +47,45 @@ class Publisher:
     plan: Plan
     site: Site
     streams: Mapping[str, StoredStream]
-    result: Callable[[str], xr.Dataset]
     digests: Mapping[str, str]
+    scheduler: Scheduler
+    paths: dict[str, list[Path]] = field(default_factory=dict)
+    """Each step's files, once the scheduler has been waited for."""
 
-    def step(self, step: Step) -> list[Path]:
-        settings = self.plan.recipe.publish
+    def step(self, step: Step) -> None:
+        settings, store, output = self.plan.recipe.publish, self.plan.store, self.plan.output
         attrs = self.plan.recipe.campaign.attributes | {"recipe": self.plan.recipe.resolved(self.site, step)}
-
-        def files() -> Writers:
-            result = self.result(step.name).assign_attrs(attrs)
-            parts = split_by(result, settings.split).items()
-            writers: Writers = {f"{step.name}{label}.nc": partial(to_netcdf, part) for label, part in parts}
-            if settings.csv and (by_period(result) or timeless(result)):
-                writers[f"{step.name}.csv"] = partial(to_csv, result)
-            if settings.csv and by_period(result) and timeless(result):
-                writers[f"{step.name}.summary.csv"] = partial(to_csv, result[timeless(result)])
-            return writers
-
+        pattern = rf"{step.name}(\.[\w-]+)?\.(nc|csv)"
         digest = disk.digest(self.digests[step.name], attrs, settings.split, settings.csv)
-        return self.plan.output.publish(rf"{step.name}(\.[\w-]+)?\.(nc|csv)", digest, files)
+        self.paths[step.name] = output.current(pattern, digest)
+        if self.paths[step.name]:
+            return
+
+        def put_in_place(written: list[Path]) -> None:
+            writers: Writers = {path.name: partial(disk.move, path) for path in written}
+            self.paths[step.name] = output.publish(pattern, digest, lambda: writers)
+            disk.remove(folder)
+
+        folder = store.successor()
+        key = f"fluxkit-publish-{folder.name}"
+        tree = Call(_write_files, store.folder(f"results/{step.name}"), folder, step.name, attrs, settings)
+        self.scheduler.submit({key: as_task(key, tree)}, {key: put_in_place})
 
     def for_ameriflux(self) -> list[Path]:
         if not (settings := self.plan.recipe.publish.ameriflux):
             return []
 
         def files() -> Writers:
-            offset = self.site.utc_offset or 0
+            offset, outcomes = self.site.utc_offset or 0, list[Outcome]()
             sources = [Source(name, self._dataset(name), offset) for name in settings.inputs]
             try:
-                table = ameriflux.ameriflux_table(sources, offset)
+                columns = ResultGraph(ameriflux.ameriflux_columns(sources, offset), is_quiet=True)
             except RecipeError as error:
                 raise self.plan.recipe.document.locate(error, "publish", "ameriflux") from None
+            key, graph = columns.task(columns.span)
+            self.scheduler.submit(graph, {key: outcomes.append})
+            self.scheduler.wait()
+            table = ameriflux.as_table(outcomes[0].dataset)
             return {ameriflux.file_name(settings.site_id, table): partial(ameriflux.write_table, table)}
 
         digest = disk.digest([self.digests[name] for name in settings.inputs], self.site.utc_offset, self.plan.window)
@@ -75,7 +102,7 @@ class Publisher:
             from fluxkit.publish.report.page import ReportedStep, page
 
             steps = [
-                ReportedStep(done, self.result(step.name), self._fast_inputs(step))
+                ReportedStep(done, read_result(self.plan.store.folder(f"results/{step.name}")), self._fast_inputs(step))
                 for step, done in zip(self.plan.recipe.steps, summary.steps, strict=True)
             ]
             disk.write_text(path, page(title, attrs.get("source", ""), lasting, steps))
@@ -89,7 +116,7 @@ class Publisher:
 
     def _dataset(self, name: str) -> xr.Dataset:
         if not (stream := self.streams.get(name)):
-            return self.result(name)
+            return read_result(self.plan.store.folder(f"results/{name}"), chunks={})
         return stream.dataset(self.site, self.plan.window.within(stream.slots, stream.layout.grid) or stream.slots)
 
     def _fast_inputs(self, step: Step) -> dict[str, Callable[[], xr.Dataset]]:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from fluxkit import methods
 from fluxkit.engine.declaring import DEFAULT_PERIOD, Method, Options
-from fluxkit.errors import RecipeError, suggestion
+from fluxkit.errors import FluxkitError, RecipeError, suggestion
 from fluxkit.ingest.config import CampaignConfig, Name, Stream
 from fluxkit.model.explaining import explain
 from fluxkit.model.schema import Interval, Model, default, duration_text, listed
@@ -25,7 +25,7 @@ class AmeriFluxConfig(Model):
     site_id: Annotated[str, Field(pattern=r"^[A-Z]{2}-[A-Za-z0-9]{3}$")]
     """Such as US-Ton."""
     inputs: Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min_length=1)]
-    """Steps and streams. The first sets the periods, and the first that holds a variable gives it."""
+    """Steps and streams. The first sets the periods."""
 
 
 class PublishConfig(Model):
@@ -47,7 +47,7 @@ class RecipeConfig(Model):
     period: Interval = default(duration_text(DEFAULT_PERIOD))
     """The averaging period of every step that gives none. It must divide a day."""
     steps: dict[Name, dict[str, Any]] = Field(default_factory=dict)
-    """By name, in the order in which they run. Each becomes `<output>/<name>.nc`."""
+    """By name, each after its inputs. Each becomes `<output>/<name>.nc`."""
     publish: PublishConfig = Field(default_factory=PublishConfig)
     """Splitting and further formats."""
 
@@ -58,7 +58,8 @@ class StepConfig(Model):
     method: str
     """The name of a method."""
     inputs: Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min_length=1)]
-    """Streams and earlier steps. Where two hold the same variable, the first listed wins."""
+    """Streams and earlier steps, which join over their heights and sensors. Where two hold the same, what was
+    measured there wins, and then the first listed."""
 
 
 @dataclass(frozen=True)
@@ -188,7 +189,11 @@ def _step(document: Document, period: str, known: list[str] | None, problems: li
                 "method",
             )
         return None
-    method = methods.load(head["method"])
+    try:
+        method = methods.load(head["method"])
+    except FluxkitError as error:
+        report(str(error), "method")
+        return None
     options = _validated(method.options, document, {"period": period} | _without_none(settings), problems)
     if config and options and len(problems) == before:
         return Step(name, method, list(dict.fromkeys(config.inputs)), options)

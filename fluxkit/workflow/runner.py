@@ -2,35 +2,34 @@
 
 import datetime as dt
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
+from dask.highlevelgraph import HighLevelGraph
 from rich.console import Console
 
+from fluxkit.engine.graph.results import ResultGraph
+from fluxkit.engine.graph.tasks import Key
 from fluxkit.engine.source import Source
 from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
 from fluxkit.ingest import descriptions
-from fluxkit.ingest.updating import ingest
+from fluxkit.ingest.updating import Ingested, Work, ingest
 from fluxkit.model.site import Site
-from fluxkit.publish.summary import StepSummary, StreamSummary, Summary, coverage_of, why_empty
+from fluxkit.publish.summary import StepSummary, StreamSummary, Summary
 from fluxkit.store import disk
-from fluxkit.store.results import open_result, write_result
+from fluxkit.store.days import DayCache
+from fluxkit.store.results import read_result
 from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.cluster_config import cluster_config
 from fluxkit.workflow.planning import Plan, inputs_of, plan, site_of
 from fluxkit.workflow.publishing import REPORT, Publisher
 from fluxkit.workflow.recipe import Step
+from fluxkit.workflow.scheduling import Scheduler
 from fluxkit.workflow.staleness import step_digest
-from fluxkit.workflow.stored_source import DayStatistics, StoredSource
-from fluxkit.workflow.workers import Workers
-
-#: A larger result is not worth a copy in another process.
-_LARGEST_SENT_BYTES = 100e6
+from fluxkit.workflow.storing import Destination, storing
 
 
 def run(
@@ -57,7 +56,7 @@ def run(
         A cluster file, a mapping with the same keys, or a scheduler's address. By default the current Dask client, if
         there is one, and else this machine.
     workers
-        How many of this machine's cores to use; by default all.
+        How many of this machine's cores to use; by default all. With 1, no other process starts.
     start, end
         Limit the run to this stretch of local standard time. A date alone as `end` includes that day.
     prune
@@ -71,38 +70,48 @@ def run(
         raise RecipeError("`workers` is for this machine; with a cluster, set its `jobs` and `cores` instead")
     config = None if cluster is None else cluster_config(dict(cluster) if isinstance(cluster, Mapping) else cluster)
     checked = plan(recipe, output, start, end)
-    checked.output.check_free([REPORT] * report)
-    with checked.store.writing(), Workers(config, workers, Console(stderr=True) if progress else None) as parallel:
+    checked.output.check_free([REPORT] if report else [])
+    with checked.store.writing(), Scheduler(config, workers, Console(stderr=True) if progress else None) as scheduler:
         disk.remove_partials(checked.output.path)
-        return _Run(checked, parallel).all(prune, report)
+        return _Run(checked, scheduler).all(prune, report)
 
 
 class _Run:
-    def __init__(self, checked: Plan, parallel: Workers) -> None:
-        self.plan, self.store, self.parallel = checked, checked.store, parallel
+    def __init__(self, checked: Plan, scheduler: Scheduler) -> None:
+        self.plan, self.store, self.scheduler = checked, checked.store, scheduler
         self.streams: dict[str, StoredStream] = {}
-        self.results: dict[str, xr.Dataset] = {}
+        self.stream_summaries: dict[str, StreamSummary] = {}
         self.digests: dict[str, str] = {}
+        self.graphs: dict[str, ResultGraph] = {}
+        """Of the steps that are stale."""
+        self.days_computed: dict[str, int] = {}
 
     def all(self, prune: bool, report: bool) -> Summary:
-        streams = [self._ingest(name, prune) for name in self.plan.surveys]
+        for name in self.plan.surveys:
+            self.scheduler.drive(self._ingest(name, prune), partial(self._take_stream, name))
+        # Every step needs the site, on which the files of all streams have a say.
+        self.scheduler.wait()
+        self.digests |= {name: self.streams[name].content for name in self.plan.surveys}
         site = self._site()
-        publisher = Publisher(self.plan, site, self.streams, self._result, self.digests)
-        steps = [self._step(step, site, publisher) for step in self.plan.recipe.steps]
+        publisher = Publisher(self.plan, site, self.streams, self.digests, self.scheduler)
+        self._compute(site, publisher)
+
+        steps = [self._summary(step, publisher.paths[step.name]) for step in self.plan.recipe.steps]
         exports, folder = publisher.for_ameriflux(), self.plan.output
         left = folder.others([*(path for step in steps for path in step.paths), *exports, Path(REPORT)])
+        streams = [self.stream_summaries[name] for name in self.plan.surveys]
         summary = Summary(folder.path, self.store.path, streams, steps, exports, left)
         return replace(summary, exports=[*exports, *publisher.report(summary, report)])
 
-    def _ingest(self, name: str, prune: bool) -> StreamSummary:
+    def _ingest(self, name: str, prune: bool) -> Work[Ingested]:
         try:
-            ingested = ingest(self.store, self.plan.surveys[name], self.parallel, self.plan.window, prune)
+            return (yield from ingest(self.store, self.plan.surveys[name], self.plan.window, prune))
         except RecipeError as error:
             raise self.plan.recipe.campaign_document.locate(error, "streams", name) from None
-        stream = StoredStream.open(self.store, name)
-        assert stream is not None
-        self.streams[name], self.digests[name] = stream, stream.content
-        return StreamSummary.of(name, ingested)
+
+    def _take_stream(self, name: str, ingested: Ingested) -> None:
+        self.streams[name] = StoredStream.with_ledger(self.store, name, ingested.ledger)
+        self.stream_summaries[name] = StreamSummary.of(name, ingested)
 
     def _site(self) -> Site:
         """Planning saw a few files; now all have had their say."""
@@ -113,55 +122,58 @@ class _Run:
         self.store.set_root_attrs(site=site.model_dump(mode="json", exclude_none=True))
         return site
 
-    def _step(self, step: Step, site: Site, publisher: Publisher) -> StepSummary:
-        statistics = DayStatistics(self.store.bookkeeping / "days" / step.name, self.parallel, step.name)
-        digest = self.digests[step.name] = step_digest(step, site, self.plan.window, self.digests)
-        group = f"results/{step.name}"
-        with ExitStack() as meanwhile:
-            if is_stale := self.store.attrs(group).get("digest") != digest:
-                publisher.withdraw_report()
-                result = self._compute(step, site, statistics).assign_attrs(name=step.name, digest=digest)
-                self.results[step.name] = result
-                meanwhile.enter_context(self._saving(group, result))
-            paths = publisher.step(step)
-        if is_stale and not self.plan.window:
-            statistics.forget_unused()
-        attrs = self.store.attrs(group)
-        return StepSummary(
-            step.name, paths, is_stale, statistics.computed, attrs["coverage"], attrs["warnings"].splitlines()
-        )
+    def _compute(self, site: Site, publisher: Publisher) -> None:
+        """All stale steps are one graph. Each is swapped into the store, and published, as soon as it is whole."""
+        graphs, then, current = {}, dict[Key, Callable[[Any], None]](), []
+        for step in self.plan.recipe.steps:
+            self.digests[step.name] = step_digest(step, site, self.plan.window, self.digests)
+            if self.store.attrs(f"results/{step.name}").get("digest") == self.digests[step.name]:
+                current.append(step)
+                continue
+            destination = self._build(step, site)
+            graphs[step.name], parts, last = storing(self.graphs[step.name], destination)
+            advance = self.scheduler.progress(f"{step.name}: computing", len(parts))
+            then |= dict.fromkeys(parts, advance) | {last: partial(self._commit, step, destination.folder, publisher)}
+        if then:
+            publisher.withdraw_report()
+            self.scheduler.submit(HighLevelGraph.merge(*graphs.values()), then)
+        for step in current:
+            publisher.step(step)
+        self.scheduler.wait()
 
-    @contextmanager
-    def _saving(self, group: str, result: xr.Dataset) -> Iterator[None]:
-        """Store a result beside the block's work, and even if that fails."""
-        folder = self.store.successor()
-        write = partial(write_result, result, folder)
-        finish = self.parallel.cores.begin(write) if result.nbytes < _LARGEST_SENT_BYTES else write
-        try:
-            yield
-        finally:
-            finish()
-            self.store.replace(group, folder)
-
-    def _compute(self, step: Step, site: Site, statistics: DayStatistics) -> xr.Dataset:
-        sources = {name: self._source(name, step, site, statistics) for name in step.inputs}
+    def _build(self, step: Step, site: Site) -> Destination:
+        days = self.store.days_of(step.name)
         with collected_warnings() as said:
             try:
-                result = step.method.apply(inputs_of(step, sources, site), step.options)
+                sources = {name: self._source(name, step, site, days) for name in step.inputs}
+                computation = step.method.plan(inputs_of(step, sources, site), step.options)
             except RecipeError as error:
                 raise self.plan.recipe.document.locate(error, "steps", step.name) from None
-        return result.assign_attrs(coverage=coverage_of(result), warnings="\n".join([*said, *why_empty(result)]))
+        self.graphs[step.name] = ResultGraph(computation, is_quiet=True)
+        attrs = {"name": step.name, "digest": self.digests[step.name]}
+        # A limited run leaves out days that the next full one wants.
+        return Destination(self.store.successor(), attrs, said, None if self.plan.window else days)
 
-    def _source(self, name: str, step: Step, site: Site, statistics: DayStatistics) -> Source:
-        if not (stream := self.streams.get(name)):
-            return Source(name, self._result(name), site.utc_offset or 0)
-        slots = self.plan.window.within(stream.slots, stream.layout.grid)
-        if not slots and name == step.inputs[0]:
-            raise FluxkitError(f"stream {name} has no record between the start and the end; widen them")
-        edge = slots.start if slots.start >= stream.slots.stop else slots.stop - 1
-        return StoredSource(stream, site, slots or range(edge, edge + 1), statistics)
+    def _source(self, name: str, step: Step, site: Site, days: DayCache) -> Source:
+        if name in self.graphs:
+            data = self.graphs[name].dataset
+        elif not (stream := self.streams.get(name)):
+            data = read_result(self.store.folder(f"results/{name}"), chunks={})
+        else:
+            slots = self.plan.window.within(stream.slots, stream.layout.grid)
+            if not slots and name == step.inputs[0]:
+                raise FluxkitError(f"stream {name} has no record between the start and the end; widen them")
+            edge = slots.start if slots.start >= stream.slots.stop else slots.stop - 1
+            data = stream.dataset(site, slots or range(edge, edge + 1), days)
+        return Source(name, data, site.utc_offset or 0)
 
-    def _result(self, name: str) -> xr.Dataset:
-        if name not in self.results:
-            self.results[name] = open_result(self.store, name)
-        return self.results[name]
+    def _commit(self, step: Step, folder: Path, publisher: Publisher, days_computed: int) -> None:
+        self.store.replace(f"results/{step.name}", folder)
+        self.days_computed[step.name] = days_computed
+        publisher.step(step)
+
+    def _summary(self, step: Step, paths: list[Path]) -> StepSummary:
+        attrs, days = self.store.attrs(f"results/{step.name}"), self.days_computed.get(step.name, 0)
+        return StepSummary(
+            step.name, paths, step.name in self.graphs, days, attrs["coverage"], attrs["warnings"].splitlines()
+        )

@@ -171,7 +171,7 @@ def test_evapotranspiration_with_soil_storage_and_gaps():
 def test_reference_evapotranspiration_meets_fao_56_example_18():
     day = {"TA": np.linspace(12.3, 21.5, 48), "VAPOR_PRESSURE": 1.409, "SW_IN": 22.07e6 / 86_400, "WS": 2.78}
     weather = dataset("2023-07-06", height=10, NETRAD=150.0, G=0.0, **day)
-    inputs = weather, logged([20.0] * 48, start="2023-07-06")
+    inputs = weather, logged([20.0] * 48, start="2023-07-06").drop_vars("TA", errors="ignore")
     result = renewal(*inputs, logged_sign="later_minus_earlier", site={"latitude": 50.8, "altitude": 100})
     assert values(result.ET_REFERENCE_DAILY) == pytest.approx(3.88, abs=0.03)
     assert values(result.CROP_COEFFICIENT) == pytest.approx(values(result.ET_DAILY) / 3.88, rel=0.01)

@@ -66,9 +66,10 @@ def test_merging_goes_by_preference_then_quality_and_keeps_the_origin():
 
 def test_a_flux_above_the_canopy_never_stands_in_for_one_within_it():
     inputs = {"floor": dataset(height=2, H=[5, np.nan]), "top": dataset(height=30, H=[200, 300])}
+    best = fluxkit.merge(inputs, site={"canopy_height": 20})
+    np.testing.assert_array_equal(best.H.sel(height=[2, 30]).squeeze(), [[5, 200], [np.nan, 300]])
     with pytest.warns(FluxkitWarning, match="other heights"):
-        best = fluxkit.merge(inputs, site={"canopy_height": 20})
-    np.testing.assert_array_equal(values(best.H), [5, np.nan])
+        np.testing.assert_array_equal(values(fluxkit.merge(inputs).H), [5, np.nan])
 
 
 def test_renewal_restores_the_gold_days_missing_hours(shared, tmp_path):

@@ -10,9 +10,10 @@ from distributed import Client, LocalCluster
 
 import fluxkit
 from fluxkit import FluxkitError, RecipeError
+from fluxkit.ingest.updating import Batch
 from fluxkit.workflow.cluster_config import cluster_config
 from fluxkit.workflow.clusters import job_settings
-from fluxkit.workflow.workers import Workers
+from fluxkit.workflow.scheduling import Scheduler
 from tests.support import ROOT, SONIC, as_toa5, run, stream, turbulence, write_recipe
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
@@ -113,6 +114,12 @@ def test_the_work_of_a_lost_worker_is_done_again(tmp_path):
             os._exit(1)
         return number**2
 
-    with Client(n_workers=1, **LOOPBACK), Workers(None, None, None) as workers:
-        assert workers(square, range(6), "") == [0, 1, 4, 9, 16, 25]
+    def work():
+        return (yield Batch(square, range(6), ""))
+
+    found = []
+    with Scheduler(None, 2, None) as scheduler:
+        scheduler.drive(work(), found.extend)
+        scheduler.wait()
+    assert found == [0, 1, 4, 9, 16, 25]
     assert (tmp_path / "lost").exists()

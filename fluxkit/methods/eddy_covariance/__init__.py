@@ -2,21 +2,24 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from fluxkit.engine.declaring import Method
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import AIR, HUMIDITY, Fields
+from fluxkit.engine.graph.computation import Computation, by_period, over_campaign
+from fluxkit.engine.graph.days import Settings
+from fluxkit.engine.graph.tasks import Call
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled, stack_cells
-from fluxkit.engine.reducing import Reduction
+from fluxkit.engine.reducing import Records, Reduction
 from fluxkit.errors import warn
 from fluxkit.methods.eddy_covariance import learning, planning
 from fluxkit.methods.eddy_covariance.account import account
-from fluxkit.methods.eddy_covariance.air_state import PLAUSIBLE_DIFFERENCE, AirState, Weather
+from fluxkit.methods.eddy_covariance.air_state import PLAUSIBLE_DIFFERENCE, AirState, Weather, weather_origins
 from fluxkit.methods.eddy_covariance.corrections.cutoffs import FEWEST_PERIODS
 from fluxkit.methods.eddy_covariance.moments import Moments
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
@@ -26,59 +29,55 @@ from fluxkit.methods.eddy_covariance.spectra import Bins, spectral_outputs
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
+from fluxkit.model.presence import Presence
 from fluxkit.model.sensors import Cell, Installation
 
 
-def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> xr.Dataset:
+def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> Computation:
     """Fluxes of momentum, heat and gases by eddy covariance.
 
     Works on every height and sensor that has U, V and W, with T_SONIC and any gases beside them. Air temperature,
     pressure and humidity may come from slower inputs. With no options it despikes, rotates twice, searches for
     lags, corrects for density and spectral losses, and gives quality classes, random errors and footprints.
     """
-    fast = planning.sonic_stream(inputs)
-    span, installations = inputs.span(fast), planning.equipped(fast, options)
-    local_times = inputs.periods.local(inputs.periods.times(span))
-    mountings = {cell: Mounting.at(cell, installations, local_times) for cell in fast.cells(*WIND)}
-    jobs = [planning.plan_cell(fast, cell, mounting, inputs, options) for cell, mounting in mountings.items()]
-    planning.check_gases(jobs, inputs, fast, options)
-    # The analyser's own humidity is in the statistics already.
-    weather = inputs.fields(AIR, span, unless=lambda source, name: source is fast and name.startswith("H2O"))
+    sonics = planning.sonics(inputs)
+    streams = list(dict.fromkeys(source for sources in sonics.values() for source in sources))
+    span, installations = inputs.span(*streams), planning.equipped(sonics, inputs, options)
+    jobs = [planning.plan_cell(sources, cell, installations, inputs, options) for cell, sources in sonics.items()]
+    planning.check_gases(jobs, inputs, options)
+    # The analysers' own humidity is in the statistics already.
+    weather = inputs.fields(AIR, span, unless=lambda source, name: source in streams and name.startswith("H2O"))
 
-    def reduced(jobs: list[Reduction]) -> _Tower:
-        statistics = dict(zip(mountings, fast.reduce(jobs, inputs.periods, span), strict=True))
-        return _Tower(statistics, {job.cell: job.reducer for job in jobs}, weather, installations, options)
+    def tower(jobs: list[Reduction]) -> Call:
+        statistics = {job.cell: Records(job, inputs.periods, span) for job in jobs}
+        return Call(_Tower, statistics, {job.cell: job.reducer for job in jobs}, weather, installations, options)
+
+    def taught(job: Reduction, lesson: Computation) -> Reduction:
+        return replace(job, lessons=(*job.lessons, lesson))
 
     if options.learn_lags:
-        first = reduced(jobs)
-        jobs = [_taught(job, defer(_lag_windows, first.at(job.cell), job.given)) for job in jobs]
+        jobs = [taught(job, over_campaign(_lag_windows, tower([job]), job.settings)) for job in jobs]
     if options.rotation == "planar_fit":
-        mean_wind = learning.MeanWind(replace(options.cleaning(fast.grid.interval), despike="none"))
-        means, bins = (
-            reduced([replace(job, reducer=mean_wind) for job in jobs]).statistics,
-            Bins.of(inputs.periods, fast.grid),
-        )
-        planes = [defer(learning.fit_planes, means[cell], mountings[cell], bins, options) for cell in mountings]
-        jobs = [_taught(job, plane) for job, plane in zip(jobs, planes, strict=True)]
-    needs_all_periods = options.spectra or options.spectral_correction == "ibrom"
-    result = defer(_fluxes, reduced(jobs), pointwise=not needs_all_periods)
-    return result.assign_attrs(processing=account(options, jobs, installations, inputs))
-
-
-def _taught(job: Reduction, lesson: xr.Dataset) -> Reduction:
-    return replace(job, given={**job.given, **{str(name): values.data for name, values in lesson.items()}})
+        for number, job in enumerate(jobs):
+            reducer = cast(Covariances, job.reducer)
+            mean_wind = learning.MeanWind(replace(reducer.cleaning, despike="none"))
+            means = tower([replace(job, reducer=mean_wind, lessons=())])
+            jobs[number] = taught(job, over_campaign(_planes, means, reducer.bins))
+    arguments = (tower(jobs), planning.presence(sonics, inputs))
+    if options.spectral_correction == "ibrom":
+        fluxes = over_campaign(_fluxes, *arguments)
+    else:
+        fluxes = by_period(_fluxes, *arguments, fits=options.spectra)
+    return fluxes.with_attrs(processing=account(options, jobs, installations, inputs))
 
 
 @dataclass(frozen=True)
 class _Tower:
-    statistics: Mapping[Cell, xr.DataArray]
+    statistics: Mapping[Cell, NDArray[np.void]]
     reducers: Mapping[Cell, Any]
     fields: Fields
     installations: list[Installation]
     options: EddyCovarianceOptions
-
-    def at(self, cell: Cell) -> "_Tower":
-        return replace(self, statistics={cell: self.statistics[cell]})
 
     def cells(self) -> Iterator[tuple[Cell, CellResults]]:
         fields, axes = self.fields, self.fields.full_over(self.statistics)
@@ -86,19 +85,27 @@ class _Tower:
         weather = (temperature, pressure, fields.vapor_pressure(axes, temperature, pressure))
         for cell, records in self.statistics.items():
             reducer: Covariances = self.reducers[cell]
-            moments = Moments(reducer, records.values, self.options.min_coverage * reducer.bins.samples - 1e-6)
+            moments = Moments(reducer, records, self.options.min_coverage * reducer.bins.samples - 1e-6)
             air = AirState.of(moments, Weather(*(values.sel(cell._asdict()).values for values in weather)))
             mounting = Mounting.at(cell, self.installations, fields.local_times)
             yield cell, CellResults(moments, air, mounting, fields.site, self.options)
 
 
-def _lag_windows(tower: _Tower, windows: Mapping[str, Any]) -> xr.Dataset:
+def _lag_windows(tower: _Tower, settings: Settings) -> xr.Dataset:
     ((_, results),) = tower.cells()
+    windows = settings(tower.fields.local_times)
     learnt = learning.learn_windows(results.included, results.air.relative_humidity, results.mounting, windows)
     return xr.Dataset({name: tower.fields.by_period(values) for name, values in learnt.items()})
 
 
-def _fluxes(tower: _Tower) -> xr.Dataset:
+def _planes(tower: _Tower, bins: Bins) -> xr.Dataset:
+    ((cell, means),) = tower.statistics.items()
+    mounting = Mounting.at(cell, tower.installations, tower.fields.local_times)
+    slopes = learning.fit_planes(means, mounting, bins, tower.options)
+    return xr.Dataset({name: tower.fields.by_period(values) for name, values in slopes.items()})
+
+
+def _fluxes(tower: _Tower, present: Presence) -> xr.Dataset:
     fields, axes, cells = tower.fields, tower.fields.full_over(tower.statistics), dict(tower.cells())
     by_cell = {cell: results.outputs() for cell, results in cells.items()}
     for cell, results in cells.items():
@@ -106,10 +113,14 @@ def _fluxes(tower: _Tower) -> xr.Dataset:
         if "H2O" in results.moments or any(name in fields for name in HUMIDITY):
             by_cell[cell] |= results.air.humidity_outputs()
     outputs = stack_cells(by_cell, axes) | {"PA_FLAG": fields.pressure(axes)[1]}
+    outputs |= weather_origins(outputs, fields, any("H2O" in results.moments for results in cells.values()))
     if isinstance(flag := outputs.get("RH_FLAG"), Flag):
         for name in fields.borrowed.keys() & HUMIDITY:
             fields.borrowed[name] = fields.borrowed[name].where(~flag.reasons["from_gas_analyser"])
-    return labelled(outputs | (_spectra(cells, axes) if tower.options.spectra else {}), fields)
+    outputs |= _spectra(cells, axes) if tower.options.spectra else {}
+    holders = {name: frozenset(cell for cell, own in by_cell.items() if name in own) for name in outputs}
+    places = {held: present.at(held or cells) for held in set(holders.values())}
+    return labelled(outputs, fields, {name: places[held] for name, held in holders.items()})
 
 
 def _warn_of(cell: Cell, results: CellResults) -> None:

@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import cast
 
-import numpy as np
-
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.reducing import Reduction
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.planning import has_height
-from fluxkit.methods.eddy_covariance.samples.covariances import BOOST, Covariances
+from fluxkit.methods.eddy_covariance.planning import has_height, may_under_read
+from fluxkit.methods.eddy_covariance.samples.covariances import Covariances
 from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Installation
 
@@ -20,7 +18,7 @@ def account(
     """It is written before any value is known, so what depends on the data is told with its fallback."""
     reducers = [cast(Covariances, job.reducer) for job in jobs]
     has_heights = any(has_height(job.cell, inputs.site) for job in jobs)
-    is_boosted = any(np.any(job.given.get(BOOST, False)) for job in jobs)
+    is_boosted = options.windmaster_correction and any(map(may_under_read, installations))
     excluded = [f"winds from {start:g} to {stop:g} degrees" for start, stop in options.exclude_sectors]
     excluded += [f"{start:%Y-%m-%d %H:%M} to {stop:%Y-%m-%d %H:%M}" for start, stop in options.exclude_dates]
     sectors = f" in {options.planar_fit_sectors} sectors" * (options.planar_fit_sectors > 1)

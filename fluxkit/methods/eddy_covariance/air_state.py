@@ -1,14 +1,18 @@
 """The mean state of the air at a cell, from the best that was measured."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.outputs import Origins
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.model.flags import Flag
+from fluxkit.model.origins import Origin
 from fluxkit.physics import air
 
 #: Sonics can be several kelvin off. A thermometer further than this from one is taken to be broken.
@@ -102,6 +106,23 @@ class AirState:
             "VPD": saturation - vapor_pressure,
             "SPECIFIC_HUMIDITY": air.specific_humidity(self.measured_vapor),
         }
+
+
+def weather_origins(outputs: Mapping[str, Any], fields: Fields, has_analyser: bool) -> dict[str, Origins]:
+    """The step gives the air's state at each sonic, though it may have been measured elsewhere, or not at all."""
+    fetched = {reading.name: Origins.of(reading) for reading in fields.used}
+    derived, modelled = Origins.always(Origin.DERIVED), Origins.always(Origin.MODELLED)
+    origins = {
+        "TA": fetched.get("TA", derived).otherwise(Origin.DERIVED, outputs["TA_FLAG"].reasons["from_sonic"]),
+        "PA": fetched.get("PA", modelled).otherwise(Origin.MODELLED, outputs["PA_FLAG"].reasons["from_altitude"]),
+        **dict.fromkeys(["AIR_DENSITY", "AIR_HEAT_CAPACITY"], derived),
+    }
+    if "RH" in outputs:
+        humidity = fetched.get("VAPOR_PRESSURE", derived)
+        if has_analyser:
+            humidity = humidity.otherwise(Origin.DERIVED, outputs["RH_FLAG"].reasons["from_gas_analyser"])
+        origins |= dict.fromkeys(["VAPOR_PRESSURE", "RH", "VPD", "SPECIFIC_HUMIDITY"], humidity)
+    return {f"{name}_ORIGIN": origin for name, origin in origins.items()}
 
 
 def _vapor_fraction(water: Gas, mean: Periods, moles: Periods) -> Periods:

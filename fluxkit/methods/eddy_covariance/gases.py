@@ -47,17 +47,17 @@ def gases_at(names: list[str], equipment: Equipment, place: str) -> tuple[Gas, .
     measures: dict[str, list[Measure]] = {}
     for name, measure in filter(None, map(variables.gas_measure, names)):
         measures.setdefault(name, []).append(measure)
-    has_cell_state = {"T_CELL", "PA_CELL"} <= set(names)
+    has_chamber_state = {"T_CELL", "PA_CELL"} <= set(names)
     gases = {
-        gas: _as_logged(gas, measures[gas], equipment, has_cell_state, place)
+        gas: _as_logged(gas, measures[gas], equipment, has_chamber_state, place)
         for gas in sorted(measures, key=lambda gas: (gas != "H2O", gas))
     }
     water = gases.get("H2O")
     for name, gas in gases.items():
-        shares_cell = (
+        shares_chamber = (
             water and water.measure != "density" and equipment.analyser_of(name) == equipment.analyser_of("H2O")
         )
-        if gas.measure == "mole_fraction" and shares_cell:
+        if gas.measure == "mole_fraction" and shares_chamber:
             gases[name] = replace(gas, measure="mixing_ratio")
         elif gas.measure != "mixing_ratio" and not water:
             warn(
@@ -67,24 +67,24 @@ def gases_at(names: list[str], equipment: Equipment, place: str) -> tuple[Gas, .
     return tuple(gases.values())
 
 
-def _path(name: str, measures: list[Measure], equipment: Equipment, has_cell_state: bool, place: str) -> str:
-    """As declared, or as the columns show. The Webb term for heat hangs on it."""
+def _path(name: str, measures: list[Measure], equipment: Equipment, has_chamber_state: bool, place: str) -> str:
+    """As declared, or as the columns show. The WPL term for heat hangs on it."""
     if known := equipment.analyser_of(name).known_path:
         return known
-    # A cell that a declared analyser has is not this gas's.
-    has_own_cell = has_cell_state and not any(one.known_path == "closed" for one in equipment.analyser)
-    if measures == ["density"] and not has_own_cell:
+    # A chamber that a declared analyser has is not this gas's.
+    has_own_chamber = has_chamber_state and not any(one.known_path == "closed" for one in equipment.analyser)
+    if measures == ["density"] and not has_own_chamber:
         return "open"
     remedy = "give its `analyser` a `model`, or `path: open` or `closed`"
-    if "density" in measures and not has_own_cell:
+    if "density" in measures and not has_own_chamber:
         raise RecipeError(f"{name} at {place} is logged in several ways, so its path is unclear; {remedy}")
     if "mixing_ratio" not in measures:
-        warn(f"{name} at {place} is taken to come from a closed path, with no Webb term for heat; {remedy}")
+        warn(f"{name} at {place} is taken to come from a closed path, with no WPL term for heat; {remedy}")
     return "closed"
 
 
-def _as_logged(name: str, measures: list[Measure], equipment: Equipment, has_cell_state: bool, place: str) -> Gas:
-    path = _path(name, measures, equipment, has_cell_state, place)
+def _as_logged(name: str, measures: list[Measure], equipment: Equipment, has_chamber_state: bool, place: str) -> Gas:
+    path = _path(name, measures, equipment, has_chamber_state, place)
     preferred: list[Measure] = ["density"] if path == "open" else []
     logged = next(measure for measure in [*preferred, *variables.MEASURE_SUFFIXES] if measure in measures)
     gas = Gas(name, logged, path == "closed", logged)
@@ -99,11 +99,11 @@ def _as_logged(name: str, measures: list[Measure], equipment: Equipment, has_cel
             f"fraction, which holds only if fast temperature went into it; otherwise map {name}_DENSITY"
         )
     if path == "closed" and logged == "density":
-        if has_cell_state:
+        if has_chamber_state:
             return replace(gas, measure="mole_fraction")
         warn(
-            f"{gas.source} at {place} comes from a closed path without T_CELL and PA_CELL, so the cell is taken to be "
-            "at the air's temperature and pressure; map those columns, or a mixing ratio"
+            f"{gas.source} at {place} comes from a closed path without T_CELL and PA_CELL, so its chamber is taken "
+            "to be at the air's temperature and pressure; map those columns, or a mixing ratio"
         )
     return gas
 

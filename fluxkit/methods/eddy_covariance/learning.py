@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from fluxkit.engine.cleaning import Cleaning
@@ -48,15 +47,17 @@ class MeanWind:
         return {"count": found["W"][0]} | {name: mean for name, (_, mean) in found.items()}
 
 
-def fit_planes(means: xr.DataArray, mounting: Mounting, bins: Bins, options: EddyCovarianceOptions) -> xr.Dataset:
+def fit_planes(
+    means: NDArray[np.void], mounting: Mounting, bins: Bins, options: EddyCovarianceOptions
+) -> dict[str, Periods]:
     """For each period, the slopes of w against u and v over its sector and dates; NaN where they are not known."""
-    u, v, w = (means.values[name] for name in WIND)
+    u, v, w = (means[name] for name in WIND)
     direction = mounting.wind_direction(u, v, unknown_bearing=0)
     dates = np.sort(np.array(options.planar_fit_dates, "M8[ns]"))
     era = np.searchsorted(dates, mounting.local_times, "right") + (len(dates) + 1) * mounting.standing_number
     group = era * options.planar_fit_sectors + direction // (360 / options.planar_fit_sectors)
     is_excluded = options.exclusions(direction, mounting.local_times, bins.period).raised
-    sound = (means.values["count"] >= options.min_coverage * bins.samples) & ~is_excluded
+    sound = (means["count"] >= options.min_coverage * bins.samples) & ~is_excluded
     slopes = np.full((len(u), 2), np.nan)
     for number in np.unique(group[sound]):
         used = (group == number) & sound & (np.hypot(u, v) > _CALM)
@@ -68,7 +69,7 @@ def fit_planes(means: xr.DataArray, mounting: Mounting, bins: Bins, options: Edd
             f"{lacking} periods at {mounting.latest.cell} have no plane, which takes {FEWEST_FOR_PLANE} periods of "
             "varied wind, and were double-rotated; use fewer `planar_fit_sectors`"
         )
-    return xr.Dataset({name: means.copy(data=values) for name, values in zip(PLANE, slopes.T, strict=True)})
+    return dict(zip(PLANE, slopes.T, strict=True))
 
 
 def humidity_class(relative_humidity: Periods) -> NDArray[np.int64]:

@@ -1,19 +1,24 @@
 """Deciding what to compute at each cell, and saying what is amiss before any of it is."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.reducing import Reduction
 from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError, suggestion, warn
 from fluxkit.methods.eddy_covariance.corrections.spectral_factors import left_out
-from fluxkit.methods.eddy_covariance.gases import gases_at, lag_window
+from fluxkit.methods.eddy_covariance.gases import Gas, gases_at, lag_window
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
 from fluxkit.methods.eddy_covariance.samples.covariances import BOOST, LAG_WINDOW, WIND, Covariances
 from fluxkit.methods.eddy_covariance.spectra import Bins
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
+from fluxkit.model.presence import Presence
 from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Cell, Installation
 from fluxkit.model.site import Site
@@ -21,45 +26,75 @@ from fluxkit.model.site import Site
 _SLOWEST_SAMPLING = 1.0  # s
 
 
-def sonic_stream(inputs: Inputs) -> Source:
+def sonics(inputs: Inputs) -> dict[Cell, list[Source]]:
+    """Each with the inputs that hold its samples."""
     holders = [source for source in inputs.sources if source.cells(*WIND)]
     if not holders:
         raise inputs.lacking("U, V and W at one height and sensor", "map the sonic's columns in the campaign")
-    fast = [source for source in holders if source.grid.interval <= _SLOWEST_SAMPLING]
-    if not fast:
+    if not (found := inputs.sampled(WIND, _SLOWEST_SAMPLING)):
         interval = duration_text(holders[0].grid.interval)
         raise RecipeError(f"{holders[0].name} has a value every {interval}; give samples at 1 Hz or more", ("inputs",))
-    for other in fast[1:]:
-        warn(f"only the sonics of {fast[0].name} are used; give {other.name} a step of its own")
-    return fast[0]
+    for cell, (first, *others) in found.items():
+        for other in others:
+            if other.grid != first.grid or set(_series_at(other, cell)) != set(_series_at(first, cell)):
+                found[cell].remove(other)
+                warn(
+                    f"the sonic at {cell} in {other.name} is not used, since its rate or its variables differ from "
+                    f"those in {first.name}; give it another `sensor` label, or a step of its own"
+                )
+    return found
 
 
-def equipped(fast: Source, options: EddyCovarianceOptions) -> list[Installation]:
+def _series_at(source: Source, cell: Cell) -> list[str]:
+    relevant = [n for n in map(str, source.data) if n in ("T_SONIC", "T_CELL", "PA_CELL") or variables.gas_measure(n)]
+    return [name for name in relevant if cell in source.cells(name)]
+
+
+def equipped(sonics: dict[Cell, list[Source]], inputs: Inputs, options: EddyCovarianceOptions) -> list[Installation]:
     """With the step's own instruments wherever a cell has none."""
     installations = []
-    for cell in fast.cells(*WIND):
-        here = [one for one in fast.installations if one.cell == cell] or [Installation(**cell._asdict())]
-        given = {
-            key: getattr(options, key) for key in ("sonic", "analyser") if not any(getattr(one, key) for one in here)
-        }
-        installations += [one.model_copy(update=given) for one in here]
+    for cell, sources in sonics.items():
+        for source in sources:
+            here = [one for one in source.installations if one.cell == cell] or [Installation(**cell._asdict())]
+            given = {
+                key: getattr(options, key) for key in ("sonic", "analyser") if not any(getattr(x, key) for x in here)
+            }
+            own = Presence(tuple(one.model_copy(update=given) for one in here))
+            installations += own.within(source.span(inputs.periods), inputs.span(*sources), inputs.periods).levels
     return installations
 
 
-def plan_cell(
-    fast: Source, cell: Cell, mounting: Mounting, inputs: Inputs, options: EddyCovarianceOptions
-) -> Reduction:
-    relevant = [n for n in map(str, fast.data) if n in ("T_SONIC", "T_CELL", "PA_CELL") or variables.gas_measure(n)]
-    names = [name for name in relevant if cell in fast.cells(name)]
-    gases, interval = gases_at(names, mounting.latest, str(cell)), fast.grid.interval
-    given: dict[str, Any] = {}
+def presence(sonics: dict[Cell, list[Source]], inputs: Inputs) -> Presence:
+    streams = list(dict.fromkeys(source for sources in sonics.values() for source in sources))
+    return inputs.presence_among(streams, "W").at(sonics)
+
+
+def may_under_read(one: Installation) -> bool:
+    return bool(one.sonic and one.sonic.under_reads_w is not False)
+
+
+def _settings(
+    mounting: Mounting, gases: tuple[Gas, ...], options: EddyCovarianceOptions, local_times: NDArray[np.datetime64]
+) -> dict[str, Any]:
+    """What the equipment of the time decides: each gas's lag window, and whether to boost w."""
+    mounting, given = replace(mounting, local_times=local_times), {}
     for gas in gases:
-        if {one.analyser_of(gas.name).known_path for one in mounting.installations} >= {"open", "closed"}:
-            raise RecipeError(f"{cell} has had both an open and a closed path; give each its own `sensor` label")
         ends = mounting.by_period(partial(lag_window, gas, options.lag))
         given |= {f"{gas.name}.{end}": values for end, values in zip(LAG_WINDOW, ends.T, strict=True)}
     if options.windmaster_correction:
-        given[BOOST] = mounting.by_period(lambda one: bool(one.sonic and one.sonic.under_reads_w is not False))
+        given[BOOST] = mounting.by_period(may_under_read)
+    return given
+
+
+def plan_cell(
+    sources: list[Source], cell: Cell, installations: list[Installation], inputs: Inputs, options: EddyCovarianceOptions
+) -> Reduction:
+    fast, mounting = sources[0], Mounting.at(cell, installations)
+    names = _series_at(fast, cell)
+    gases, interval = gases_at(names, mounting.latest, str(cell)), fast.grid.interval
+    for gas in gases:
+        if {one.analyser_of(gas.name).known_path for one in mounting.installations} >= {"open", "closed"}:
+            raise RecipeError(f"{cell} has had both an open and a closed path; give each its own `sensor` label")
     reducer = Covariances(
         Bins.of(inputs.periods, fast.grid),
         options.cleaning(interval),
@@ -72,7 +107,7 @@ def plan_cell(
         options.spectra or options.spectral_correction == "ibrom",
     )
     _check_cell(reducer, mounting, inputs, options)
-    return Reduction(cell, reducer, given)
+    return Reduction(sources, cell, reducer, partial(_settings, mounting, gases, options))
 
 
 def has_height(cell: Cell, site: Site) -> bool:
@@ -104,18 +139,20 @@ def _check_cell(reducer: Covariances, mounting: Mounting, inputs: Inputs, option
             warn(f"the spectral correction at {cell} leaves out {', '.join(dict.fromkeys(unknown))}; give them")
 
 
-def check_gases(jobs: list[Reduction], inputs: Inputs, fast: Source, options: EddyCovarianceOptions) -> None:
+def check_gases(jobs: list[Reduction], inputs: Inputs, options: EddyCovarianceOptions) -> None:
     used = {found[0] for job in jobs for name in job.reducer.variables if (found := variables.gas_measure(name))}
     for gas, window in options.lag.items():
         if gas not in used:
             raise RecipeError(f"no sonic has {gas} beside it; {suggestion(gas, sorted(used))}", ("lag", gas))
         if max(-window.min, window.max) > inputs.periods.interval / 10:
             raise RecipeError("a lag must stay within a tenth of the period; narrow the window", ("lag", gas))
-    cells = {job.cell for job in jobs}
+    if options.spectra and len({source.grid for job in jobs for source in job.sources}) > 1:
+        raise RecipeError("spectra need one sampling rate; give each rate a step of its own", ("spectra",))
+    reduced = {(source, job.cell) for job in jobs for source in job.sources}
     for source in inputs.sources:
         names = map(str, source.data) if source.grid.interval < _SLOWEST_SAMPLING else ()
         for name in filter(variables.gas_measure, names):
-            if stray := [cell for cell in source.cells(name) if source is not fast or cell not in cells]:
+            if stray := [cell for cell in source.cells(name) if (source, cell) not in reduced]:
                 warn(
                     f"{name} at {stray[0]} in {source.name} gets no flux; a gas needs a sonic in its own stream, "
                     "with the same height and sensor label"

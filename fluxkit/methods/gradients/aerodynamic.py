@@ -8,10 +8,10 @@ import xarray as xr
 from scipy.optimize.elementwise import find_root
 
 from fluxkit.engine.declaring import Method
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.engine.outputs import Origins, Output, Quantity, labelled, passed_on
 from fluxkit.errors import RecipeError
 from fluxkit.methods.gradients.differences import Difference, Mast, flux_of
 from fluxkit.methods.gradients.errors import Arrays, flux_outputs, propagated
@@ -19,12 +19,15 @@ from fluxkit.methods.gradients.options import STALLING_WIND, GradientOptions
 from fluxkit.methods.gradients.pairs import choose_pairs, gather
 from fluxkit.methods.shared.profiles import HEAT, WIND, Profile, find_profiles
 from fluxkit.methods.shared.statistics import Pairs, stability_classes
+from fluxkit.model.origins import Origin
 from fluxkit.model.schema import NonNegative
 from fluxkit.physics import similarity
 from fluxkit.physics.constants import GRAVITY
 
 _WIDEST_STABILITY = 1e3
 _TESTED_STABILITY = (-2.0, 1.0)
+#: Below this the wind hardly matters, and the functions let the least gradient carry any flux.
+_FREE_CONVECTION = -10.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -52,7 +55,7 @@ class AerodynamicOptions(GradientOptions):
         )
 
 
-def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> xr.Dataset:
+def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> Computation:
     """Fluxes of heat, vapour and gases by the aerodynamic method.
 
     Every scalar with a profile gets a flux. The friction velocity is measured, or comes from the wind profile.
@@ -64,9 +67,11 @@ def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> xr.Dataset:
     if not (inputs.site.canopy_height or inputs.site.displacement_height):
         raise RecipeError("heights count from the displacement plane; give the site's canopy_height")
     if friction == "measured":
-        inputs.holder("USTAR", remedy="add an eddy_covariance step, or set `friction_velocity: profile`")
+        inputs.holders("USTAR", remedy="add an eddy_covariance step, or set `friction_velocity: profile`")
     if stability == "measured":
-        inputs.holder("MO_LENGTH", remedy="add a profile of TA or an eddy_covariance step, or set `stability: neutral`")
+        inputs.holders(
+            "MO_LENGTH", remedy="add a profile of TA or an eddy_covariance step, or set `stability: neutral`"
+        )
 
     needed = [WIND] * (friction == "profile") + [HEAT] * (stability == "gradient")
     if missing := [entity for entity in needed if entity not in profiles]:
@@ -85,11 +90,12 @@ def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> xr.Dataset:
             )
         fluxes = [flux_of(entity) for entity in profiles if entity != WIND]
         named = {reference.name: ["USTAR", "MO_LENGTH", *(name for name in fluxes if name in reference)]}
-    return defer(_fluxes, pairs, profiles, gather(inputs, profiles, ["USTAR", "MO_LENGTH"], named), options)
+    fields = gather(inputs, profiles, ["USTAR", "MO_LENGTH"], named)
+    return by_period(_fluxes, pairs, profiles, fields, options, fits=bool(options.reference))
 
 
 @dataclass(frozen=True)
-class _Layer:
+class _AirBetween:
     """The air between each pair of heights, which count from the displacement plane here."""
 
     options: AerodynamicOptions
@@ -138,7 +144,7 @@ class _Layer:
         """The inverse Obukhov length that the fluxes it implies give back; NaN where there is none."""
 
         def misfit(inverse_length: Any, wind: Any, buoyancy: Any, *arrays: Any) -> Any:
-            layer = _Layer(self.options, *arrays)
+            layer = _AirBetween(self.options, *arrays)
             friction = layer.friction_velocity(wind, inverse_length)
             conductance = layer.conductance(friction, inverse_length) * layer.enhancement(inverse_length)
             return inverse_length - self.family.von_karman * conductance * buoyancy / friction**3
@@ -157,7 +163,7 @@ def _fluxes(
     mast = Mast(pairs, profiles, fields, options)
     displacement = fields.displacement_height
     lower, upper = ((height - displacement).where(height > displacement) for height in (mast.lower, mast.upper))
-    layer = _Layer(options, lower, upper, displacement, fields.canopy_height, mast.sublayer_top)
+    layer = _AirBetween(options, lower, upper, displacement, fields.canopy_height, mast.sublayer_top)
     measured = {entity: mast.difference(entity) for entity in mast.scalars}
     if options.friction_velocity == "measured":
         error = xr.full_like(mast.axes, mast.precision("USTAR"))
@@ -202,7 +208,17 @@ def _fluxes(
     stability = (lower * upper) ** 0.5 * inverse_length
     untested = (stability < _TESTED_STABILITY[0]) | (stability > _TESTED_STABILITY[1])
 
-    outputs = flux_outputs(mast, mast.scalars, results, errors, faults, beyond_tested_stability=untested) | outputs
+    doubts = {"beyond_tested_stability": untested, "far_beyond_tested_stability": stability < _FREE_CONVECTION}
+    outputs = flux_outputs(mast, mast.scalars, results, errors, faults, **doubts) | outputs
+    if options.friction_velocity == "measured":
+        given_friction = passed_on(fields.aside().reading_at("USTAR", mast.axes))
+        outputs |= {name: output for name, output in given_friction.items() if name != "USTAR"}
+    else:
+        missing = friction.isnull() & ~faults.raised
+        outputs["USTAR_FLAG"] = faults.also(
+            input_missing=missing, in_roughness_sublayer=mast.lower < mast.sublayer_top, **doubts
+        )
+    outputs |= dict.fromkeys(["MO_LENGTH_ORIGIN", "ZL_ORIGIN"], Origins.always(Origin.DERIVED))
     momentum = layer.family.von_karman * friction / layer.family.momentum_integral(lower, upper, inverse_length)
     outputs |= mast.outputs(results["conductance"]) | {
         "K_MOMENTUM": momentum * mast.depth,
@@ -213,21 +229,29 @@ def _fluxes(
     }
     if options.sublayer != "none":
         outputs["ENHANCEMENT"] = layer.enhancement(inverse_length)
-    return labelled(outputs | _measured_enhancement(mast, layer, values, options.reference), fields)
+    outputs |= _measured_enhancement(mast, layer, values, options.reference)
+    return labelled(
+        outputs,
+        fields,
+        mast.presence,
+        {"USTAR": [] if options.friction_velocity == "measured" else ["WS", "TA", "MO_LENGTH"]},
+    )
 
 
-def _measured_enhancement(mast: Mast, layer: _Layer, differences: Arrays, reference: str | None) -> dict[str, Output]:
+def _measured_enhancement(
+    mast: Mast, layer: _AirBetween, differences: Arrays, reference: str | None
+) -> dict[str, Output]:
     """The reference's flux over what similarity theory makes of the gradient with the reference's own turbulence."""
     if reference is None:
         return {}
-    fields, outputs = mast.fields, dict[str, Output]()
+    fields, outputs = mast.fields.without_doubts(), dict[str, Output]()
     inverse_length = 1 / fields.at("MO_LENGTH", mast.axes, reference)
     conductance = layer.conductance(fields.at("USTAR", mast.axes, reference), inverse_length)
     member = stability_classes((layer.lower * layer.upper) ** 0.5 * inverse_length)
     for entity in mast.scalars:
-        if (name := flux_of(entity)) in fields.table("USTAR", reference).data:
+        if fields.holders(name := flux_of(entity), reference):
             true, expected = (
-                fields.at(name, mast.axes, reference),
+                fields.reading_at(name, mast.axes, reference).measured,
                 -mast.carrier(entity) * conductance * differences[entity],
             )
             # The gradient is the noisier of the two, so it is the one regressed.

@@ -3,8 +3,8 @@
 import xarray as xr
 
 from fluxkit.engine.declaring import Method
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import labelled
 from fluxkit.methods.gradients.differences import Difference, Mast
@@ -28,7 +28,7 @@ class BowenRatioOptions(EnergyOptions, GradientOptions):
         )
 
 
-def bowen_ratio(inputs: Inputs, options: BowenRatioOptions) -> xr.Dataset:
+def bowen_ratio(inputs: Inputs, options: BowenRatioOptions) -> Computation:
     """Fluxes of heat, vapour and gases by the Bowen-ratio energy balance.
 
     Needs temperature and humidity at two heights, NETRAD and G. Storage terms among the inputs (SH, SLE, SB) come
@@ -39,7 +39,8 @@ def bowen_ratio(inputs: Inputs, options: BowenRatioOptions) -> xr.Dataset:
     both = [profiles[HEAT].heights & profiles["H2O"].heights] if {HEAT, "H2O"} <= profiles.keys() else []
     pairs = choose_pairs(both, "TA and humidity", inputs, options)
     profiles = {entity: one for entity, one in profiles.items() if any(set(pair) <= one.heights for pair in pairs)}
-    return defer(_fluxes, pairs, profiles, gather(inputs, profiles, ENERGY), options)
+    fields = gather(inputs, profiles, ENERGY)
+    return by_period(_fluxes, pairs, profiles, fields, options, before=options.neighbours, after=options.neighbours)
 
 
 def _fluxes(
@@ -66,7 +67,7 @@ def _fluxes(
         against_gradient=results["conductance"] < 0,
     )
     outputs = flux_outputs(mast, mast.scalars, results, errors, faults) | {"BOWEN_RATIO": results["ratio"]}
-    return labelled(outputs | mast.outputs(results["conductance"].where(~faults.raised)) | terms, fields)
+    return labelled(outputs | mast.outputs(results["conductance"].where(~faults.raised)) | terms, fields, mast.presence)
 
 
 METHOD = Method(bowen_ratio, BowenRatioOptions)

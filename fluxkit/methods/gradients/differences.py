@@ -4,8 +4,10 @@ A pair is a cell: its `height` is the upper one and, where there are several, it
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,7 +19,8 @@ from fluxkit.methods.gradients.options import GradientOptions
 from fluxkit.methods.shared.profiles import HEAT, WIND, Profile
 from fluxkit.model import units, variables
 from fluxkit.model.flags import Flag
-from fluxkit.model.sensors import Cell
+from fluxkit.model.presence import Presence
+from fluxkit.model.sensors import Cell, Installation
 from fluxkit.physics import air
 from fluxkit.physics.constants import DRY_AIR_MOLAR_MASS, GAS_CONSTANT, GRAVITY, WATER_MOLAR_MASS
 
@@ -47,7 +50,8 @@ class Mast:
     ) -> None:
         self.profiles, self.fields, self.options = profiles, fields, options
         cells = {Cell(upper, f"from {lower:g} m" if len(pairs) > 1 else "main"): lower for lower, upper in pairs}
-        self.axes = fields.full_over(cells)
+        self.axes, self._lower_of = fields.full_over(cells), cells
+        self._levels: dict[tuple[str, tuple[str, ...]], xr.DataArray] = {}
         self.lower = self.axes.isel(time=0, drop=True).copy()
         for cell, lower in cells.items():
             self.lower.loc[cell.height, cell.sensor] = lower
@@ -118,18 +122,35 @@ class Mast:
 
     def reading(self, profile: Profile, height: xr.DataArray) -> xr.DataArray:
         """The mean of all the sensors there. Exchanging arms cancel their bias only if none is missing."""
-        table = self.fields.table(profile.variable, profile.source)
-        values = table.si(profile.variable)
-        standing = values.copy(data=table.measuring(profile.variable, self.fields.local_times))
-        levels = (values.where(standing, 0).sum("sensor", skipna=False) / standing.sum("sensor")).rename(height="level")
+        key = (profile.variable, profile.sources)
+        if key not in self._levels:
+            reading = self.fields.reading(*key)
+            standing = reading.labelled(reading.is_level)
+            total = reading.at_levels.where(standing, 0).sum("sensor", skipna=False)
+            self._levels[key] = (total / standing.sum("sensor")).rename(height="level")
+        levels = self._levels[key]
         return levels.where(levels["level"] == height).sum("level", min_count=1)
 
+    @cached_property
+    def _nearest_temperature(self) -> xr.DataArray:
+        return (self.fields.aside() if HEAT in self.profiles else self.fields).at("TA", self.axes)
+
     def _temperature(self, height: xr.DataArray) -> xr.DataArray:
-        nearest = self.fields.at("TA", self.axes)
         if HEAT not in self.profiles:
-            return nearest
-        del self.fields.borrowed["TA"]
-        return self.reading(self.profiles[HEAT], height).where(self._has(HEAT, height), nearest)
+            return self._nearest_temperature
+        return self.reading(self.profiles[HEAT], height).where(self._has(HEAT, height), self._nearest_temperature)
+
+    @cached_property
+    def presence(self) -> Presence:
+        """A pair stands while some profile has a sensor at both its heights."""
+        stays: dict[Any, Installation] = {}
+        for profile, (cell, lower) in product(self.profiles.values(), self._lower_of.items()):
+            below, above = ([one for one in profile.presence.levels if one.height == z] for z in (lower, cell.height))
+            for one, other in product(below, above):
+                both = one.within(other.start, other.end)
+                if not (both.start and both.end and both.start >= both.end):
+                    stays[cell, both.start, both.end] = Installation(**cell._asdict()).within(both.start, both.end)
+        return Presence(tuple(stays.values()), basis=min(one.presence.basis for one in self.profiles.values()))
 
     def _has(self, entity: str, height: xr.DataArray) -> xr.DataArray:
         return height.isin(list(self.profiles[entity].heights) if entity in self.profiles else [])
@@ -157,9 +178,8 @@ class Mast:
 
     def sampling_error(self, entity: str) -> xr.DataArray | None:
         """As a share, where an analyser visits the levels in turn."""
-        source = self.profiles[entity].source
-        if any(table.name == source and "SAMPLING_ERROR" in table.data for table in self.fields.tables):
-            return self.reading(Profile("SAMPLING_ERROR", source, frozenset()), self.upper)
+        if self.fields.holders("SAMPLING_ERROR", self.profiles[entity].sources):
+            return self.reading(replace(self.profiles[entity], variable="SAMPLING_ERROR"), self.upper)
         return None
 
     def outputs(self, conductance: xr.DataArray) -> dict[str, Output]:

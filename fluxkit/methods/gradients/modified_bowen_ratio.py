@@ -3,8 +3,8 @@
 import xarray as xr
 
 from fluxkit.engine.declaring import Method
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import labelled
 from fluxkit.errors import RecipeError, suggestion
@@ -16,6 +16,8 @@ from fluxkit.methods.shared.profiles import WIND, Profile, find_profiles
 from fluxkit.model.sensors import VariableName
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_DENSITY
+
+_ERRORS = {"error": "_RANDOM_ERROR", "uncertainty": "_UNCERTAINTY"}
 
 
 class ModifiedBowenRatioOptions(GradientOptions):
@@ -30,7 +32,7 @@ class ModifiedBowenRatioOptions(GradientOptions):
         )
 
 
-def modified_bowen_ratio(inputs: Inputs, options: ModifiedBowenRatioOptions) -> xr.Dataset:
+def modified_bowen_ratio(inputs: Inputs, options: ModifiedBowenRatioOptions) -> Computation:
     """Fluxes from a measured flux and two gradients.
 
     The tracer's flux may come from eddy covariance, surface renewal or a lysimeter. Every other scalar with a
@@ -43,27 +45,31 @@ def modified_bowen_ratio(inputs: Inputs, options: ModifiedBowenRatioOptions) -> 
         raise RecipeError(f"no profile goes with {options.tracer}; {suggestion(options.tracer, tracers)}", ("tracer",))
     if not (flux := options.tracer or next((name for name in in_order if name in inputs), None)):
         raise inputs.lacking(f"a measured flux ({', '.join(in_order) or 'H'}) with a profile of its scalar")
-    holder, tracer = inputs.holder(flux), tracers[flux]
+    tracer = tracers[flux]
     shared = [profiles[tracer].heights & one.heights for entity, one in profiles.items() if entity != tracer]
     pairs = choose_pairs(shared, f"{profiles[tracer].variable} and another scalar", inputs, options)
     profiles = {entity: one for entity, one in profiles.items() if any(set(pair) <= one.heights for pair in pairs)}
-    errors = [name for name in (f"{flux}_RANDOM_ERROR", f"{flux}_UNCERTAINTY") if name in holder][:1]
-    fields = gather(inputs, profiles, [flux], {holder.name: errors})
-    return defer(_fluxes, pairs, profiles, tracer, [flux, *errors], fields, options)
+    fields = gather(inputs, profiles, [flux])
+    return by_period(_fluxes, pairs, profiles, tracer, flux, fields, options).with_attrs(tracer=flux)
 
 
 def _fluxes(
     pairs: list[tuple[float, float]],
     profiles: dict[str, Profile],
     tracer: str,
-    names: list[str],
+    name: str,
     fields: Fields,
     options: ModifiedBowenRatioOptions,
 ) -> xr.Dataset:
     mast = Mast(pairs, profiles, fields, options)
-    flux, *known_error = (fields.at(name, mast.axes) for name in names)
-    error = (known_error[0] if known_error else mast.axes).fillna(mast.precision(names[0]))
-    if names[0] == "ET":
+    known = fields.reading_at(name, mast.axes)
+    flux, error = (
+        known.values,
+        known.companion("error").fillna(known.companion("uncertainty")).fillna(mast.precision(name)),
+    )
+    if stated := next((what for what in _ERRORS if what in known.beside), None):
+        fields.borrowed[name + _ERRORS[stated]] = fields.borrowed[name].where(known.companion(stated).notnull())
+    if name == "ET":
         per_depth = WATER_DENSITY * air.latent_heat(mast.temperature)
         flux, error = flux * per_depth, (error * per_depth).fillna(mast.precision("LE"))
     measured = {entity: mast.difference(entity) for entity in mast.scalars} | {
@@ -80,7 +86,7 @@ def _fluxes(
         below_resolution=abs(measured[tracer].value) <= measured[tracer].error, against_gradient=results["g"] < 0
     )
     outputs = flux_outputs(mast, others, results, errors, faults) | mast.outputs(results["g"].where(~faults.raised))
-    return labelled(outputs, fields).assign_attrs(tracer=names[0])
+    return labelled(outputs, fields, mast.presence)
 
 
 METHOD = Method(modified_bowen_ratio, ModifiedBowenRatioOptions)

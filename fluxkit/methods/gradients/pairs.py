@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
-from fluxkit.engine.fields import AIR, Fields
-from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.fields import AIR
+from fluxkit.engine.inputs import Inputs, PendingFields
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.gradients.options import GradientOptions
-from fluxkit.methods.shared.profiles import Profile
+from fluxkit.methods.shared.profiles import Profile, by_source
 
 WHY_NOT_IN_CANOPY = (
     "flux-gradient theory fails there, since leaves are sources and large eddies carry fluxes against the gradient"
@@ -47,11 +47,11 @@ def choose_pairs(
 
 def gather(
     inputs: Inputs, profiles: dict[str, Profile], others: Sequence[str], named: dict[str, list[str]] | None = None
-) -> Fields:
+) -> PendingFields:
     """The profiles, the air's state and some other variables, over the span of the first profile."""
-    named = {name: list(held) for name, held in (named or {}).items()}
-    for profile in profiles.values():
-        named.setdefault(profile.source, []).append(profile.variable)
-    inputs.holder("TA")
-    span = inputs.span(inputs.named(next(iter(profiles.values())).source, "inputs"))
-    return inputs.fields([*AIR, *others], span, named=named)
+    wanted = by_source(profiles.values())
+    for source, names in (named or {}).items():
+        wanted.setdefault(source, []).extend(names)
+    inputs.holders("TA")
+    span = inputs.span(*(inputs.named(source, "inputs") for source in next(iter(profiles.values())).sources))
+    return inputs.fields([*AIR, *others], span, named=wanted)

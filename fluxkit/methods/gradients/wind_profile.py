@@ -7,14 +7,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fluxkit.engine.declaring import Method
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.gradients.options import STALLING_WIND, MastOptions
 from fluxkit.methods.gradients.pairs import WHY_NOT_IN_CANOPY
+from fluxkit.methods.shared.profiles import Profile, by_source, profile_of
 from fluxkit.model.flags import Flag
+from fluxkit.model.presence import Presence
 from fluxkit.model.schema import NonNegative
 from fluxkit.model.sensors import Cell
 from fluxkit.physics import similarity
@@ -41,24 +43,21 @@ class WindProfileOptions(MastOptions):
         return f"The {fitted} were fitted to the wind profile by least squares. {self.precision_account()}"
 
 
-def wind_profile(inputs: Inputs, options: WindProfileOptions) -> xr.Dataset:
+def wind_profile(inputs: Inputs, options: WindProfileOptions) -> Computation:
     """Friction velocity, roughness length and displacement height from a wind profile.
 
     Fits each period's WS at three or more levels above the canopy. Without MO_LENGTH the air is taken as neutral.
     """
     lowest = min((inputs.site.canopy_height or {}).values(), default=0.0)
-    levels = {source: {cell.height for cell in source.cells("WS")} for source in inputs.sources}
-    profiles = [source for source, heights in levels.items() if len(heights) >= _FEWEST_LEVELS]
-    if not profiles:
+    if not (profile := profile_of(inputs, "WS", _FEWEST_LEVELS)):
         raise inputs.lacking("WS at three or more heights")
-    source = profiles[0]
-    if sum(height >= lowest and height > 0 for height in levels[source]) < _FEWEST_LEVELS:
+    if sum(height >= lowest and height > 0 for height in profile.heights) < _FEWEST_LEVELS:
         raise RecipeError(
             f"fewer than three levels are above the {lowest:g} m canopy, and within it {WHY_NOT_IN_CANOPY}"
         )
     if not options.fit_displacement and not (inputs.site.canopy_height or inputs.site.displacement_height):
         raise RecipeError("give the site's canopy_height or displacement_height", ("fit_displacement",))
-    first = min(height for height in levels[source] if height >= lowest and height > 0)
+    first = min(height for height in profile.heights if height >= lowest and height > 0)
     if first < (top := options.top_of_sublayer(max((inputs.site.canopy_height or {}).values(), default=0.0))):
         warn(
             f"the anemometer at {first:g} m is in the roughness sublayer (up to {top:g} m), where the profile is "
@@ -66,13 +65,14 @@ def wind_profile(inputs: Inputs, options: WindProfileOptions) -> xr.Dataset:
         )
     if "MO_LENGTH" not in inputs:
         warn("the air is taken as neutral, which biases calm nights and sunny days; add an input with MO_LENGTH")
-    fields = inputs.fields(["MO_LENGTH"], inputs.span(source), named={source.name: ["WS"]})
-    return defer(_fits, fields, Cell(max(levels[source]), "main"), source.name, options)
+    span = inputs.span(*(inputs.named(source, "inputs") for source in profile.sources))
+    return by_period(_fits, inputs.fields(["MO_LENGTH"], span, named=by_source([profile])), profile, options)
 
 
-def _fits(fields: Fields, top: Cell, source: str, options: WindProfileOptions) -> xr.Dataset:
+def _fits(fields: Fields, profile: Profile, options: WindProfileOptions) -> xr.Dataset:
+    top = Cell(max(profile.heights), "main")
     axes, family = fields.full_over([top]), similarity.FAMILIES[options.family]
-    levels = fields.get("WS", source).mean("sensor")
+    levels = fields.reading("WS", profile.sources).at_levels.mean("sensor")
     usable = (levels >= options.min_wind) & ~(levels["height"] < fields.canopy_height) & (levels["height"] > 0)
     wind = levels.where(usable & (usable.sum("height") >= _FEWEST_LEVELS)).transpose("time", "height").values
     heights = np.where(np.isnan(wind), np.nan, levels["height"].values)
@@ -131,7 +131,7 @@ def _fits(fields: Fields, top: Cell, source: str, options: WindProfileOptions) -
     }
     outputs: dict[str, Output] = {name: placed(np.where(Flag(faults).raised, np.nan, x)) for name, x in fitted.items()}
     outputs["USTAR_FLAG"] = Flag({reason: placed(where) for reason, where in (faults | doubts).items()})
-    return labelled(outputs, fields)
+    return labelled(outputs, fields, Presence.throughout([top]))
 
 
 def _mean(values: Array) -> Array:

@@ -1,10 +1,13 @@
 """Leaf boundary-layer conductance through a canopy (Grantz and Vaughn 1999)."""
 
+from functools import reduce
+from operator import or_
+
 import xarray as xr
 
 from fluxkit.engine.declaring import Method
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, by_period, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import labelled
 from fluxkit.engine.source import Source
@@ -14,8 +17,9 @@ from fluxkit.methods.leaf_conductance.foliage import Foliage, WindProfile, folia
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model.grid import Grid
+from fluxkit.model.presence import Presence
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell
+from fluxkit.model.sensors import Cell, Installation
 from fluxkit.physics import canopy
 
 #: Faster records are first averaged to at most this many seconds: the phases last minutes.
@@ -23,7 +27,7 @@ _FINEST_STEP = 30.0
 _COTTON_EXTINCTION = 1.5
 
 
-def leaf_conductance(inputs: Inputs, options: LeafConductanceOptions) -> xr.Dataset:
+def leaf_conductance(inputs: Inputs, options: LeafConductanceOptions) -> Computation:
     """Boundary-layer conductance of leaves, by height and layer.
 
     From pairs of heated replicas (T_REPLICA_A, T_REPLICA_B and their heaters' voltages), or, where no input has
@@ -31,16 +35,17 @@ def leaf_conductance(inputs: Inputs, options: LeafConductanceOptions) -> xr.Data
     """
     if not any(name in inputs for name in (*replicas.TEMPERATURES, *replicas.VOLTAGES)):
         return _plan_from_wind(inputs, options)
-    source = inputs.holder(*replicas.TEMPERATURES)
-    fields = inputs.fields(["TA", "PA"], inputs.span(source))
-    mountings = _checked_pairs(source, fields, options)
-    steps = _steps(source.grid)
-    record = Inputs([source], steps, inputs.site).fields(
-        [*replicas.TEMPERATURES, *replicas.VOLTAGES, replicas.OFFSET], source.span(steps)
-    )
+    sources = inputs.holders(*replicas.TEMPERATURES)
+    pairs = reduce(or_, (_checked_pairs(source, options) for source in sources))
+    steps = _steps(max((source.grid for source in sources), key=lambda grid: grid.per_day))
+    records = Inputs(sources, steps, inputs.site)
+    record = records.fields([*replicas.TEMPERATURES, *replicas.VOLTAGES, replicas.OFFSET], records.span())
+    installations = [one for source in sources for one in source.installations]
     if not inputs.site.foliage:
         warn("the site has no `foliage`, so there is no wind profile and no GB_FOLIAGE; list its layers")
-    return defer(_from_replicas, record, mountings, fields, options)
+    fields = inputs.fields(["TA", "PA"], inputs.span(*sources))
+    # A heating belongs with its neighbours, and the filter with the whole day.
+    return over_campaign(_from_replicas, fields, record, pairs, installations, options)
 
 
 def _steps(grid: Grid) -> Grid:
@@ -48,9 +53,10 @@ def _steps(grid: Grid) -> Grid:
     return Grid(grid.per_day // samples, grid.utc_offset)
 
 
-def _checked_pairs(source: Source, fields: Fields, options: LeafConductanceOptions) -> dict[Cell, Mounting]:
-    cells = sorted({cell for name in replicas.TEMPERATURES for cell in source.cells(name)})
-    mountings = {cell: Mounting.at(cell, source.installations, fields.local_times) for cell in cells}
+def _checked_pairs(source: Source, options: LeafConductanceOptions) -> Presence:
+    pairs = source.presence(replicas.TEMPERATURES[0]) | source.presence(replicas.TEMPERATURES[1])
+    cells = pairs.cells
+    mountings = {cell: Mounting.at(cell, source.installations) for cell in cells}
     if not cells:
         raise RecipeError(f"{source.name} holds no temperature of any replica; check its columns", ("inputs",))
     if bare := [str(cell) for cell, mounting in mountings.items() if not (mounting.latest.replica or options.replica)]:
@@ -65,12 +71,13 @@ def _checked_pairs(source: Source, fields: Fields, options: LeafConductanceOptio
             f"records {duration_text(source.grid.interval)} apart cannot show the settling; if each is the mean of "
             "one settled phase, set `averaged: true`"
         )
-    return mountings
+    return pairs
 
 
 def _from_replicas(
-    record: Fields, mountings: dict[Cell, Mounting], fields: Fields, options: LeafConductanceOptions
+    fields: Fields, record: Fields, pairs: Presence, installations: list[Installation], options: LeafConductanceOptions
 ) -> xr.Dataset:
+    mountings = {cell: Mounting.at(cell, installations, fields.local_times) for cell in pairs.cells}
     axes = fields.full_over(mountings)
     pressure, flag = fields.pressure(axes)
     outputs, leaf_temperature = replicas.measure(record, mountings, pressure, fields, options)
@@ -82,21 +89,22 @@ def _from_replicas(
         outputs |= foliage_outputs(
             profile, foliage, axes["height"], (temperature.mean(cells), pressure.mean(cells)), options
         )
-    return labelled(outputs | {"PA_FLAG": flag}, fields)
+    measured = dict.fromkeys(["GB", "WS_LEAF", "REYNOLDS", "T_REPLICA_EXCESS"], pairs)
+    return labelled(outputs | {"PA_FLAG": flag}, fields, measured)
 
 
-def _plan_from_wind(inputs: Inputs, options: LeafConductanceOptions) -> xr.Dataset:
-    source = inputs.holder("WS", remedy="add replicas, an anemometer, or an eddy_covariance step")
-    inputs.holder("TA")
+def _plan_from_wind(inputs: Inputs, options: LeafConductanceOptions) -> Computation:
+    inputs.holders("WS", remedy="add replicas, an anemometer, or an eddy_covariance step")
+    inputs.holders("TA")
     if not inputs.site.foliage or not inputs.site.canopy_height:
         raise RecipeError("conductance from the wind needs the site's `foliage` and `canopy_height`; give them")
-    heights = {cell.height for cell in source.cells("WS")}
+    heights = {cell.height for cell in inputs.presence("WS").cells}
     if heights == {0}:
-        raise RecipeError(f"the wind in {source.name} has no height; give its sensor one", ("inputs",))
+        raise RecipeError("the wind has no height; give its sensor one", ("inputs",))
     is_fitted = sum(height <= max(inputs.site.canopy_height.values()) for height in heights) > 1
     if not is_fitted and options.wind_extinction is None:
         warn(f"the wind's extinction is taken as cotton's, {_COTTON_EXTINCTION}; set `wind_extinction` for this canopy")
-    return defer(_from_wind, inputs.fields(["WS", "TA", "PA"], inputs.span(source)), is_fitted, options)
+    return by_period(_from_wind, inputs.fields(["WS", "TA", "PA"], inputs.span_of("WS")), is_fitted, options)
 
 
 def _from_wind(fields: Fields, is_fitted: bool, options: LeafConductanceOptions) -> xr.Dataset:

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from fluxkit.engine.fields import Fields
-from fluxkit.engine.outputs import Output, Quantity
+from fluxkit.engine.outputs import Origins, Output, Quantity
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
 from fluxkit.methods.shared.statistics import Pairs
 from fluxkit.model.dated import values_at
 from fluxkit.model.flags import Flag
+from fluxkit.model.origins import Origin
 from fluxkit.model.site import Layer
 from fluxkit.physics import boundary_layer, canopy, conductance
 
@@ -103,6 +104,7 @@ def foliage_outputs(
         }
     )
     outputs: dict[str, Output] = {"GB_FOLIAGE": at_heights, "GB_FOLIAGE_FLAG": flag}
+    outputs |= dict.fromkeys(["GB_FOLIAGE_ORIGIN", "WS_FOLIAGE_ORIGIN"], Origins.always(Origin.MODELLED))
     for name, heat in {"GB_FOLIAGE": at_heights, "GB_LAYER": by_layer, "GB_CANOPY": total}.items():
         outputs |= {name: heat, **for_gases(name, heat, air)}
     outputs |= {

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from fluxkit.engine.fields import Fields
+from fluxkit.kernels.heating import LARGEST_DRIFT
 from fluxkit.methods.leaf_conductance.cycles import PairRecord, find_cycles
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
 from fluxkit.methods.shared.mounting import Mounting
@@ -20,8 +21,6 @@ TEMPERATURES = ("T_REPLICA_A", "T_REPLICA_B")
 VOLTAGES = ("HEATER_VOLTAGE_A", "HEATER_VOLTAGE_B", "HEATER_VOLTAGE")
 OFFSET = "T_REPLICA_OFFSET"
 
-#: Between the halves of a settled heating, as a share of its warming.
-_LARGEST_DRIFT = 0.2
 _FAULTS = ["too_short", "broken", "twin_inert", "no_offset", "not_warmer", "no_pressure"]
 _MEANINGS = {
     "too_short": "heating_shorter_than_settling",
@@ -87,7 +86,7 @@ def _cycles_of(
     options: LeafConductanceOptions,
 ) -> pd.DataFrame:
     def series(name: str) -> np.ndarray[tuple[int], np.dtype[np.float64]] | None:
-        values = record.get(name).sel(cell._asdict()).values if name in record else None
+        values = record.reading(name).on([cell.height], [cell.sensor]).values.values.ravel() if name in record else None
         return None if values is None or (name != "HEATER_VOLTAGE" and np.isnan(values).all()) else values
 
     interval, gaps = record.periods.interval, np.full(record.time.size, np.nan)
@@ -146,7 +145,7 @@ def _judged(cycles: pd.DataFrame, options: LeafConductanceOptions) -> pd.DataFra
     cycles["offset"] = sound & shifted & ("offset" in options.filters)
     cycles["accepted"] = accepted = sound & ~cycles["range"] & ~cycles["offset"]
     cycles["unfiltered"] = accepted & by_range & limit.isna()
-    cycles["unsettled"] = accepted & (cycles["drift"].abs() > _LARGEST_DRIFT * cycles["warming"])
+    cycles["unsettled"] = accepted & (cycles["drift"].abs() > LARGEST_DRIFT * cycles["warming"])
     cycles["not_laminar"] = accepted & (cycles["reynolds"] > boundary_layer.LAMINAR_LIMIT)
     cycles["free_convection"] = accepted & (cycles["grashof"] > cycles["reynolds"] ** 2)
     return cycles

@@ -1,6 +1,7 @@
 """The available energy: net radiation, less the heat that enters the soil or is stored below the sensors."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -8,15 +9,15 @@ from pydantic import Field
 
 from fluxkit.engine.fields import Axes, Fields
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Output
+from fluxkit.engine.outputs import Origins, Output
 from fluxkit.errors import warn
 from fluxkit.model.flags import Flag
+from fluxkit.model.origins import Origin
 from fluxkit.model.schema import Fraction, Model
 
 STORAGE = ("SH", "SLE", "SB")
 ENERGY = ("AVAILABLE_ENERGY", "NETRAD", "G", "TS", "SWC", *STORAGE)
 
-_HIGH_IN_CANOPY = 0.8  # of its height
 _MINERAL_SPECIFIC_HEAT = 840.0  # J kg-1 K-1
 _WATER_HEAT_CAPACITY = 4.19e6  # J m-3 K-1
 
@@ -40,6 +41,11 @@ class EnergyOptions(Model):
             needs["SWC"] = "map a soil moisture probe, or set `soil_heat_capacity`"
         return needs
 
+    @property
+    def neighbours(self) -> int:
+        """How many periods on either side go into the heat stored in the soil."""
+        return 1 if self.soil_heat_capacity or self.soil_bulk_density else 0
+
     def takes_energy_as_given(self, inputs: Inputs | Fields) -> bool:
         """An earlier step's AVAILABLE_ENERGY serves, unless this one says how to find it."""
         own = (self.soil_heat_fraction, self.soil_heat_capacity, self.soil_bulk_density)
@@ -48,16 +54,21 @@ class EnergyOptions(Model):
 
 def available_energy(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple[xr.DataArray, dict[str, Output]]:
     """With outputs that show its terms. Storage counts wherever an input holds it."""
-    outputs: dict[str, Output] = {}
+    outputs: dict[str, Any] = {}
     if options.takes_energy_as_given(fields):
-        radiation = "AVAILABLE_ENERGY"
-        energy, comment = fields.at(radiation, axes), fields.table(radiation).data[radiation].attrs.get("comment", "")
-        terms = comment.split(" - ") if comment.startswith("NETRAD - ") else []
+        # Only inputs with the same terms are joined.
+        stated = {t.name: t.data["AVAILABLE_ENERGY"].attrs.get("terms", "") for t in fields.holders("AVAILABLE_ENERGY")}
+        first = next(iter(stated.values()))
+        radiation = fields.reading_at("AVAILABLE_ENERGY", axes, [name for name, own in stated.items() if own == first])
+        energy, terms = radiation.values, first.split()
     else:
-        radiation, (soil, outputs["G_FLAG"]) = "NETRAD", _soil_heat_flux(fields, axes, options)
-        energy, terms, outputs["G"] = fields.at(radiation, axes) - soil, ["NETRAD", "G"], soil
-    if _is_from_above(fields, radiation).any():
-        warn("a sensor within the canopy gets the available energy from above it, which is too much; leave it out")
+        radiation, outputs = fields.reading_at("NETRAD", axes), _soil_heat_flux(fields, axes, options)
+        energy, terms = radiation.values - outputs["G"], ["NETRAD", "G"]
+    if fields.may_be_in_canopy(axes["height"].values):
+        from_above = fields.is_from_above(radiation)
+        fields.used.append(replace(radiation, flag=Flag({"energy_from_above_canopy": from_above})))
+        if from_above.any():
+            warn("a sensor within the canopy gets the available energy from above it, which is too much; leave it out")
 
     for name in [name for name in STORAGE if name in fields and name not in terms]:
         if not terms:
@@ -65,25 +76,25 @@ def available_energy(fields: Fields, axes: Axes, options: EnergyOptions) -> tupl
             continue
         stored = fields.at(name, axes)
         if energy.count() and not stored.count():
-            warn(f"{name} has no value, so neither has the available energy; leave {name} out of the inputs")
+            warn(f"{name} has no value at times, nor then has the available energy; leave {name} out of the inputs")
         energy, terms = energy - stored, [*terms, name]
-    return energy, {"AVAILABLE_ENERGY": energy.assign_attrs(comment=" - ".join(terms)), **outputs}
+    described = energy.assign_attrs(comment=" - ".join(terms), terms=" ".join(terms))
+    return energy, {"AVAILABLE_ENERGY": described, "AVAILABLE_ENERGY_ORIGIN": Origins.always(Origin.DERIVED), **outputs}
 
 
-def _is_from_above(fields: Fields, name: str) -> xr.DataArray:
-    origin, canopy = fields.borrowed[name], fields.canopy_height
-    return (origin["height"] > 0) & (origin["height"] < _HIGH_IN_CANOPY * canopy) & (origin >= canopy)
-
-
-def _soil_heat_flux(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple[xr.DataArray, Flag]:
+def _soil_heat_flux(fields: Fields, axes: Axes, options: EnergyOptions) -> dict[str, Output]:
     """Downward, at the surface. A plate's height is minus its depth; the shallowest plates are averaged."""
     never = fields.full(axes, False)
     if options.soil_heat_fraction is not None:
         flux = options.soil_heat_fraction * fields.at("NETRAD", axes)
-        return flux, Flag({"share_of_net_radiation": ~never, "storage_above_plate_left_out": never})
+        flag = Flag({"share_of_net_radiation": ~never, "storage_above_plate_left_out": never})
+        return {"G": flux, "G_FLAG": flag, "G_ORIGIN": Origins.always(Origin.MODELLED)}
 
     ground = xr.Dataset(coords={"height": [0.0], "sensor": [""]})
-    plate = fields.at("G", ground).squeeze(["height", "sensor"], drop=True)
+    reading = fields.reading_at("G", ground)
+    plate, origin = (
+        x.squeeze(["height", "sensor"], drop=True) for x in (reading.values, reading.labelled(reading.origin))
+    )
     depth = -fields.borrowed.pop("G").squeeze(["height", "sensor"], drop=True).clip(max=0)
     stored = _storage(fields, ground, depth, options)
     is_asked_for = bool(options.soil_heat_capacity or options.soil_bulk_density)
@@ -94,7 +105,9 @@ def _soil_heat_flux(fields: Fields, axes: Axes, options: EnergyOptions) -> tuple
             "height, TS above it, and `soil_heat_capacity` or `soil_bulk_density`"
         )
     flux = fields.full(axes, 0.0) + plate + stored.where(depth > 0).fillna(0)
-    return flux, Flag({"share_of_net_radiation": never, "storage_above_plate_left_out": never | left_out})
+    flag = Flag({"share_of_net_radiation": never, "storage_above_plate_left_out": never | left_out})
+    possible = frozenset(max(one, Origin.BORROWED) for one in reading.origins)
+    return {"G": flux, "G_FLAG": flag, "G_ORIGIN": Origins(origin.clip(min=int(Origin.BORROWED)), possible)}
 
 
 def _storage(fields: Fields, ground: xr.Dataset, depth: xr.DataArray, options: EnergyOptions) -> xr.DataArray:

@@ -1,14 +1,15 @@
 """Net ecosystem exchange, and the nights that its methods rest on."""
 
-import xarray as xr
+from dataclasses import replace
 
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.readings import Reading
 from fluxkit.errors import warn
 from fluxkit.methods.shared.daylight import NIGHT_RADIATION
 from fluxkit.model.schema import Model
 
 EXCHANGE = ("NEE", "FC", "SC")
-FILL_CLASSES = ("measured", "filled_well", "filled_fairly", "filled_poorly")
 
 
 class NightOptions(Model):
@@ -16,11 +17,17 @@ class NightOptions(Model):
     """Night is when global radiation is below this, in W m-2."""
 
 
-def net_exchange(fields: Fields) -> xr.DataArray:
+def exchange_name(inputs: Inputs | Fields) -> str:
+    return "NEE" if "NEE" in inputs else "FC"
+
+
+def net_exchange(fields: Fields) -> Reading:
+    """NEE, or else FC with any storage added."""
+    flux = fields.reading(exchange_name(fields))
     if "NEE" in fields:
-        return fields.get("NEE")
-    flux = fields.get("FC")
-    if "SC" in fields:
-        return flux + fields.at("SC", flux)
-    warn("NEE is FC alone, without storage; over a tall canopy, add a `storage` step to the inputs")
-    return flux
+        return flux
+    if "SC" not in fields:
+        warn("NEE is FC alone, without storage; over a tall canopy, add a `storage` step to the inputs")
+        return flux
+    stored = fields.reading_at("SC", flux.given)
+    return replace(flux, given=flux.given.copy(data=flux.given.values + stored.given.values))

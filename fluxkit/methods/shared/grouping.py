@@ -24,7 +24,7 @@ def groups(options: SeasonOptions, fields: Fields) -> xr.DataArray:
     if options.knows_seasons(fields.site):
         seasons.append(in_season(options.seasons, fields))
     if "ZL" in fields:
-        stability = fields.get("ZL").mean("sensor")
+        stability = fields.aside().get("ZL").mean("sensor")
         height = stability["height"].where(stability.notnull())
         top = height.where(~(height < fields.canopy_height) | (height == height.max())).max("height")
         stabilities.append(stability_classes(stability.where(stability["height"] == top).mean("height")))

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from fluxkit.model.sensors import Cell, Installation
 
+_NO_TIMES = np.empty(0, "M8[ns]")
+
 
 @dataclass(frozen=True)
 class Mounting:
@@ -17,7 +19,9 @@ class Mounting:
     local_times: NDArray[np.datetime64]
 
     @classmethod
-    def at(cls, cell: Cell, installations: Sequence[Installation], local_times: NDArray[np.datetime64]) -> "Mounting":
+    def at(
+        cls, cell: Cell, installations: Sequence[Installation], local_times: NDArray[np.datetime64] = _NO_TIMES
+    ) -> "Mounting":
         """A campaign may describe one cell in several entries, of which one has the instruments."""
         here = [one for one in installations if one.cell == cell]
         equipped = [_joined(one, here) for one in here if one.has_instruments]

@@ -3,10 +3,11 @@
 import xarray as xr
 
 from fluxkit.engine.declaring import Method
-from fluxkit.engine.deferring import defer
-from fluxkit.engine.fields import AIR, Fields, standing
+from fluxkit.engine.fields import AIR, Fields
+from fluxkit.engine.graph.computation import Computation, by_period, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled
+from fluxkit.engine.readings import labels_of
 from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.energy import ENERGY
@@ -18,7 +19,7 @@ from fluxkit.methods.surface_renewal.ramps import Ramps, at_peak_lag, solve
 from fluxkit.methods.surface_renewal.scalar import Scalar
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
-from fluxkit.model.sensors import Installation
+from fluxkit.model.presence import Presence, standing
 from fluxkit.physics.constants import ZERO_CELSIUS
 from fluxkit.physics.ramps import chen_flux
 
@@ -26,51 +27,56 @@ _TEMPERATURES = ("T_FINE_WIRE", "T_SONIC")
 _SLOWEST_SAMPLING = 2.0  # s
 
 
-def surface_renewal(inputs: Inputs, options: SurfaceRenewalOptions) -> xr.Dataset:
+def surface_renewal(inputs: Inputs, options: SurfaceRenewalOptions) -> Computation:
     """Scalar fluxes by surface renewal.
 
     Reads the ramps in a fast temperature or gas, or in structure functions that a logger has computed, at every
     height and sensor. With NETRAD and G among the inputs, it adds LE and daily evapotranspiration.
     """
-    source, name = _trace(inputs, options)
+    sources, name = _trace(inputs, options)
     if name:
-        structure, lags = moments.from_samples(source, name, inputs, options)
+        structure, lags, present = moments.from_samples(sources, name, inputs, options)
     else:
-        structure, lags = moments.from_logger(source, inputs, options)
-    scalar = Scalar(name or options.variable or source.data.attrs.get("variable", _TEMPERATURES[0]))
-    _check(inputs, scalar, structure, options)
+        structure, lags, present = moments.from_logger(sources, inputs, options)
+    scalar = Scalar(name or options.variable or sources[0].data.attrs.get("variable", _TEMPERATURES[0]))
+    _check(inputs, scalar, sorted({cell.height for cell in present.cells}), bool(name), options)
     saved = _saved_alpha(inputs, scalar, lags, options)
     wanted = [*AIR, *ENERGY, *REFERENCE_WEATHER, *["USTAR"] * (options.model == "chen")]
     wanted += ["H"] * (not scalar.is_temperature)
     is_referenced = isinstance(options.alpha, str) and saved is None
-    fields = inputs.fields(
-        wanted, inputs.span(source), named={str(options.alpha): [scalar.flux]} if is_referenced else {}
+    named = {str(options.alpha): [scalar.flux]} if is_referenced else {}
+    arguments = (inputs.fields(wanted, inputs.span(*sources), named), structure, lags, scalar, saved, present, options)
+    if is_referenced:
+        return over_campaign(_fluxes, *arguments).with_attrs(variable=scalar.name)
+    reach = options.neighbours
+    return by_period(_fluxes, *arguments, before=reach, after=reach, fits=saved is not None).with_attrs(
+        variable=scalar.name
     )
-    result = defer(_fluxes, structure, lags, scalar, saved, fields, source.installations, options)
-    return result.assign_attrs(variable=scalar.name)
 
 
-def _trace(inputs: Inputs, options: SurfaceRenewalOptions) -> tuple[Source, str | None]:
-    """The first input with fast samples of the scalar, or else with its moments."""
+def _trace(inputs: Inputs, options: SurfaceRenewalOptions) -> tuple[list[Source], str | None]:
+    """The inputs with fast samples of the scalar, or else with its moments. The first decides which."""
     names = [options.variable] if options.variable else _TEMPERATURES
     for source in inputs.sources:
         if source.grid.interval <= _SLOWEST_SAMPLING and (held := [name for name in names if name in source]):
-            return source, held[0]
-        if "S3_1" in source or "S3" in source:
-            return source, None
+            return [one for one in inputs.holders(held[0]) if one.grid.interval <= _SLOWEST_SAMPLING], held[0]
+        if moment := next((name for name in ("S3_1", "S3") if name in source), None):
+            return inputs.holders(moment) if moment == "S3_1" else [source], None
     raise inputs.lacking(
         f"{' or '.join(names)} at 0.5 Hz or faster",
         "map it, name another `variable`, or map logged moments (S2_1, S3_1, S5_1)",
     )
 
 
-def _check(inputs: Inputs, scalar: Scalar, structure: xr.Dataset, options: SurfaceRenewalOptions) -> None:
-    if (structure["height"] <= 0).any():
+def _check(
+    inputs: Inputs, scalar: Scalar, heights: list[float], has_samples: bool, options: SurfaceRenewalOptions
+) -> None:
+    if heights[0] <= 0:
         raise RecipeError("the flux is in proportion to the sensor's height; give every sensor one above zero")
-    if not (scalar.is_temperature and "mean" in structure):
-        inputs.holder("TA", remedy="the air's density needs it; map a thermometer, or the wire's mean, as TA")
+    if not (scalar.is_temperature and has_samples):
+        inputs.holders("TA", remedy="the air's density needs it; map a thermometer, or the wire's mean, as TA")
     if options.model == "chen":
-        inputs.holder("USTAR", remedy="add an eddy_covariance or wind_profile step, or choose another `model`")
+        inputs.holders("USTAR", remedy="add an eddy_covariance or wind_profile step, or choose another `model`")
         if inputs.site.canopy_height is None:
             raise RecipeError("the chen model needs the site's canopy_height; give it", ("model",))
     if scalar.is_temperature and "NETRAD" in inputs:
@@ -83,7 +89,7 @@ def _check(inputs: Inputs, scalar: Scalar, structure: xr.Dataset, options: Surfa
         cause = "the air's own density" if measure == "density" else "its dilution by water vapour"
         warn(f"ramps in {scalar.name} include those of {cause}, uncorrected; prefer a mixing ratio")
     tallest = max((inputs.site.canopy_height or {}).values(), default=float("inf"))
-    if options.sum_layers and (structure.sizes["height"] < 2 or structure["height"].min() >= tallest):
+    if options.sum_layers and (len(heights) < 2 or heights[0] >= tallest):
         raise RecipeError(
             "a sum needs two or more levels, from within the canopy; set `alpha` instead", ("sum_layers",)
         )
@@ -117,12 +123,12 @@ def _saved_alpha(
 
 
 def _fluxes(
+    fields: Fields,
     structure: xr.Dataset,
     lags: list[float],
     scalar: Scalar,
     saved: xr.DataArray | None,
-    fields: Fields,
-    installations: list[Installation],
+    present: Presence,
     options: SurfaceRenewalOptions,
 ) -> xr.Dataset:
     ramps, faults = solve(structure, lags, options), replicates.faults(structure)
@@ -146,7 +152,10 @@ def _fluxes(
     if options.model == "chen":
         doubts["peak_at_longest_lag"] = at_peak_lag(structure["S3"].sel(lag=lags))[1] == max(lags)
     if axes.sizes["height"] > 1 or options.sum_layers:
-        levels = standing(installations, structure["S2"].isel(lag=0), fields.local_times).any("sensor")
+        levels = axes.copy(data=standing(present.installations, *labels_of(axes), fields.periods, fields.span))
+        if not present.is_known:
+            levels &= structure["S2"].notnull().any(["time", "lag"])
+        levels = levels.any("sensor")
         dimensions = {"RAMP_AMPLITUDE": ramps.amplitude, **ramps.times}
         outputs |= canopy.relative_profiles({k: x.where(~faults.raised) for k, x in dimensions.items()}, levels, fields)
         if options.model != "chen":
@@ -160,11 +169,17 @@ def _fluxes(
                 doubts["layer_above_canopy"] = axes["height"] - canopy.thickness(levels) >= fields.canopy_height
 
     flag = _flux_flag(flux, raw, factor, faults, options).also(**{k: x & flux.notnull() for k, x in doubts.items()})
-    outputs = {scalar.flux: flux, f"{scalar.flux}_FLAG": flag, **_flux_outputs(flux, raw, scalar), **outputs}
+    outputs = {
+        scalar.flux: flux,
+        f"{scalar.flux}_FLAG": flag | calibrated.doubts,
+        **_flux_outputs(flux, raw, scalar),
+        **outputs,
+    }
     outputs |= calibrated.report
+    computed_from = {scalar.flux: {reading.name for reading in fields.used}}
     if scalar.is_temperature and _has_available_energy(fields, options):
-        outputs |= residual(flux, flag, temperature, fields, options)
-    return labelled(outputs, fields)
+        outputs |= residual(flux, flag, calibrated.doubts, temperature, fields, options)
+    return labelled(outputs, fields, present, computed_from)
 
 
 def _kinematic_flux(s3: xr.DataArray, ramps: Ramps, fields: Fields, options: SurfaceRenewalOptions) -> xr.DataArray:
@@ -180,7 +195,8 @@ def _calibrated(
     if saved is not None:
         return calibration.from_saved(raw, saved, scalar, fields, options)
     if isinstance(options.alpha, str):
-        return calibration.against_reference(raw, fields.at(scalar.flux, raw, options.alpha), scalar, fields, options)
+        reference = fields.without_doubts().reading_at(scalar.flux, raw, options.alpha)
+        return calibration.against_reference(raw, reference, scalar, fields, options)
     return calibration.Calibrated((options.alpha or 1.0) * mean_of(raw, "lag"))
 
 

@@ -1,19 +1,21 @@
 """Alpha: finding it against a reference flux, and applying it."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
 from fluxkit.engine.fields import Fields
 from fluxkit.engine.outputs import Output
+from fluxkit.engine.readings import Reading, doubts_of_fit
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.days import by_day, on_periods
 from fluxkit.methods.shared.seasons import in_season
 from fluxkit.methods.shared.statistics import Pairs, classes, mean_of
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.methods.surface_renewal.scalar import Scalar
+from fluxkit.model.flags import Flag
 
 FEWEST_PAIRS = 8
 _POOR_R2 = 0.5
@@ -24,13 +26,15 @@ _CLASSES = ("stability", "season")
 class Calibrated:
     flux: xr.DataArray
     report: dict[str, Output] = field(default_factory=dict)
+    doubts: Flag = field(default_factory=lambda: Flag({}))
+    """Those of the reference."""
 
 
 def against_reference(
-    raw: xr.DataArray, reference: xr.DataArray, scalar: Scalar, fields: Fields, options: SurfaceRenewalOptions
+    raw: xr.DataArray, given: Reading, scalar: Scalar, fields: Fields, options: SurfaceRenewalOptions
 ) -> Calibrated:
     """Regression through the origin. `raw` is the uncalibrated flux, by lag where the model has one for each."""
-    member = _membership(raw, scalar, fields, options)
+    member, reference = _membership(raw, scalar, fields, options), given.measured
     pairs = Pairs(raw, reference, member)
     terms = [by_day(term.where(pairs.used), fields).sum("period") for term in (raw * reference, raw**2, raw * 0 + 1)]
     alpha = _slope(*(term.sum("day") for term in terms))
@@ -54,7 +58,10 @@ def against_reference(
     report: dict[str, Output] = {"ALPHA": alpha, "CALIBRATION_R2": pairs.r2, "CALIBRATION_N": pairs.count}
     for name, (compared, when) in errors.items():
         report[name] = scalar.flux_quantity(compared.rmse, f"root-mean-square difference from the reference {when}")
-    return Calibrated(flux, report)
+    # Calibration is meant to bridge the heights, so that is no doubt.
+    doubts = doubts_of_fit([given], overall.used)
+    reasons = {key: where for key, where in doubts.reasons.items() if key != "flux_from_above_canopy"}
+    return Calibrated(flux, report, replace(doubts, reasons=reasons))
 
 
 def _slope(products: xr.DataArray, squares: xr.DataArray, count: xr.DataArray) -> xr.DataArray:
@@ -112,6 +119,6 @@ def _membership(raw: xr.DataArray, scalar: Scalar, fields: Fields, options: Surf
     if "stability" in options.calibrate_by:
         if not scalar.is_temperature and "H" not in fields:
             raise RecipeError("calibrating a gas by stability needs H; add an input that holds it", ("calibrate_by",))
-        heat = raw if scalar.is_temperature else fields.at("H", raw)
+        heat = raw if scalar.is_temperature else fields.without_doubts().at("H", raw)
         member = member & classes("stability", {"unstable": heat > 0, "stable": heat <= 0})
     return member & in_season(options.seasons, fields) if "season" in options.calibrate_by else member

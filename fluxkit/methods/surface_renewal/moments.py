@@ -8,17 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from fluxkit.engine.cleaning import Cleaning
-from fluxkit.engine.deferring import defer
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.tasks import Call
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.reducing import Reduction, Samples, Statistics, record_type
+from fluxkit.engine.readings import aligned
+from fluxkit.engine.reducing import Records, Reduction, Samples, Statistics, record_type
 from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError, warn
 from fluxkit.kernels.moments import count_and_covariance, count_and_mean
 from fluxkit.kernels.structure import structure_functions
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
+from fluxkit.model.presence import Presence
 from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Cell
 
@@ -56,20 +59,28 @@ class StructureFunctions:
 
 
 def from_samples(
-    source: Source, name: str, inputs: Inputs, options: SurfaceRenewalOptions
-) -> tuple[xr.Dataset, list[float]]:
-    """With the lags asked for. `two_lag` also gets their doubles."""
-    interval, span = source.grid.interval, inputs.span(source)
+    sources: list[Source], name: str, inputs: Inputs, options: SurfaceRenewalOptions
+) -> tuple[Call, list[float], Presence]:
+    """With the lags asked for, and where the sensors stood. `two_lag` also gets the lags' doubles."""
+    interval, span = sources[0].grid.interval, inputs.span(*sources)
+    if other := next((source for source in sources if source.grid != sources[0].grid), None):
+        warn(f"{name} of {other.name} is sampled at another rate, and is not used; give it a step of its own")
+        sources = [source for source in sources if source.grid == sources[0].grid]
+        span = inputs.span(*sources)
     asked = _in_samples(options, interval, inputs.periods.interval)
     steps = sorted({*asked, *(2 * lag for lag in asked if options.model == "two_lag")})
     reducer = StructureFunctions(name, options.cleaning(interval), tuple(steps))
-    if not (cells := source.cells(name)):
+    present = inputs.presence_among(sources, name)
+    if not present.cells:
         raise inputs.lacking(f"any value of {name}")
-    reduced = source.reduce([Reduction(cell, reducer) for cell in cells], inputs.periods, span)
+    records = {}
+    for cell in present.cells:
+        holders = [source for source in sources if cell in source.cells(name)]
+        records[cell] = Records(Reduction(holders, cell, reducer), inputs.periods, span)
     lags = [round(step * interval, 9) for step in steps]
     least = options.min_coverage * inputs.periods.interval / interval - 1e-6
-    moments = defer(_stacked, dict(zip(cells, reduced, strict=True)), inputs.fields([], span), lags, least)
-    return moments, sorted(round(step * interval, 9) for step in asked)
+    moments = Call(_stacked, records, inputs.fields([], span), lags, least)
+    return moments, sorted(round(step * interval, 9) for step in asked), present
 
 
 def _in_samples(options: SurfaceRenewalOptions, interval: float, period: float) -> list[int]:
@@ -85,16 +96,16 @@ def _in_samples(options: SurfaceRenewalOptions, interval: float, period: float) 
     return [round(lag / interval) for lag in lags]
 
 
-def _stacked(records: Mapping[Cell, xr.DataArray], fields: Fields, lags: list[float], least: float) -> xr.Dataset:
+def _stacked(records: Mapping[Cell, NDArray[np.void]], fields: Fields, lags: list[float], least: float) -> xr.Dataset:
     axes = fields.full_over(records)
     moments = xr.Dataset({name: axes.copy() for name in _BY_PERIOD})
     moments = moments.assign({name: axes.expand_dims(lag=lags, axis=-1).copy() for name in _BY_LAG})
     for cell, statistics in records.items():
-        enough = statistics.values["count"] >= least
+        enough = statistics["count"] >= least
         for name in ("count", "frozen"):
-            moments[name].loc[:, cell.height, cell.sensor] = np.nan_to_num(statistics.values[name])
+            moments[name].loc[:, cell.height, cell.sensor] = np.nan_to_num(statistics[name])
         for name in ("mean", "variance", "spikes", *_BY_LAG):
-            values = statistics.values[name]
+            values = statistics[name]
             moments[name].loc[:, cell.height, cell.sensor] = np.where(enough, values.T, np.nan).T
     return moments
 
@@ -108,9 +119,12 @@ def clipped_by_despiking(moments: xr.Dataset) -> xr.DataArray:
     return clipped
 
 
-def from_logger(source: Source, inputs: Inputs, options: SurfaceRenewalOptions) -> tuple[xr.Dataset, list[float]]:
+def from_logger(
+    sources: list[Source], inputs: Inputs, options: SurfaceRenewalOptions
+) -> tuple[Call, list[float], Presence]:
     """From S2_1, S3_1, S5_1, S2_2 and so on; or from S2, S3 and S5 on a `lag` dimension in seconds."""
-    span, has_lags = inputs.span(source), "S3" in source and "lag" in source.data["S3"].dims
+    source = sources[0]
+    has_lags = "S3" in source and "lag" in source.data["S3"].dims
     if options.logged_sign is None and not (has_lags and source.data.attrs.get("method") == "surface_renewal"):
         raise RecipeError(
             f"{source.name} holds logged moments, whose sign differs between programs; set `logged_sign` to "
@@ -123,15 +137,22 @@ def from_logger(source: Source, inputs: Inputs, options: SurfaceRenewalOptions) 
     else:
         raise RecipeError("logged moments need their lags; list those of S3_1, S3_2 and so on in `lags`")
     wanted = [name for of_order in names.values() for name in of_order]
-    if missing := [name for name in wanted if name not in source]:
+    if missing := [name for name in wanted if any(name not in one for one in sources)]:
         raise inputs.lacking(", ".join(missing), "map S2, S3 and S5 for each of the `lags`")
     if options.model == "two_lag" and not any(np.isclose(2 * lag, lags).any() for lag in lags):
         raise RecipeError("two_lag needs a lag and its double among the logged ones; choose another model", ("model",))
     sign = -1 if options.logged_sign == "earlier_minus_later" else 1
-    return defer(_on_lags, source.means(wanted, inputs.periods, span), names, lags, sign), sorted(lags)
+    logged = inputs.fields([], inputs.span(*sources), dict.fromkeys((one.name for one in sources), wanted))
+    present = inputs.presence_among(sources, wanted[0])
+    if not present.cells:
+        raise inputs.lacking(f"any value of {wanted[0]}")
+    return Call(_on_lags, logged, names, lags, sign), sorted(lags), present
 
 
-def _on_lags(logged: xr.Dataset, names: dict[str, list[str]], lags: list[float], sign: int) -> xr.Dataset:
+def _on_lags(fields: Fields, names: dict[str, list[str]], lags: list[float], sign: int) -> xr.Dataset:
+    readings = aligned([fields.reading(name) for columns in names.values() for name in columns])
+    logged = {reading.name: reading.given for reading in readings}
+
     def joined(columns: list[str]) -> xr.DataArray:
         arrays = [logged[name] for name in columns]
         return arrays[0] if "lag" in arrays[0].dims else xr.concat(arrays, "lag").assign_coords(lag=lags)

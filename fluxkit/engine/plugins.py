@@ -1,0 +1,225 @@
+"""A whole method from two plain functions in SI units, for other packages."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fluxkit.engine.cleaning import Cleaning, CleaningOptions
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.fields import AIR, Fields
+from fluxkit.engine.graph.computation import Computation, by_period
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Quantity, labelled
+from fluxkit.engine.readings import Reading, labels_of
+from fluxkit.engine.reducing import Records, Reduction, Samples, Statistics
+from fluxkit.errors import FluxkitError, suggestion
+from fluxkit.model import units, variables
+from fluxkit.model.axes import DIMS
+from fluxkit.model.flags import REASONS, Flag, Reason
+from fluxkit.model.presence import Presence
+from fluxkit.model.sensors import Cell
+
+_SLOWEST_SAMPLING = 60.0  # s
+_SHARE = "share of samples"
+
+
+class Periods:
+    """What a method's formula is given: arrays on (time, height, sensor), all in SI units.
+
+    `periods["TA"]` is one of the method's `needs`, from the nearest height that has it, or one of its statistics.
+    """
+
+    def __init__(
+        self, fields: Fields, axes: xr.DataArray, statistics: Mapping[str, xr.DataArray], needs: Sequence[str]
+    ) -> None:
+        self._fields, self._axes, self._statistics, self._needs = fields, axes, statistics, needs
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        if name in self._statistics:
+            return self._statistics[name]
+        if name not in self._needs:
+            hint = suggestion(name, [*self._statistics, *self._needs])
+            raise FluxkitError(f'"{name}" is no statistic of the method, nor among its `needs`; {hint}')
+        return self._fields.at(name, self._axes)
+
+    @property
+    def height(self) -> xr.DataArray:
+        """Of each sensor above the ground [m]."""
+        return self._axes["height"]
+
+    @property
+    def canopy_height(self) -> xr.DataArray:
+        """The site's [m]; NaN if it gives none."""
+        return self._fields.canopy_height
+
+    @property
+    def displacement_height(self) -> xr.DataArray:
+        """The site's [m]; NaN if it gives none."""
+        return self._fields.displacement_height
+
+    @cached_property
+    def pressure(self) -> xr.DataArray:
+        """From a barometer, or else from the site's altitude [Pa]."""
+        return self._fields.pressure(self._axes)[0]
+
+    @cached_property
+    def vapor_pressure(self) -> xr.DataArray:
+        """From any measure of humidity among the inputs [Pa]; NaN without one."""
+        return self._fields.vapor_pressure(self._axes, self._fields.at_or_nan("TA", self._axes), self.pressure)
+
+
+@dataclass(frozen=True)
+class _OwnStatistics:
+    statistics: Callable[..., Mapping[str, Any]] = field(repr=False)
+    variables: tuple[str, ...]
+    cleaning: Cleaning
+    interval: float
+    length: int
+    options: Options
+
+    @cached_property
+    def dtype(self) -> np.dtype[np.void]:
+        """Learnt by trying the function on noise."""
+        noise = np.random.default_rng(0).normal(1, 0.1, (len(self.variables), 2, self.length))
+        found = self._of(dict(zip(self.variables, noise, strict=True)))
+        for name, values in found.items():
+            if np.shape(values) != (2,):
+                raise FluxkitError(f'the statistic "{name}" should have one number for each row; reduce along axis -1')
+        return np.dtype([(name, "f8") for name in (*found, _SHARE)])
+
+    def __call__(self, samples: Samples, given: Statistics) -> Statistics:
+        clean = {name: self.cleaning(name, samples[name]).samples.astype(float) for name in self.variables}
+        share = np.isfinite(sum(clean.values())).mean(axis=-1)
+        si = {name: units.to_si(variables.lookup(name).units)(values) for name, values in clean.items()}
+        return {**self._of(si), _SHARE: share}
+
+    def _of(self, samples: Mapping[str, NDArray[np.float64]]) -> Mapping[str, Any]:
+        # A period without samples is NaN, and flagged, whatever NumPy says of it.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return self.statistics(samples, self.interval, self.options)
+
+
+def method(
+    formula: Callable[[Periods, Any], Mapping[str, Any]],
+    options: type[Options],
+    *,
+    samples: Sequence[str] = (),
+    statistics: Callable[[Mapping[str, NDArray[np.float64]], float, Any], Mapping[str, Any]] | None = None,
+    needs: Sequence[str] = (),
+    reasons: Mapping[str, Reason] | None = None,
+    references: Mapping[str, str] | None = None,
+) -> Method[Any]:
+    """Make a recipe method, which is also a function like `fluxkit.eddy_covariance`, from a formula.
+
+    fluxkit makes it lazy, cleans the samples, converts all units, keeps each day's statistics, and passes on the
+    inputs' doubts. Both functions see and give SI units only, and treat each period alone.
+
+    Parameters
+    ----------
+    formula
+        `formula(periods, options)` returns outputs by name: an array in SI units for a variable that fluxkit knows, a
+        `Quantity` for any other, and a `Flag` as `X_FLAG`. Its name and docstring become the method's. It is first
+        tried on NaN, so what it returns may not depend on the values.
+    options
+        A subclass of `Options`, or of `CleaningOptions` if there are `samples`. Its fields become the recipe's keys,
+        and its `account()` gives the sentences for a paper.
+    samples
+        The fast variables to read. The method runs at every height and sensor that has them all.
+    statistics
+        `statistics(samples, interval, options)` gets each of them as a (period, sample) array, with NaN for gaps, and
+        the seconds between samples. It returns one number for each period, by name.
+    needs
+        The variables that the formula reads by period. Without `samples`, it runs wherever the first of them is.
+    reasons
+        Those of its flags that fluxkit does not declare.
+    references
+        Each publication that the account cites, by the words that cite it, such as "Tillman (1972)".
+
+    Returns
+    -------
+    The method, to name in the entry-point group `fluxkit.methods`, or to call with Datasets.
+    """
+    for name in (*samples, *needs):
+        variables.lookup(name)
+    if bool(samples) != bool(statistics) or not (samples or needs):
+        raise FluxkitError(f"{formula.__name__} needs `samples` together with `statistics`, or else `needs`")
+    if not issubclass(options, CleaningOptions if samples else Options) or options.account is Options.account:
+        base = "CleaningOptions" if samples else "Options"
+        raise FluxkitError(f"the options of {formula.__name__} should be a subclass of {base} with an `account` method")
+    for name, reason in (reasons or {}).items():
+        if reason.kind not in ("note", "doubt", "veto") or REASONS.get(name, reason).kind != reason.kind:
+            raise FluxkitError(f'the reason "{name}" should be a note, a doubt or a veto, as fluxkit has it if it does')
+    kinds = {name: reason.kind for name, reason in (reasons or {}).items()}
+
+    @wraps(formula)
+    def run(inputs: Inputs, settings: Any) -> Computation:
+        inputs.require(dict.fromkeys(needs, ""))
+        if statistics is None:
+            fields = inputs.fields([*needs, *AIR], inputs.span_of(needs[0]))
+            return by_period(_evaluated, fields, {}, None, formula, list(needs), kinds, settings)
+        if not (cells := inputs.sampled(samples, _SLOWEST_SAMPLING)):
+            raise inputs.lacking(f"fast samples of {' and '.join(samples)} at one height and sensor")
+        streams = list(dict.fromkeys(source for sources in cells.values() for source in sources))
+        span, records = inputs.span(*streams), {}
+        for cell, sources in cells.items():
+            grid = sources[0].grid
+            if any(source.grid != grid for source in sources):
+                raise FluxkitError(f"the samples at {cell} come at two rates; give each its own `sensor` label")
+            length = max(grid.per_day // inputs.periods.per_day, 2)
+            cleaning = settings.cleaning(grid.interval)
+            reducer = _OwnStatistics(statistics, tuple(samples), cleaning, grid.interval, length, settings)
+            records[cell] = Records(Reduction(sources, cell, reducer), inputs.periods, span)
+        present = inputs.presence_among(streams, samples[0]).at(cells)
+        fields = inputs.fields([*needs, *AIR], span)
+        return by_period(_evaluated, fields, records, present, formula, list(needs), kinds, settings)
+
+    return Method(run, options, references or {}, (method, *filter(None, [statistics])))
+
+
+def _evaluated(
+    fields: Fields,
+    records: Mapping[Cell, NDArray[np.void]],
+    present: Presence | Reading | None,
+    formula: Callable[[Periods, Any], Mapping[str, Any]],
+    needs: list[str],
+    kinds: Mapping[str, Any],
+    options: Any,
+) -> xr.Dataset:
+    statistics: dict[str, xr.DataArray] = {}
+    if present is None:
+        present = fields.reading(needs[0])
+        axes, faults = fields.full(present.given), {}
+    else:
+        axes = fields.full_over(records)
+        heights, sensors = labels_of(axes)
+        for cell, record in records.items():
+            for name in record.dtype.names or ():
+                values = statistics.setdefault(name, axes.copy())
+                values[:, heights.index(cell.height), sensors.index(cell.sensor)] = record[name]
+        too_few = ~(statistics.pop(_SHARE) >= options.min_coverage - 1e-9)
+        statistics, faults = {name: x.where(~too_few) for name, x in statistics.items()}, {"too_few_samples": too_few}
+
+    given = formula(Periods(fields, axes, statistics, needs), options)
+    outputs: dict[str, Any] = {}
+    for name, output in given.items():
+        if isinstance(output, Flag):
+            continue
+        values = output.values if isinstance(output, Quantity) else output
+        if not isinstance(output, Quantity) and not variables.find(name):
+            raise FluxkitError(f'fluxkit does not know "{name}"; return it as Quantity(values, units, description)')
+        if not isinstance(values, xr.DataArray) or "time" not in values.dims or not set(values.dims) <= set(DIMS):
+            raise FluxkitError(f'"{name}" should be computed from `periods`, with a value for each period')
+        values = values.broadcast_like(axes)
+        own = given.get(f"{name}_FLAG", Flag({}))
+        flag = Flag({key: fields.full(axes, False) | x for key, x in {**faults, **own.reasons}.items()}, kinds)
+        outputs[name] = replace(output, values=values) if isinstance(output, Quantity) else values
+        outputs[f"{name}_FLAG"] = flag | Flag(
+            {"input_missing": values.isnull() & ~np.asarray(flag.of_kind("veto").raised)}
+        )
+    return labelled(outputs, fields, present)
