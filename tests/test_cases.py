@@ -12,8 +12,6 @@ CASES = [
     "ec-six-heights",
     "ec-open-path-standard",
     "ec-closed-path-standard",
-]
-CASES += [
     "sr-thermocouples",
     "sr-gold",
     "sr-almond",
@@ -22,6 +20,7 @@ CASES += [
     "gradient-aerodynamic",
     "big-leaf",
     "annual-tharandt",
+    "layers-two-loggers",
 ]
 
 

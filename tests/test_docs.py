@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sysconfig
 import textwrap
+import tomllib
 
 import jsonschema
 import nbformat
@@ -46,6 +47,8 @@ def test_every_example_runs(page, clone):
         elif kind in ("sh", "bash"):
             done = subprocess.run(["bash", "-e", "-c", text], capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
+        elif kind == "toml":
+            assert tomllib.loads(text)["project"]["entry-points"]
         elif "steps" in (content := yaml.safe_load(text)):
             (clone / "mine.yaml").write_text(text)
             assert plan("mine.yaml", None, None, None).recipe.steps

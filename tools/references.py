@@ -17,6 +17,7 @@ from fluxkit.engine.declaring import Options
 from fluxkit.ingest.config import CampaignConfig
 from fluxkit.model import variables
 from fluxkit.model.explaining import fields_of, models_in
+from fluxkit.model.flags import REASONS
 from fluxkit.model.schema import Model
 from fluxkit.workflow.cluster_config import ClusterConfig
 from fluxkit.workflow.recipe import RecipeConfig, StepConfig
@@ -60,7 +61,12 @@ def variable_names() -> str:
     listed = [[f"`{v.name}`", v.units, v.long_name] for v in variables.TABLE.values()]
     ruled = [[f"`{name.format('X')}`", words.format("X")] for name, (words, _) in variables.STATISTICS.items()]
     ruled += [["`X_F`", "X, gap-filled"], ["`X_FLAG`", "why X is missing or in doubt, as a bit mask"]]
+    ruled += [["`X_ORIGIN`", "where each value of X came from, if that varies; else see its `origin` attribute"]]
+    ruled += [["`INPUT_FLAG`", "what is doubted of a step's inputs, for its variables that have no flag of their own"]]
+    reasons = [[f"`{name}`", reason.kind, reason.meaning] for name, reason in REASONS.items()]
     tables = [table(["Name", "Unit", "Meaning"], listed), "## For any variable X", table(["Name", "Meaning"], ruled)]
+    tables += ["## Reasons in flags", "[Origin, doubt and presence](../values.md) explains the three kinds."]
+    tables += [table(["Reason", "Kind", "Meaning"], reasons)]
     return "\n\n".join(["# Variables", f"{NOTE} Each result's attributes describe its further variables.", *tables])
 
 

@@ -8,6 +8,7 @@ import typer
 import fluxkit
 from fluxkit._loading import preload
 from fluxkit.cli.arguments import Debug, Workers
+from fluxkit.workflow.worker_start import load_meanwhile
 
 
 def demo(
@@ -16,6 +17,8 @@ def demo(
     debug: Debug = False,
 ) -> None:
     """Write a simulated campaign as logger files, run it, and compare with its true fluxes."""
+    if workers != 1:
+        load_meanwhile()
     preload("fluxkit.workflow.runner")
     from rich.console import Console
 

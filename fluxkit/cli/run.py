@@ -7,6 +7,7 @@ import typer
 import fluxkit
 from fluxkit._loading import preload
 from fluxkit.cli.arguments import Debug, End, Output, RecipePath, Start, Workers
+from fluxkit.workflow.worker_start import load_meanwhile
 
 
 def run(
@@ -21,6 +22,8 @@ def run(
     debug: Debug = False,
 ) -> None:
     """Ingest what is new, compute what is stale, and publish."""
+    if cluster is None and workers != 1:
+        load_meanwhile()
     preload("fluxkit.workflow.runner")
     print(
         fluxkit.run(recipe, output, cluster=cluster, workers=workers, start=start, end=end, prune=prune, report=report)

@@ -47,7 +47,8 @@ class Means(Pending):
     def over(self, span: range, part: Part) -> Call:
         source = self.source
         switched = [one for one in source.installations if one.level is not None]
-        shape, arrays = (len(span), len(source.heights), len(source.sensors)), {}
+        shape = (len(span), len(source.heights), len(source.sensors))
+        arrays: dict[str, tuple[tuple[str, ...], Call, dict[str, Any]]] = {}
         for name in self.names:
             if visited := [one for one in switched if name in one.variables]:
                 # A period's mean is centred with the help of its neighbours.

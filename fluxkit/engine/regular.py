@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -44,7 +45,7 @@ def _as_text(label: object) -> str:
     return label.decode() if isinstance(label, bytes) else str(label)
 
 
-def _in_unit(labels: NDArray[np.generic], data: xr.Dataset, dim: str, unit: str, name: str) -> NDArray[np.float64]:
+def _in_unit(labels: NDArray[Any], data: xr.Dataset, dim: str, unit: str, name: str) -> NDArray[np.float64]:
     if labels.dtype.kind == "m":
         return labels / np.timedelta64(1, "s")
     stated = data[dim].attrs.get("units") if dim in data.variables else None

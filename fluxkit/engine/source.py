@@ -140,7 +140,7 @@ class Source:
         values = self._array(name, cell)
         if "time" not in self.data.variables[name].dims:
             values = np.broadcast_to(values, (self.data.sizes["time"], *values.shape))
-        held = np.ones(values.shape, bool)
+        held: Any = np.ones(values.shape, bool)
         if values.dtype.kind in "fiu":
             held = np.isfinite(values) & (values != _MISSING[0])
         held = held.reshape(len(held), -1).any(axis=1)

@@ -1,9 +1,10 @@
 """Finding a stream's files."""
 
 import glob
+import hashlib
 import os
 import stat
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -40,21 +41,32 @@ class RawFile:
 
 def find_files(patterns: Sequence[str], base: Path, member: str | None = None) -> list[RawFile]:
     """The files that match, by name. Relative patterns start at `base`."""
+    found = {name: RawFile(name, Path(path), fingerprint) for name, path, fingerprint in _matches(patterns, base)}
+    return [table for name in sorted(found) for table in _tables_in(found[name], member)]
+
+
+def listing_digest(patterns: Sequence[str], base: Path) -> int:
+    """Changes with the name, size or time of any file that matches. It takes no memory, since their order is free."""
+    digests = (hashlib.blake2b(f"{name} {mark}".encode(), digest_size=16) for name, _, mark in _matches(patterns, base))
+    return sum(int.from_bytes(digest.digest()) for digest in digests)
+
+
+def _matches(patterns: Sequence[str], base: Path) -> Iterator[tuple[str, str, str]]:
+    """Each file's name, path and fingerprint. With plain text for paths, which is several times quicker."""
     searches = [_split(base, pattern) for pattern in patterns]
     common = os.path.commonpath([root for root, _ in searches])
-    found = {}
     for root, pattern in searches:
-        for match in glob.glob(pattern, root_dir=root, recursive=True):  # noqa: PTH207 (skips hidden files)
-            path = root / match
-            name = path.relative_to(common).as_posix().encode(errors="backslashreplace").decode()
+        above = "".join(f"{part}/" for part in root.relative_to(common).parts)
+        for match in glob.iglob(pattern, root_dir=root, recursive=True):  # noqa: PTH207 (skips hidden files)
+            path = f"{root}{os.sep}{match}"
+            name = (above + match.replace(os.sep, "/")).encode(errors="backslashreplace").decode()
             try:
-                status = path.stat()
+                status = os.stat(path)  # noqa: PTH116
             except OSError:
-                found[name] = RawFile(name, path, "0@unreachable")
+                yield name, path, "0@unreachable"
                 continue
             if stat.S_ISREG(status.st_mode):
-                found[name] = RawFile(name, path, f"{status.st_size}@{status.st_mtime_ns}")
-    return [table for name in sorted(found) for table in _tables_in(found[name], member)]
+                yield name, path, f"{status.st_size}@{status.st_mtime_ns}"
 
 
 def _tables_in(file: RawFile, pattern: str | None) -> list[RawFile]:

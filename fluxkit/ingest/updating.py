@@ -66,8 +66,8 @@ def unread_files(survey: Survey, ledger: Ledger | None) -> list[RawFile]:
 
 
 def ingest(store: Store, survey: Survey, window: Window, prune: bool) -> Work[Ingested]:
-    before = StoredStream.open(store, survey.name)
-    old = before.ledger if before else Ledger(survey.grid)
+    before = StoredStream.of(store, survey.name, old) if (old := store.ledger(survey.name)) else None
+    old = old or Ledger(survey.grid)
     splitter = Splitter(survey.stream, survey.grid, store.work(survey.name) / "pieces")
     wanted = yield from _within(window, survey, old)
     present = {file.name: file for file in wanted}

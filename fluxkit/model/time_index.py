@@ -14,9 +14,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import xarray as xr
+from dask.base import normalize_token
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError
+from fluxkit.model import hooks
 from fluxkit.model.grid import Grid
 
 LONGEST_PLAIN_INDEX = 2_000_000
@@ -314,3 +316,8 @@ def lazy_runs(data: xr.Dataset | xr.DataArray, dim: Hashable = "time") -> tuple[
     """
     index = getattr(data.xindexes.get(dim), "index", None)
     return (index._runs.grid, list(index._runs.runs)) if isinstance(index, LazyTimeIndex) else None
+
+
+# Dask would name an index by hashing all its stamps.
+normalize_token.register(LazyTimeIndex, lambda index: ("LazyTimeIndex", index.name, index._runs.identity))
+hooks.install(LazyTimeIndex, check_length)

@@ -10,7 +10,7 @@ import xarray as xr
 from fluxkit.errors import FluxkitError, suggestion
 from fluxkit.model.site import Site
 from fluxkit.store.folders import Store
-from fluxkit.store.ledger import COUNTS
+from fluxkit.store.ledger import COUNTS, Ledger
 from fluxkit.store.overview import Overview, StreamOverview, as_html, as_text
 from fluxkit.store.results import open_result
 from fluxkit.store.streams import StoredStream
@@ -56,7 +56,7 @@ class Campaign(_Groups):
 
     def files(self, stream: str) -> pd.DataFrame:
         """A row for each of a stream's files: how many records were read, moved and dropped, and why."""
-        ledger = self._stream(stream).ledger
+        ledger = self._ledger(stream)
         rows = {
             name: {key: counts[key] for key in COUNTS}
             | {"error": ledger.files[name].error, "notes": ledger.files[name].notes}
@@ -65,10 +65,13 @@ class Campaign(_Groups):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("file")
 
     def _stream(self, name: str) -> StoredStream:
-        if name not in self._names or not (stream := StoredStream.open(self._store, name)):
+        return StoredStream.of(self._store, name, self._ledger(name))
+
+    def _ledger(self, name: str) -> Ledger:
+        if name not in self._names or not (ledger := self._store.ledger(name)):
             hint = f'use .results["{name}"]' if name in self.results else suggestion(str(name), self._names)
             raise KeyError(f'{self.path} has no stream "{name}"; {hint}')
-        return stream
+        return ledger
 
     def __getitem__(self, name: str) -> xr.Dataset:
         return self._stream(name).dataset(self.site, cache=self._store.kept_days())
@@ -80,7 +83,7 @@ class Campaign(_Groups):
         return as_html(self._overview())
 
     def _overview(self) -> Overview:
-        streams = [StreamOverview.of(self._stream(name)) for name in self]
+        streams = [StreamOverview.of(self._store, name, self._ledger(name)) for name in self]
         return Overview(self.site.name or "Campaign", self.path, streams, list(self.results))
 
 

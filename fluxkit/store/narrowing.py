@@ -5,6 +5,7 @@ method see which stored series it was given, and read them without any task betw
 """
 
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 from typing import Any, Protocol
 
 import dask.array as da
@@ -83,8 +84,7 @@ class _NarrowingArray(da.Array, metaclass=_EqualToDaskArray):
         view = view_of(self)
         if view is None or not _is_simple(key, self.ndim):
             return super().__getitem__(key)
-        of_time, *of_others = (*key, *[slice(None)] * (self.ndim - len(key)))
-        others = iter(of_others)
+        of_time, others = key[0], chain(key[1:], repeat(slice(None)))
         picks = tuple(_narrowed(pick, next(others)) if isinstance(pick, tuple) else pick for pick in view.picks)
         rows, rest = _enclosing(view.rows, of_time)
         if not rows or () in picks:
@@ -96,7 +96,7 @@ class _NarrowingArray(da.Array, metaclass=_EqualToDaskArray):
 def _is_simple(key: tuple[Any, ...], ndim: int) -> bool:
     """Numbers, slices, and at most one list."""
     lists = [part for part in key if not isinstance(part, slice | int | np.integer)]
-    return len(key) <= ndim and len(lists) <= 1 and all(isinstance(x, np.ndarray) and x.ndim == 1 for x in lists)
+    return 0 < len(key) <= ndim and len(lists) <= 1 and all(isinstance(x, np.ndarray) and x.ndim == 1 for x in lists)
 
 
 def _narrowed(pick: tuple[int, ...], index: Any) -> Pick:

@@ -10,7 +10,8 @@ import numpy as np
 from fluxkit.model import variables
 from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Cell, Series
-from fluxkit.store.ledger import COUNTS
+from fluxkit.store.folders import Store
+from fluxkit.store.ledger import COUNTS, Ledger
 from fluxkit.store.streams import StoredStream
 
 
@@ -20,8 +21,8 @@ class StreamOverview:
     facts: dict[str, str]
 
     @classmethod
-    def of(cls, stream: StoredStream) -> "StreamOverview":
-        ledger, grid = stream.ledger, stream.ledger.grid
+    def of(cls, store: Store, name: str, ledger: Ledger) -> "StreamOverview":
+        stream, grid = StoredStream.of(store, name, ledger), ledger.grid
         start, end = np.datetime_as_string(grid.times([stream.slots.start, stream.slots.stop]), "s")
         runs = sorted(
             run for f in ledger.files.values() for b, runs in f.runs.items() if b in ledger.blocks for run in runs

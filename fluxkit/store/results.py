@@ -15,6 +15,7 @@ import zarr
 from numcodecs import Blosc
 from zarr.codecs import BloscCodec
 
+from fluxkit.store import disk
 from fluxkit.store.folders import Store
 
 _TIME_ENCODING = {"units": "milliseconds since 1970-01-01", "dtype": "int64"}
@@ -54,7 +55,13 @@ def write_rest(outline: xr.Dataset, like: xr.Dataset, order: Sequence[str], fold
     outline = outline.assign_coords(labels)
     for variable in outline.variables.values():
         variable.attrs = _as_json(variable.attrs)
-    outline.to_zarr(folder, mode="a", encoding=encoding, consolidated=False, zarr_format=3)
+    # Apart at first, since Zarr would warn of every folder of chunks that has no metadata yet.
+    outline.to_zarr(apart := folder / ".outline", mode="w", encoding=encoding, consolidated=False, zarr_format=3)
+    for path in list(apart.iterdir()):
+        if path.is_dir():
+            disk.remove(folder / path.name)  # From a worker that was lost halfway.
+        path.replace(folder / path.name)
+    apart.rmdir()
 
     for name in by_time(like):
         variable = like.variables[name]

@@ -103,6 +103,9 @@ class _ChunkParts(ArrayBlockwiseDep):
         lengths = tuple(stop - start for start, stop in pairwise(self.edges))
         super().__init__((lengths, *((1,) * size for size in view.sizes)))
 
+    def __dask_tokenize__(self) -> Any:
+        return self.variable.name, self.variable.content, self.edges[0], self.edges[-1], self.picks
+
     def __getitem__(self, index: tuple[int, ...]) -> ChunkPart:
         block, others = index[0], iter(index[1:])
         height, sensor = (pick[next(others)] if isinstance(pick, tuple) else pick for pick in self.picks)

@@ -29,45 +29,45 @@ class StoredStream:
     name: str
     folder: Path
     layout: Layout
-    ledger: Ledger
     installations: str
+    slots: range
+    """From the first record to the last."""
+    checksums: Mapping[int, Mapping[str, str]]
+    """By block and `Series.key`."""
 
     @classmethod
-    def open(cls, store: Store, name: str) -> "StoredStream | None":
-        ledger = store.ledger(name)
-        return None if ledger is None else cls.with_ledger(store, name, ledger)
+    def of(cls, store: Store, name: str, ledger: Ledger) -> "StoredStream":
+        return cls.holding(store, name, ledger.slots, {block: one.chunks for block, one in ledger.blocks.items()})
 
     @classmethod
-    def with_ledger(cls, store: Store, name: str, ledger: Ledger) -> "StoredStream":
+    def holding(
+        cls, store: Store, name: str, slots: range, checksums: Mapping[int, Mapping[str, str]]
+    ) -> "StoredStream":
         attrs = store.attrs(name)
-        return cls(name, store.folder(name), from_json(Layout, attrs["layout"]), ledger, attrs["installations"])
+        return cls(
+            name, store.folder(name), from_json(Layout, attrs["layout"]), attrs["installations"], slots, checksums
+        )
 
     def block(self, block: int) -> dict[str, Chunk]:
         """A block's chunks by `Series.key`."""
-        checksums = self.ledger.blocks[block].chunks if block in self.ledger.blocks else {}
         return {
             key: Chunk(f"{self.folder}/{self.layout.chunk_name(Series.from_key(key), block)}", checksum)
-            for key, checksum in checksums.items()
+            for key, checksum in self.checksums.get(block, {}).items()
         }
-
-    @cached_property
-    def slots(self) -> range:
-        return self.ledger.slots
 
     @cached_property
     def content(self) -> str:
         """A digest of all that methods can see: the same numbers from touched or renamed files leave it alone."""
-        chunks = {block: record.chunks for block, record in self.ledger.blocks.items()}
-        return disk.digest(self.layout, self.slots, chunks, self.installations)
+        blocks = [disk.digest(block, checksums) for block, checksums in self.checksums.items()]
+        return disk.digest(self.layout, self.slots, blocks, self.installations)
 
     def dataset(self, site: Site, slots: range | None = None, cache: DayCache | None = None) -> xr.Dataset:
         """From the first record to the last, or over `slots`."""
         slots, layout = self.slots if slots is None else slots, self.layout
-        checksums = {block: record.chunks for block, record in self.ledger.blocks.items()}
         arrays = {}
         for name in layout.variables:
             variable = StoredVariable(
-                name, str(self.folder), layout, checksums, self.content, self.slots, cache or DayCache()
+                name, str(self.folder), layout, self.checksums, self.content, self.slots, cache or DayCache()
             )
             arrays[name] = View.of_all(variable, slots, (len(layout.heights), len(layout.sensors))).array()
         return stream_dataset(self.name, arrays, layout, slots, site, self.installations)

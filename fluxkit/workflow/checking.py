@@ -14,9 +14,9 @@ from fluxkit.workflow.staleness import step_digest
 def what_would_be_done(plan: Plan) -> str:
     lines, digests = [f"{plan.recipe.document.path} is sound."], {}
     for name, survey in plan.surveys.items():
-        stored = StoredStream.open(plan.store, name)
-        known = stored.ledger.files if stored else {}
-        unread, present = unread_files(survey, stored.ledger if stored else None), {file.name for file in survey.files}
+        ledger = plan.store.ledger(name)
+        known = ledger.files if ledger else {}
+        unread, present = unread_files(survey, ledger), {file.name for file in survey.files}
         new, gone = (
             sum(file.name not in known for file in unread),
             [n for n, f in known.items() if n not in present and f.runs],
@@ -25,9 +25,10 @@ def what_would_be_done(plan: Plan) -> str:
         kept = f"; {plural(len(gone), 'file')} gone, whose stored records stay unless you --prune" * bool(gone)
         lines.append(f"Stream {name}: {plural(len(survey.files), 'file')}; {work}{kept}")
         digests[name] = ""
-        if stored and not unread:
+        if ledger and not unread:
             digests[name] = replace(
-                stored, installations=installations_json(installations_of(survey.stream, stored.ledger))
+                StoredStream.of(plan.store, name, ledger),
+                installations=installations_json(installations_of(survey.stream, ledger)),
             ).content
     for step in plan.recipe.steps:
         digests[step.name] = step_digest(step, plan.site, plan.window, digests)

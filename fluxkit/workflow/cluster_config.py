@@ -10,9 +10,6 @@ from fluxkit.model.explaining import explain
 from fluxkit.model.schema import Duration, Model, default, listed
 from fluxkit.workflow.documents import load_document
 
-#: Blocks up to this size should be reused. Handing them back to the system adds a fifth to the time of reading.
-REUSED_BYTES = 30 * 2**20
-
 
 def _plain(text: str) -> str:
     """These go into a job script, where anything else could run as a command."""

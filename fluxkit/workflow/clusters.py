@@ -17,14 +17,11 @@ import psutil
 from distributed import Client, LocalCluster, Security, Status
 
 from fluxkit.errors import FluxkitError, RecipeError
-from fluxkit.workflow.cluster_config import REUSED_BYTES, Certificates, ClusterConfig, cluster_config
+from fluxkit.workflow.cluster_config import Certificates, ClusterConfig, cluster_config
+from fluxkit.workflow.worker_start import ENVIRONMENT
 
 LOOPBACK = "127.0.0.1"
 
-#: Tasks already fill every core, so libraries must not start threads of their own.
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
-# Dask's own setting has every freed block handed back to the system.
-_ENVIRONMENT = _ONE_THREAD | {"MALLOC_MMAP_THRESHOLD_": REUSED_BYTES, "MALLOC_TRIM_THRESHOLD_": 2 * REUSED_BYTES}
 # Numba's cache has no lock and suits one kind of processor, so each job compiles into its own folder on its node.
 _OWN_SCRATCH = [
     'export FLUXKIT_SCRATCH="$(mktemp -d)"',
@@ -62,7 +59,7 @@ def connected(config: ClusterConfig) -> Iterator[Client]:
 def on_this_machine(workers: int) -> Iterator[Client]:
     """A process for each worker, since reading files holds the GIL for a quarter of its time."""
     settings = {
-        "distributed.nanny.pre-spawn-environ": _ENVIRONMENT,
+        "distributed.nanny.pre-spawn-environ": ENVIRONMENT,
         "distributed.worker.profile.enabled": False,
         "distributed.admin.large-graph-warning-threshold": "1GB",
     }
@@ -128,7 +125,7 @@ def job_settings(config: ClusterConfig) -> dict[str, Any]:
         "job_extra_directives": [*([] if config.log_directory else quiet), *config.directives],
         "job_script_prologue": [
             *config.prologue,
-            *(f"export {key}={n}" for key, n in _ENVIRONMENT.items()),
+            *(f"export {key}={n}" for key, n in ENVIRONMENT.items()),
             *_OWN_SCRATCH,
         ],
         "worker_extra_args": [

@@ -24,6 +24,7 @@ from fluxkit.model.site import Site
 from fluxkit.store.chunks import Layout
 from fluxkit.store.folders import Store
 from fluxkit.store.streams import stream_dataset
+from fluxkit.workflow.briefs import Brief, circumstances, recalled
 from fluxkit.workflow.output_folder import OutputFolder
 from fluxkit.workflow.recipe import Recipe, Step, load_recipe
 
@@ -40,9 +41,18 @@ class Plan:
     window: Window
     warnings: list[str]
     """Those that can be given before any work."""
+    circumstances: dict[str, str]
+    briefs: dict[str, Brief]
+    """Of the streams that have nothing new. Their surveys list no files."""
 
 
-def plan(recipe_path: str | os.PathLike[str], output: str | os.PathLike[str] | None, start: Any, end: Any) -> Plan:
+def plan(
+    recipe_path: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None,
+    start: Any,
+    end: Any,
+    briefly: bool = False,
+) -> Plan:
     """Raises one RecipeError that lists every fault."""
     try:
         window = Window(start=start, end=end)
@@ -52,13 +62,20 @@ def plan(recipe_path: str | os.PathLike[str], output: str | os.PathLike[str] | N
     folder = OutputFolder(Path(output).expanduser() if output else path.with_name(f"{path.stem}-output"))
     named, base = recipe.campaign.store, recipe.campaign_document.path.parent
     store = Store(base / Path(named.replace("\\", "/")).expanduser() if named else folder.path / "campaign.zarr")
-    surveys = _survey_streams(recipe, store, folder)
+    offset, streams = recipe.campaign.site.utc_offset, recipe.campaign.streams
+    now = {name: circumstances(stream, base, offset) for name, stream in streams.items()}
+    briefs = {
+        name: brief
+        for name in streams
+        if briefly and store.exists() and (brief := recalled(store, name, streams[name], now[name]))
+    }
+    surveys = _survey_streams(recipe, store, folder, briefs)
     site = site_of(recipe.campaign.site, list(surveys.values()))
     warnings = _rehearse(recipe, surveys, site)
     recipe.raise_problems()
     suffixes = [".nc", ".csv"] if recipe.publish.csv else [".nc"]
     folder.check_free(step.name + suffix for step in recipe.steps for suffix in suffixes)
-    return Plan(recipe, folder, store, surveys, site, window, warnings)
+    return Plan(recipe, folder, store, surveys, site, window, warnings, now, briefs)
 
 
 def site_of(declared: Site, surveys: Sequence[Survey]) -> Site:
@@ -72,10 +89,16 @@ def inputs_of(step: Step, sources: dict[str, Source], site: Site) -> Inputs:
     return Inputs([sources[name] for name in step.inputs], Grid.every(step.options.period, site.utc_offset or 0), site)
 
 
-def _survey_streams(recipe: Recipe, store: Store, output: OutputFolder) -> dict[str, Survey]:
+def _survey_streams(recipe: Recipe, store: Store, output: OutputFolder, briefs: dict[str, Brief]) -> dict[str, Survey]:
     document, utc_offset = recipe.campaign_document, recipe.campaign.site.utc_offset
     surveys, unreadable = {}, []
     for name, stream in recipe.campaign.streams.items():
+        # A zone that the campaign does not declare comes from an earlier stream, which may have changed.
+        if name in briefs and utc_offset in (None, briefs[name].stored.layout.grid.utc_offset):
+            surveys[name] = briefs[name].survey(stream)
+            utc_offset = surveys[name].grid.utc_offset
+            continue
+        briefs.pop(name, None)
         ledger = store.ledger(name) if store.exists() else None
         found, inside = find_files(stream.files, document.path.parent, stream.member), store.path.resolve()
         # A wide pattern must not take a run's own output for raw data.

@@ -23,6 +23,8 @@ from fluxkit.store import disk
 from fluxkit.store.days import DayCache
 from fluxkit.store.results import read_result
 from fluxkit.store.streams import StoredStream
+from fluxkit.workflow import briefs
+from fluxkit.workflow.briefs import Brief
 from fluxkit.workflow.cluster_config import cluster_config
 from fluxkit.workflow.planning import Plan, inputs_of, plan, site_of
 from fluxkit.workflow.publishing import REPORT, Publisher
@@ -69,25 +71,26 @@ def run(
     if cluster is not None and workers:
         raise RecipeError("`workers` is for this machine; with a cluster, set its `jobs` and `cores` instead")
     config = None if cluster is None else cluster_config(dict(cluster) if isinstance(cluster, Mapping) else cluster)
-    checked = plan(recipe, output, start, end)
+    checked = plan(recipe, output, start, end, briefly=not prune)
     checked.output.check_free([REPORT] if report else [])
     with checked.store.writing(), Scheduler(config, workers, Console(stderr=True) if progress else None) as scheduler:
         disk.remove_partials(checked.output.path)
+        if any(checked.store.attrs(name).get("revision") != brief.revision for name, brief in checked.briefs.items()):
+            checked = plan(recipe, output, start, end)  # Another run got in between the plan and the lock.
         return _Run(checked, scheduler).all(prune, report)
 
 
 class _Run:
     def __init__(self, checked: Plan, scheduler: Scheduler) -> None:
         self.plan, self.store, self.scheduler = checked, checked.store, scheduler
-        self.streams: dict[str, StoredStream] = {}
-        self.stream_summaries: dict[str, StreamSummary] = {}
+        self.briefs = dict(checked.briefs)
         self.digests: dict[str, str] = {}
         self.graphs: dict[str, ResultGraph] = {}
         """Of the steps that are stale."""
         self.days_computed: dict[str, int] = {}
 
     def all(self, prune: bool, report: bool) -> Summary:
-        for name in self.plan.surveys:
+        for name in [name for name in self.plan.surveys if name not in self.briefs]:
             self.scheduler.drive(self._ingest(name, prune), partial(self._take_stream, name))
         # Every step needs the site, on which the files of all streams have a say.
         self.scheduler.wait()
@@ -99,7 +102,7 @@ class _Run:
         steps = [self._summary(step, publisher.paths[step.name]) for step in self.plan.recipe.steps]
         exports, folder = publisher.for_ameriflux(), self.plan.output
         left = folder.others([*(path for step in steps for path in step.paths), *exports, Path(REPORT)])
-        streams = [self.stream_summaries[name] for name in self.plan.surveys]
+        streams = [self.briefs[name].summary for name in self.plan.surveys]
         summary = Summary(folder.path, self.store.path, streams, steps, exports, left)
         return replace(summary, exports=[*exports, *publisher.report(summary, report)])
 
@@ -110,14 +113,27 @@ class _Run:
             raise self.plan.recipe.campaign_document.locate(error, "streams", name) from None
 
     def _take_stream(self, name: str, ingested: Ingested) -> None:
-        self.streams[name] = StoredStream.with_ledger(self.store, name, ingested.ledger)
-        self.stream_summaries[name] = StreamSummary.of(name, ingested)
+        ledger, survey = ingested.ledger, self.plan.surveys[name]
+        brief = Brief(
+            StoredStream.of(self.store, name, ledger), descriptions.site_of(ledger), StreamSummary.of(name, ingested)
+        )
+        self.briefs[name] = brief
+        # A file that could not be read gets another try, and a limited run leaves some files for later.
+        if not (
+            self.plan.window
+            or ingested.pruned
+            or brief.summary.skipped_count
+            or set(ingested.gone) & set(ingested.read)
+        ):
+            briefs.keep(self.store, brief, survey.stream, self.plan.circumstances[name])
+
+    @property
+    def streams(self) -> dict[str, StoredStream]:
+        return {name: brief.stored for name, brief in self.briefs.items()}
 
     def _site(self) -> Site:
         """Planning saw a few files; now all have had their say."""
-        surveys = [
-            replace(s, site=descriptions.site_of(self.streams[s.name].ledger)) for s in self.plan.surveys.values()
-        ]
+        surveys = [replace(survey, site=self.briefs[name].site) for name, survey in self.plan.surveys.items()]
         site = site_of(self.plan.recipe.campaign.site, surveys)
         self.store.set_root_attrs(site=site.model_dump(mode="json", exclude_none=True))
         return site

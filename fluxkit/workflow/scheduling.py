@@ -22,7 +22,8 @@ from fluxkit.engine.graph.tasks import Call, Key, as_task
 from fluxkit.errors import FluxkitError
 from fluxkit.ingest.updating import Batch, Work
 from fluxkit.model.schema import duration_text
-from fluxkit.workflow.cluster_config import REUSED_BYTES, ClusterConfig
+from fluxkit.workflow.cluster_config import ClusterConfig
+from fluxkit.workflow.worker_start import REUSED_BYTES
 
 T = TypeVar("T")
 

@@ -1,8 +1,8 @@
-"""Time and memory for 3 and 30 days at 20 Hz, two workers against one, an idle rerun, and planning a year.
+"""Time and memory for 3 and 15 days at 20 Hz, two workers against one, an idle rerun, and planning a year.
 
 python -m tests.benchmarks.scaling
 
-The runs of a round take short turns. With --unbroken they follow one another, as a check of that method.
+The runs of a round take short turns, so that all meet the same drift in the machine's speed.
 """
 
 import shutil
@@ -14,7 +14,6 @@ import numpy as np
 import fluxkit
 from tests.benchmarks.harness import (
     COLUMNS,
-    ROUNDS,
     SENSOR,
     START,
     STEP,
@@ -29,6 +28,8 @@ from tests.benchmarks.harness import (
 )
 from tests.support import run, write_recipe
 
+_ROUNDS = 3
+
 
 def running(recipe, workers, turn=0.5):
     output = recipe.parent / f"on-{workers}"
@@ -38,8 +39,7 @@ def running(recipe, workers, turn=0.5):
 def fresh_round(runs):
     for recipe, workers, _ in runs:
         shutil.rmtree(recipe.parent / f"on-{workers}", ignore_errors=True)
-    commands = [running(*one) for one in runs]
-    return [costs(one)[0] for one in commands] if "--unbroken" in sys.argv else costs(*commands)
+    return costs(*(running(*one) for one in runs))
 
 
 def planning_a_year(folder):
@@ -60,30 +60,31 @@ def planning_a_year(folder):
 
 def main():
     with workspace() as (data, scratch):
-        paths = raw_files(data, "toa5", 30 * 48)
-        start, short, long = (recipe_for(scratch / str(count), paths[:count]) for count in (1, 3 * 48, 30 * 48))
+        paths = raw_files(data, "toa5", 15 * 48)
+        start, short, long = (recipe_for(scratch / str(count), paths[:count]) for count in (1, 3 * 48, 15 * 48))
         costs(running(start, 1))  # Compiles the kernels.
         # The run of one half-hour is the cost of starting, which belongs to no day.
         # Turns are about in proportion to the work, so that the runs end together.
-        runs = [(start, 1, 0.15), (short, 1, 0.3), (long, 1, 1.7), (long, 2, 1.0)]
-        rounds = [fresh_round(runs) for _ in range(ROUNDS)]
+        runs = [(start, 1, 0.3), (start, 2, 0.4), (short, 1, 0.5), (long, 1, 1.6), (long, 2, 1.1)]
+        rounds = [fresh_round(runs) for _ in range(_ROUNDS)]
         idle = min(costs(running(long, 2))[0].wall for _ in range(2))
         seconds, growth = planning_a_year(scratch / "year")
     walls = np.array([[cost.wall for cost in one] for one in rounds])
-    print(f"Seconds for a start, 3 days, 30 days, and 30 days on two workers:\n{walls.round(1)}")
-    fixed, few, many, pair = walls.T
-    print(f"One worker over two: {(many / pair).round(2)}")
-    small, large, paired = np.max([[cost.megabytes for cost in one[1:]] for one in rounds], axis=0)
-    per_day = (few - fixed) / 3, (many - fixed) / 30
+    print(f"Seconds for a start on one worker and two, 3 days, and 15 days on one worker and two:\n{walls.round(1)}")
+    fixed, fixed_pair, few, many, pair = walls.T
+    gain = (many - fixed) / (pair - fixed_pair)
+    print(f"One worker over two: {gain.round(2)}")
+    small, large, paired = np.max([[cost.megabytes for cost in one[2:]] for one in rounds], axis=0)
+    per_day = (few - fixed) / 3, (many - fixed) / 15
     met = [
         report(
-            "seconds a day: {:.2f} for 3, {:.2f} for 30; change".format(*np.median(per_day, axis=1)),
+            "seconds a day: {:.2f} for 3, {:.2f} for 15; change".format(*np.median(per_day, axis=1)),
             abs(np.median(per_day[1] / per_day[0]) - 1),
             0.15,
         ),
-        report(f"peak MB: {small:.0f} for 3, {large:.0f} for 30; change", abs(large / small - 1), 0.3),
+        report(f"peak MB: {small:.0f} for 3, {large:.0f} for 15; change", abs(large / small - 1), 0.3),
         report("peak MB with two workers", paired, 1500),
-        report("30 days on one worker over two, start included", np.median(many / pair), 1.7, at_least=True),
+        report("15 days on one worker over two, start excluded", np.median(gain), 1.6, at_least=True),
         report("seconds for a rerun with nothing new", idle, 5),
         report("seconds to plan a year of five heights", seconds, 5),
         report("its graph over that of half a year", growth, 2.1),

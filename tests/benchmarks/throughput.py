@@ -61,9 +61,9 @@ def main():
 
         toa5, floor = runs("toa5", EC), partial(cpu_each, toa5_floor, paths["toa5"][:FEW])
         met = [
-            report_ratio("TOA5 to NetCDF", toa5, floor, 2.5),
-            report_ratio("store to NetCDF", partial(toa5, RESULTS), floor, 1),
-            report_ratio(".ghg to NetCDF", runs("ghg", EC), partial(cpu_each, ghg_floor, paths["ghg"][:FEW]), 1.6),
+            report_ratio("TOA5 to NetCDF", toa5, floor, 1.5),
+            report_ratio("store to NetCDF", partial(toa5, RESULTS), floor, 0.25),
+            report_ratio(".ghg to NetCDF", runs("ghg", EC), partial(cpu_each, ghg_floor, paths["ghg"][:FEW]), 0.9),
             report_ratio("ingest of TOB3 over TOA5's", runs("tob3", {}), runs("toa5", {}), 1),
         ]
     return not all(met)

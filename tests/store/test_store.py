@@ -52,7 +52,7 @@ def test_a_year_at_20_hz_opens_with_a_lazy_index(tmp_path):
         as_toa5(tmp_path / f"{day}.dat", dataset(f"{day}T12:00", "50ms", U=np.ones(100)))
     store = run(write_recipe(tmp_path, {"fast": stream("*.dat", ["U"])})).store
     fast = fluxkit.open_campaign(store)["fast"]
-    assert len(lazy_runs(fast)[1]) == 364 * 1_728_000 + 100
+    assert len(lazy_runs(fast)[1][0]) == 364 * 1_728_000 + 100
     part = fast.sel(time=slice("2023-12-31T11:56", "2023-12-31T12:00"))
     assert isinstance(part.indexes["time"], pd.DatetimeIndex)
     assert np.nansum(values(part.U)) == 100

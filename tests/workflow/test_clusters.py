@@ -33,6 +33,7 @@ def assert_same(local, output):
     xr.testing.assert_equal(xr.load_dataset(local.output / "ec.nc"), xr.load_dataset(output / "ec.nc"))
 
 
+@pytest.mark.slow
 def test_an_existing_client_is_used_and_a_scheduler_can_be_joined(local, tmp_path):
     with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as cluster:
         with Client(cluster):
@@ -70,6 +71,7 @@ def test_text_cannot_become_a_command_in_a_job_script(setting):
         ("echo invalid partition >&2; exit 1", "invalid partition"),
     ],
 )
+@pytest.mark.slow
 def test_a_queue_that_never_moves_or_refuses(local, tmp_path, monkeypatch, capfd, answer, words):
     for name, body in {"sbatch": answer, "scancel": f"touch {tmp_path}/cancelled"}.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
@@ -107,6 +109,7 @@ def test_a_real_slurm_gives_the_same_numbers(shared, local, tmp_path, extra):
     assert_same(local, tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_the_work_of_a_lost_worker_is_done_again(tmp_path):
     def square(number):
         if number == 3 and not (tmp_path / "lost").exists():

@@ -44,9 +44,9 @@ def work(summary):
     return {step.name: step.days_computed for step in summary.steps if step.was_computed}
 
 
-def assert_as_fresh(summary, **options):
+def assert_as_fresh(summary):
     fresh = fluxkit.run(
-        summary.output.parent / "recipe.yaml", summary.output.parent / "fresh", progress=False, **options
+        summary.output.parent / "recipe.yaml", summary.output.parent / "fresh", progress=False, workers=1, report=False
     )
     for step in fresh.steps:
         xr.testing.assert_equal(*(xr.load_dataset(one.output / f"{step.name}.nc") for one in (summary, fresh)))
@@ -64,6 +64,15 @@ def test_nothing_new_touches_nothing(folder):
     assert "would" not in checked(folder)
     assert work(run(folder / "recipe.yaml")) == {}
     assert before == {path: path.stat().st_mtime_ns for path in (folder / "out").rglob("*.*")}
+
+
+def test_a_brief_stands_for_the_ledger_until_it_is_damaged(folder, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.delattr(Store, "ledger")
+        printed = str(run(folder / "recipe.yaml"))
+    brief = folder / "out/campaign.zarr/bookkeeping/briefs/fast.json"
+    brief.write_text(brief.read_text().replace('"slots": [', '"slots": [1'))
+    assert str(run(folder / "recipe.yaml")) == printed
 
 
 def test_new_earlier_and_changed_files_redo_only_their_days(folder):
@@ -104,7 +113,7 @@ def test_a_result_is_stored_even_if_its_files_cannot_be_published(folder, monkey
         with pytest.raises(PermissionError):
             run(recipe(folder))
     summary = run(recipe(folder))
-    assert list(work(summary)) == ["ramps", "means"]
+    assert len(work(summary)) == len(STEPS) - 1
     assert_as_fresh(summary)
 
 

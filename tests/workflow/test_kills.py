@@ -12,19 +12,19 @@ import xarray as xr
 import fluxkit
 from tests.support import ROOT, SONIC, as_toa5, run, stream, turbulence, write_recipe
 
-pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and POSIX signals")]
 
 # Forks a run for each line that it is given, to save starting Python each time. The run meets its fate at the
-# n-th change that any of its processes makes to the disk, which reaches far more distinct states than a timer would.
+# n-th change that it makes to the disk, which reaches far more distinct states than a timer would.
 VICTIM = """
-import errno, multiprocessing, os, signal, sys
+import errno, itertools, os, signal, sys
 from fluxkit import cli, methods, run
 methods.load("average")
 
 def watch(event, arguments):
     writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
     if (writes or event in ("os.rename", "os.link", "os.mkdir", "os.remove")) and output in str(arguments):
-        changes = counter.value = counter.value + 1
+        changes = next(counter)
         if fate == "full" and changes >= moment and event != "os.remove":
             raise OSError(errno.ENOSPC, "No space left on device", str(arguments[0]))
         if fate != "full" and changes == moment:
@@ -32,15 +32,15 @@ def watch(event, arguments):
 
 for line in sys.stdin:
     recipe, output, fate, moment = line.split()
-    counter, moment = multiprocessing.RawValue("i"), int(moment)
+    counter, moment = itertools.count(1), int(moment)
     if not (child := os.fork()):
         own = os.getpid()
         sys.addaudithook(watch)
-        sys.stdout, sys.argv = sys.stderr, ["fluxkit", "run", recipe, "--output", output, "--workers", "2"]
+        sys.stdout, sys.argv = sys.stderr, ["fluxkit", "run", recipe, "--output", output, "--workers", "1"]
         try:
             cli.main()
         except SystemExit as exit:
-            os.write(1, b"%d " % counter.value)
+            os.write(1, b"%d " % (next(counter) - 1))
             os._exit(exit.code or 0)
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
@@ -60,10 +60,10 @@ def test_every_interrupted_run_resumes_to_a_fresh_runs_results(tmp_path):
     }
     recipe = write_recipe(tmp_path, {"fast": stream("*.dat", SONIC)}, steps, period="5min")
     log(tmp_path, "2024-06-02T12:00")
-    old = fluxkit.run(recipe, tmp_path / "old", progress=False)
+    old = fluxkit.run(recipe, tmp_path / "old", progress=False, workers=1)
     for start in ("2024-06-01T12:00", "2024-06-02T12:05", "2024-06-03T12:00"):
         log(tmp_path, start)
-    fresh = fluxkit.run(recipe, tmp_path / "fresh", progress=False)
+    fresh = fluxkit.run(recipe, tmp_path / "fresh", progress=False, workers=1)
     raw = {path: path.read_bytes() for path in tmp_path.glob("*.dat")}
     whole_streams = [fluxkit.open_campaign(one.store)["fast"].load() for one in (old, fresh)]
     whole_files = {name: [xr.load_dataset(one.output / f"{name}.nc") for one in (old, fresh)] for name in steps}

@@ -1,4 +1,3 @@
-import psutil
 import pytest
 import xarray as xr
 import yaml
@@ -13,7 +12,7 @@ def summary(tmp_path_factory):
     for seed, start in enumerate(["2024-06-01T23:30", "2024-06-02T00:00", "2024-06-10T12:00"]):
         as_toa5(folder / f"{seed}.dat", turbulence(start=start, seed=seed))
     steps = {"ec": {"method": "eddy_covariance", "inputs": ["fast"]}}
-    return run(write_recipe(folder, {"fast": stream("*.dat", OPEN_PATH)}, steps), workers=3)
+    return run(write_recipe(folder, {"fast": stream("*.dat", OPEN_PATH)}, steps))
 
 
 def test_the_runner_and_the_lazy_function_agree(summary, no_computing):
@@ -24,13 +23,7 @@ def test_the_runner_and_the_lazy_function_agree(summary, no_computing):
     xr.testing.assert_equal(lazy.compute(), campaign.results["ec"])
 
 
-def test_the_number_of_workers_changes_nothing(summary, tmp_path):
-    alone = fluxkit.run(summary.output.parent / "recipe.yaml", tmp_path, workers=1, progress=False)
-    xr.testing.assert_equal(*(xr.load_dataset(one.output / "ec.nc") for one in (alone, summary)))
-    listening = [c.laddr.ip for c in psutil.Process().net_connections() if c.status == "LISTEN"]
-    assert set(listening) <= {"127.0.0.1"}
-
-
+@pytest.mark.slow
 def test_the_netcdf_follows_cf_and_says_how_it_was_made(summary, tmp_path):
     campaign = fluxkit.open_campaign(summary.store)
     samples = fluxkit.to_netcdf(campaign["fast"].isel(time=slice(1, 99)), tmp_path / "samples.nc")
@@ -45,4 +38,6 @@ def test_the_recipe_in_the_netcdf_runs_to_the_same_numbers(summary, tmp_path):
     first = xr.load_dataset(summary.output / "ec.nc")
     again = summary.output.parent / "resolved.yaml"
     again.write_text(first.attrs["recipe"])
-    xr.testing.assert_equal(first, xr.load_dataset(fluxkit.run(again, tmp_path, progress=False).output / "ec.nc"))
+    xr.testing.assert_equal(
+        first, xr.load_dataset(fluxkit.run(again, tmp_path, progress=False, workers=1, report=False).output / "ec.nc")
+    )

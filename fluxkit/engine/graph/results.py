@@ -146,7 +146,7 @@ class ResultGraph:
 
     def _gathered(self, name: Hashable, shape: tuple[int, ...], dtype: np.dtype[Any]) -> da.Array:
         source, graph = self.task(self.span)
-        key = (f"fluxkit-{name}-{self.token}", *[0] * len(shape))
+        key: Key = (f"fluxkit-{name}-{self.token}", *[0] * len(shape))
         graph = graph_of(key[0], {key: Task(key, _values, TaskRef(source), name)}, {source[0]: graph})
         return da.Array(graph, key[0], tuple((size,) for size in shape), meta=np.empty((0,) * len(shape), dtype))
 
