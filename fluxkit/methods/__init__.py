@@ -26,6 +26,7 @@ _MODULES = (
     "composite",
     "compare",
     "merge",
+    "screen",
     "ustar_filter",
     "gap_filling",
     "partitioning",
