@@ -236,12 +236,11 @@ def _check(inputs: Inputs, named: list[str], tested: list[str], options: ScreenO
     needs_variables = options.outliers or options.exclude_sectors or not all(rule.variables for rule in options.rules)
     if not named or (needs_variables and not options.variables):
         raise RecipeError("no input holds a flux; name what to screen in `variables`", ("variables",))
-    for key, rules in {"exclude_dates": options.exclude_dates, "conditions": options.conditions}.items():
-        for rule in rules:
-            _check_places(rule, inputs, rule.variables or options.variables, key)
+    for rule in options.rules:
+        _check_places(rule, inputs, rule.variables or options.variables)
 
 
-def _check_places(rule: Rule, inputs: Inputs, names: list[str], key: str) -> None:
+def _check_places(rule: Rule, inputs: Inputs, names: list[str]) -> None:
     """A slip in a height or a sensor's name would otherwise remove nothing, unnoticed."""
     cells = sorted({cell for name in names for cell in inputs.presence(name).cells})
     covered = [c for c in cells if c.height in (rule.height or [c.height]) and c.sensor in (rule.sensor or [c.sensor])]
@@ -249,7 +248,7 @@ def _check_places(rule: Rule, inputs: Inputs, names: list[str], key: str) -> Non
         raise RecipeError(
             f"the rule that removes {rule} names a place without {' or '.join(names)}; "
             f"choose among {', '.join(map(str, cells))}",
-            (key,),
+            ("conditions" if isinstance(rule, Condition) else "exclude_dates",),
         )
 
 
