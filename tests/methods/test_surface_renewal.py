@@ -230,3 +230,28 @@ def test_a_layer_that_lies_wholly_above_the_canopy_is_flagged():
     moments = logged(np.full((2, 3), 100), heights)
     result = renewal(moments, logged_sign="later_minus_earlier", alpha=None, sum_layers=True)
     assert raised(result.H_FLAG, "layer_above_canopy")[0].tolist() == [False, False, True]
+
+
+def test_day_and_night_get_their_own_alpha_by_default(three_days, tmp_path):
+    moments, reference, true = three_days
+    options = {"logged_sign": "later_minus_earlier"}
+    result = renewal(moments, alpha=reference, **options)
+    assert values(result.H) == pytest.approx(true, abs=1.5)
+    assert values(result.ALPHA_BY_STABILITY) == pytest.approx([0.6, 0.3], abs=0.02)
+    for saved in (result, result.chunk(), fluxkit.to_netcdf(result, tmp_path / "alpha.nc")):
+        assert values(renewal(logged([100, -40]), alpha=saved, **options).H) == pytest.approx([60, -12], abs=1)
+    single = renewal(moments, alpha=reference, single_alpha=True, **options)
+    xr.testing.assert_equal(single.ALPHA, result.ALPHA)
+    assert values(single.H) == pytest.approx(values(single.ALPHA) * values(single.H_UNCALIBRATED))
+    later = renewal(logged([100, -40]), alpha=single, **options)
+    assert values(later.H) == pytest.approx(values(single.ALPHA) * [100, -40], rel=0.002)
+
+
+def test_a_stability_with_too_few_periods_takes_the_common_alpha_in_doubt(three_days):
+    moments, reference, true = three_days
+    reference["H"] = reference.H.where(reference.H > 5)
+    result = renewal(moments, alpha=reference, logged_sign="later_minus_earlier")
+    assert list(raised(result.H_FLAG, "no_alpha_for_stability")) == list(true < 0)
+    later = renewal(logged([100, -40]), alpha=result, logged_sign="later_minus_earlier")
+    assert values(later.H) == pytest.approx([60, -24], abs=1)
+    assert list(raised(later.H_FLAG, "no_alpha_for_stability")) == [False, True]

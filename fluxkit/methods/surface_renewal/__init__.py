@@ -41,17 +41,22 @@ def surface_renewal(inputs: Inputs, options: SurfaceRenewalOptions) -> Computati
     scalar = Scalar(name or options.variable or sources[0].data.attrs.get("variable", _TEMPERATURES[0]))
     _check(inputs, scalar, sorted({cell.height for cell in present.cells}), bool(name), options)
     saved = _saved_alpha(inputs, scalar, lags, options)
-    wanted = [*AIR, *ENERGY, *REFERENCE_WEATHER, *["USTAR"] * (options.model == "chen")]
-    wanted += ["H"] * (not scalar.is_temperature)
+    wanted = [*AIR, *ENERGY, *REFERENCE_WEATHER]
+    if options.model == "chen":
+        wanted.append("USTAR")
+    if not scalar.is_temperature:
+        wanted.append("H")
     is_referenced = isinstance(options.alpha, str) and saved is None
     named = {str(options.alpha): [scalar.flux]} if is_referenced else {}
     arguments = (inputs.fields(wanted, inputs.span(*sources), named), structure, lags, scalar, saved, present, options)
     if is_referenced:
-        return over_campaign(_fluxes, *arguments).with_attrs(variable=scalar.name)
-    reach = options.neighbours
-    return by_period(_fluxes, *arguments, before=reach, after=reach, fits=saved is not None).with_attrs(
-        variable=scalar.name
-    )
+        computation = over_campaign(_fluxes, *arguments)
+        by_stability = calibration.splits_by_stability(scalar, inputs, options)
+    else:
+        reach = options.neighbours
+        computation = by_period(_fluxes, *arguments, before=reach, after=reach, fits=saved is not None)
+        by_stability = calibration.BY_STABILITY in (saved or {})
+    return computation.with_attrs(variable=scalar.name, processing=options.account(by_stability))
 
 
 def _trace(inputs: Inputs, options: SurfaceRenewalOptions) -> tuple[list[Source], str | None]:
@@ -104,7 +109,7 @@ def _has_available_energy(inputs: Inputs | Fields, options: SurfaceRenewalOption
 
 def _saved_alpha(
     inputs: Inputs, scalar: Scalar, lags: list[float], options: SurfaceRenewalOptions
-) -> xr.DataArray | None:
+) -> calibration.Saved | None:
     if options.files:
         try:
             saved = xr.load_dataset(options.files[0], engine="netcdf4", decode_timedelta=False)
@@ -119,6 +124,11 @@ def _saved_alpha(
             raise RecipeError(
                 f"{source.name} holds no {scalar.flux} to calibrate on; name an input that does", ("alpha",)
             )
+        if not (scalar.is_temperature or "H" in inputs or options.single_alpha or "stability" in options.calibrate_by):
+            warn(
+                f"one alpha serves stable and unstable air, which biases daily means of {scalar.flux}; add an input "
+                "that holds H, or set `single_alpha: true`"
+            )
     return None
 
 
@@ -127,7 +137,7 @@ def _fluxes(
     structure: xr.Dataset,
     lags: list[float],
     scalar: Scalar,
-    saved: xr.DataArray | None,
+    saved: calibration.Saved | None,
     present: Presence,
     options: SurfaceRenewalOptions,
 ) -> xr.Dataset:
@@ -190,7 +200,7 @@ def _kinematic_flux(s3: xr.DataArray, ramps: Ramps, fields: Fields, options: Sur
 
 
 def _calibrated(
-    raw: xr.DataArray, scalar: Scalar, saved: xr.DataArray | None, fields: Fields, options: SurfaceRenewalOptions
+    raw: xr.DataArray, scalar: Scalar, saved: calibration.Saved | None, fields: Fields, options: SurfaceRenewalOptions
 ) -> calibration.Calibrated:
     if saved is not None:
         return calibration.from_saved(raw, saved, scalar, fields, options)

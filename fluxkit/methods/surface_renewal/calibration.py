@@ -1,6 +1,7 @@
 """Alpha: finding it against a reference flux, and applying it."""
 
 import json
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -20,6 +21,11 @@ from fluxkit.model.flags import Flag
 FEWEST_PAIRS = 8
 _POOR_R2 = 0.5
 _CLASSES = ("stability", "season")
+BY_STABILITY = "ALPHA_BY_STABILITY"
+_ONLY_A_FALLBACK = f"of stable and unstable air together; the flux takes {BY_STABILITY} where that has a value"
+
+#: ALPHA of an earlier result, and its ALPHA_BY_STABILITY if it has one.
+Saved = dict[str, xr.DataArray]
 
 
 @dataclass(frozen=True)
@@ -27,48 +33,87 @@ class Calibrated:
     flux: xr.DataArray
     report: dict[str, Output] = field(default_factory=dict)
     doubts: Flag = field(default_factory=lambda: Flag({}))
-    """Those of the reference."""
+    """Those of the reference, and of an alpha that was found for other conditions."""
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Of the reference on the uncalibrated flux, through the origin, for each class of `member`."""
+
+    pairs: Pairs
+    member: xr.DataArray
+    alpha: xr.DataArray
+    held_out: xr.DataArray
+    """For each period, the alpha of all the other days."""
+
+    @classmethod
+    def of(cls, raw: xr.DataArray, reference: xr.DataArray, member: xr.DataArray, fields: Fields) -> "Regression":
+        pairs = Pairs(raw, reference, member)
+        terms = (raw * reference, raw**2, xr.ones_like(raw))
+        daily = [by_day(term.where(pairs.used), fields).sum("period") for term in terms]
+        by_other_days = _slope(*(term.sum("day") - term for term in daily))
+        return cls(pairs, member, _slope(*(term.sum("day") for term in daily)), on_periods(by_other_days, fields))
+
+    def report(self, scalar: Scalar, suffix: str = "") -> dict[str, Output]:
+        pairs = self.pairs
+        report: dict[str, Output] = {"ALPHA": self.alpha, "CALIBRATION_R2": pairs.r2, "CALIBRATION_N": pairs.count}
+        errors = {
+            "RMSE_UNCALIBRATED": (pairs, "before calibration"),
+            "RMSE_CALIBRATED": (replace(pairs, x=self.alpha * pairs.x), "after calibration"),
+            "RMSE_HELD_OUT": (replace(pairs, x=self.held_out * pairs.x), "on days left out of the calibration"),
+        }
+        report |= {name: _rmse(compared, when, scalar) for name, (compared, when) in errors.items()}
+        return {name + suffix: output for name, output in report.items()}
+
+
+def splits_by_stability(scalar: Scalar, held: Container[str], options: SurfaceRenewalOptions) -> bool:
+    """Whether the flux takes ALPHA_BY_STABILITY. Ramps carry much less of the flux in stable air than in unstable."""
+    is_wanted = not options.single_alpha and "stability" not in options.calibrate_by
+    return is_wanted and (scalar.is_temperature or "H" in held)
 
 
 def against_reference(
     raw: xr.DataArray, given: Reading, scalar: Scalar, fields: Fields, options: SurfaceRenewalOptions
 ) -> Calibrated:
-    """Regression through the origin. `raw` is the uncalibrated flux, by lag where the model has one for each."""
-    member, reference = _membership(raw, scalar, fields, options), given.measured
-    pairs = Pairs(raw, reference, member)
-    terms = [by_day(term.where(pairs.used), fields).sum("period") for term in (raw * reference, raw**2, raw * 0 + 1)]
-    alpha = _slope(*(term.sum("day") for term in terms))
-    # Each day is predicted with the alpha of all the others.
-    by_other_days = _slope(*(term.sum("day") - term for term in terms))
-    held_out = on_periods(by_other_days, fields)
+    """`raw` is the uncalibrated flux, by lag where the model has one for each."""
+    reference = given.measured
+    common = Regression.of(raw, reference, _membership(raw, scalar, fields, options), fields)
+    alpha, held_out = _of_own_class(common.alpha, common.member), _of_own_class(common.held_out, common.member)
+    report, doubts = common.report(scalar), Flag({})
+    if splits_by_stability(scalar, fields, options):
+        apart = Regression.of(raw, reference, common.member & _stability(raw, scalar, fields), fields)
+        alpha, doubts = _own_or_common(_of_own_class(apart.alpha, apart.member), alpha, raw)
+        held_out = _of_own_class(apart.held_out, apart.member).fillna(held_out)
+        report |= apart.report(scalar, "_BY_STABILITY")
+        report["ALPHA"] = common.alpha.assign_attrs(comment=_ONLY_A_FALLBACK)
 
-    flux = _applied(alpha, raw, member)
+    flux = mean_of(alpha * raw, "lag")
     overall = Pairs(flux, reference)
-    _warn_if_poor(overall, raw, reference, scalar)
-    errors = {
-        "RMSE_UNCALIBRATED": (pairs, "before calibration"),
-        "RMSE_CALIBRATED": (Pairs(alpha * raw, reference, member), "after calibration"),
-        "RMSE_HELD_OUT": (Pairs(held_out * raw, reference, member), "on days left out of the calibration"),
-        f"{scalar.flux}_RMSE": (overall, "of the mean over lags"),
-        f"{scalar.flux}_RMSE_HELD_OUT": (
-            Pairs(_applied(held_out, raw, member), reference),
-            "of the mean over lags, on days left out",
-        ),
-    }
-    report: dict[str, Output] = {"ALPHA": alpha, "CALIBRATION_R2": pairs.r2, "CALIBRATION_N": pairs.count}
-    for name, (compared, when) in errors.items():
-        report[name] = scalar.flux_quantity(compared.rmse, f"root-mean-square difference from the reference {when}")
+    _warn_if_poor(overall, raw, scalar)
+    report[f"{scalar.flux}_RMSE"] = _rmse(overall, "of the mean over lags", scalar)
+    predicted = Pairs(mean_of(held_out * raw, "lag"), reference)
+    report[f"{scalar.flux}_RMSE_HELD_OUT"] = _rmse(predicted, "of the mean over lags, on days left out", scalar)
     # Calibration is meant to bridge the heights, so that is no doubt.
-    doubts = doubts_of_fit([given], overall.used)
-    reasons = {key: where for key, where in doubts.reasons.items() if key != "flux_from_above_canopy"}
-    return Calibrated(flux, report, replace(doubts, reasons=reasons))
+    learnt = doubts_of_fit([given], overall.used)
+    reasons = {key: where for key, where in learnt.reasons.items() if key != "flux_from_above_canopy"}
+    return Calibrated(flux, report, doubts | replace(learnt, reasons=reasons))
+
+
+def _own_or_common(own: xr.DataArray, common: xr.DataArray, raw: xr.DataArray) -> tuple[xr.DataArray, Flag]:
+    """By period, the alpha of its stability; or else, in doubt, that of stable and unstable air together."""
+    falls_back = own.isnull() & common.notnull() & raw.notnull()
+    return own.fillna(common), Flag({"no_alpha_for_stability": mean_of(falls_back, "lag") > 0})
+
+
+def _rmse(compared: Pairs, when: str, scalar: Scalar) -> Output:
+    return scalar.flux_quantity(compared.rmse, f"root-mean-square difference from the reference {when}")
 
 
 def _slope(products: xr.DataArray, squares: xr.DataArray, count: xr.DataArray) -> xr.DataArray:
     return (products / squares).where((count >= FEWEST_PAIRS) & (products > 0))
 
 
-def _warn_if_poor(overall: Pairs, raw: xr.DataArray, reference: xr.DataArray, scalar: Scalar) -> None:
+def _warn_if_poor(overall: Pairs, raw: xr.DataArray, scalar: Scalar) -> None:
     if (mean_of(raw, "lag").notnull().any("time") & overall.x.isnull().all("time")).any():
         warn(
             f"some sensors have no calibration, and so no {scalar.flux}: it takes {FEWEST_PAIRS} periods that agree "
@@ -77,41 +122,54 @@ def _warn_if_poor(overall: Pairs, raw: xr.DataArray, reference: xr.DataArray, sc
     if (overall.r2 < _POOR_R2).any():
         warn(
             f"the calibration is poor for some sensors (R2 down to {float(overall.r2.min()):.2f}); see "
-            "CALIBRATION_R2, and try other lags or `calibrate_by: stability`"
+            "CALIBRATION_R2, and try other lags or another `model`"
         )
 
 
-def check_saved(saved: xr.Dataset, scalar: Scalar, lags: list[float], options: SurfaceRenewalOptions) -> xr.DataArray:
-    """ALPHA from an earlier result, which must have been found for the same thing."""
+def check_saved(saved: xr.Dataset, scalar: Scalar, lags: list[float], options: SurfaceRenewalOptions) -> Saved:
+    """The alphas of an earlier result, which must have been found for the same thing."""
     if "ALPHA" not in saved or "options" not in saved.attrs:
         raise RecipeError(
             f"{options.alpha} holds no ALPHA; name a result that was calibrated on a reference", ("alpha",)
         )
-    settings, alpha = json.loads(saved.attrs["options"]), saved["ALPHA"].reset_coords(drop=True)
+    settings, alpha = json.loads(saved.attrs["options"]), saved["ALPHA"]
     if (settings["model"], saved.attrs["variable"]) != (options.model, scalar.name):
         made = f"{saved.attrs['variable']} and model {settings['model']}"
         raise RecipeError(f"{options.alpha} was calibrated for {made}; use the same here", ("alpha",))
     if "lag" in alpha.dims and not set(lags) <= set(alpha["lag"].values):
         raise RecipeError(f"{options.alpha} was calibrated at lags of {alpha['lag'].values} s; use those", ("lags",))
+    names = ["ALPHA", BY_STABILITY] if BY_STABILITY in saved and not options.single_alpha else ["ALPHA"]
+    return {name: _plain(saved[name]).assign_attrs(seasons=settings["seasons"]) for name in names}
+
+
+def _plain(alpha: xr.DataArray) -> xr.DataArray:
+    """With labels of the type that a result has before it is written to a file."""
     labels = {dim: alpha[dim].values.astype(str).astype(object) for dim in ("sensor", *_CLASSES) if dim in alpha.dims}
-    return alpha.assign_coords(labels).drop_attrs().assign_attrs(seasons=settings["seasons"])
+    return alpha.reset_coords(drop=True).assign_coords(labels).drop_attrs()
 
 
 def from_saved(
-    raw: xr.DataArray, saved: xr.DataArray, scalar: Scalar, fields: Fields, options: SurfaceRenewalOptions
+    raw: xr.DataArray, saved: Saved, scalar: Scalar, fields: Fields, options: SurfaceRenewalOptions
 ) -> Calibrated:
-    settings = {"calibrate_by": [dim for dim in _CLASSES if dim in saved.dims], "seasons": saved.attrs["seasons"]}
+    axes = {dim: raw[dim] for dim in ("height", "sensor", "lag") if dim in saved["ALPHA"].dims}
+    alphas = {name: alpha.reindex(axes) for name, alpha in saved.items()}
+    common = alphas["ALPHA"]
+    settings = {"calibrate_by": [dim for dim in _CLASSES if dim in common.dims], "seasons": common.attrs["seasons"]}
     member = _membership(raw, scalar, fields, options.model_copy(update=settings))
-    alpha = saved.reindex({dim: raw[dim] for dim in ("height", "sensor", "lag") if dim in saved.dims})
-    flux = _applied(alpha, raw, member)
+    alpha, doubts = _of_own_class(common, member), Flag({})
+    if BY_STABILITY in alphas:
+        own = _of_own_class(alphas[BY_STABILITY], member & _stability(raw, scalar, fields))
+        alpha, doubts = _own_or_common(own, alpha, raw)
+        alphas["ALPHA"] = common.assign_attrs(comment=_ONLY_A_FALLBACK)
+    flux = mean_of(alpha * raw, "lag")
     if (mean_of(raw, "lag").notnull() & flux.isnull()).any():
         warn(f"the saved calibration lacks some heights, sensors or classes, which get no {scalar.flux}; recalibrate")
-    return Calibrated(flux, {"ALPHA": alpha})
+    return Calibrated(flux, dict(alphas), doubts)
 
 
-def _applied(alpha: xr.DataArray, raw: xr.DataArray, member: xr.DataArray) -> xr.DataArray:
-    own_class = [dim for dim in _CLASSES if dim in member.dims]
-    return mean_of(raw * alpha.where(member).sum(own_class, min_count=1), "lag")
+def _of_own_class(alpha: xr.DataArray, member: xr.DataArray) -> xr.DataArray:
+    """For each period."""
+    return alpha.where(member).sum([dim for dim in _CLASSES if dim in member.dims], min_count=1)
 
 
 def _membership(raw: xr.DataArray, scalar: Scalar, fields: Fields, options: SurfaceRenewalOptions) -> xr.DataArray:
@@ -119,6 +177,11 @@ def _membership(raw: xr.DataArray, scalar: Scalar, fields: Fields, options: Surf
     if "stability" in options.calibrate_by:
         if not scalar.is_temperature and "H" not in fields:
             raise RecipeError("calibrating a gas by stability needs H; add an input that holds it", ("calibrate_by",))
-        heat = raw if scalar.is_temperature else fields.without_doubts().at("H", raw)
-        member = member & classes("stability", {"unstable": heat > 0, "stable": heat <= 0})
+        member = member & _stability(raw, scalar, fields)
     return member & in_season(options.seasons, fields) if "season" in options.calibrate_by else member
+
+
+def _stability(raw: xr.DataArray, scalar: Scalar, fields: Fields) -> xr.DataArray:
+    """By the sign of the heat flux. Without one, a period is in neither class."""
+    heat = raw if scalar.is_temperature else fields.without_doubts().at_or_nan("H", raw)
+    return classes("stability", {"unstable": heat > 0, "stable": heat <= 0})

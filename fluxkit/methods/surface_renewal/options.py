@@ -53,7 +53,11 @@ class SurfaceRenewalOptions(EnergyOptions, CleaningOptions):
         list[Literal["stability", "season"]],
         BeforeValidator(listed, list[Literal["stability", "season"]] | Literal["stability", "season"]),
     ] = Field(default_factory=list)
-    """Classes that each get their own alpha, besides height, sensor and lag."""
+    """Classes that each get their own ALPHA, besides height, sensor and lag. Without `stability` here, the flux still
+    takes an alpha for each stability, from ALPHA_BY_STABILITY."""
+    single_alpha: bool = False
+    """Calibrate stable and unstable air together. That usually makes the flux too small by day and too large by
+    night."""
     seasons: Seasons = "meteorological"
     """meteorological, month, or names with their first and last days."""
     sum_layers: bool = False
@@ -65,6 +69,8 @@ class SurfaceRenewalOptions(EnergyOptions, CleaningOptions):
     def _consistent(self) -> Self:
         if self.calibrate_by and not isinstance(self.alpha, str):
             raise ValueError("calibrate_by needs a reference; name an input in `alpha`")
+        if self.single_alpha and "stability" in self.calibrate_by:
+            raise ValueError("single_alpha and `calibrate_by: stability` contradict each other; keep one")
         if self.sum_layers and (self.alpha or self.model == "chen"):
             raise ValueError("sum_layers takes no `alpha`, and not `model: chen`; keep one")
         return self
@@ -73,7 +79,8 @@ class SurfaceRenewalOptions(EnergyOptions, CleaningOptions):
     def files(self) -> list[Path]:
         return [Path(self.alpha)] if isinstance(self.alpha, str) and self.alpha.endswith(".nc") else []
 
-    def account(self) -> str:
+    def account(self, by_stability: bool = False) -> str:
+        """`by_stability` says that stable and unstable air had their own alphas, though `calibrate_by` did not ask."""
         lags = f" at lags of {', '.join(map(duration_text, self.lags))}" if self.lags else ""
         screened = (
             f"; lags with a ramp period under {self.min_period_in_lags:g} lags were dropped and the rest averaged"
@@ -86,7 +93,7 @@ class SurfaceRenewalOptions(EnergyOptions, CleaningOptions):
         if self.sum_layers:
             calibration = "Fluxes were summed over layers, without calibration."
         elif isinstance(self.alpha, str):
-            by = "".join(f", {name}" for name in self.calibrate_by)
+            by = "".join(f", {name}" for name in self.calibrate_by) + (", stability" if by_stability else "")
             calibration = (
                 f"Alpha came from regression through the origin, by height, sensor, lag{by} ({Path(self.alpha).name})."
             )
