@@ -1,7 +1,9 @@
 """The canopy as one leaf (Verma et al. 1986)."""
 
+import math
 from typing import Self
 
+import numpy as np
 import xarray as xr
 from pydantic import model_validator
 
@@ -14,11 +16,17 @@ from fluxkit.errors import RecipeError
 from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, sunlight
 from fluxkit.methods.shared.energy import ENERGY, EnergyOptions, available_energy
 from fluxkit.model.flags import Flag
-from fluxkit.model.schema import Duration, NonNegative, VonKarman, default
+from fluxkit.model.schema import DAY, Duration, NonNegative, VonKarman, default
 from fluxkit.physics import air, conductance, eddy_fluxes
 from fluxkit.physics import big_leaf as leaf
-from fluxkit.physics.constants import VON_KARMAN
+from fluxkit.physics.constants import VON_KARMAN, WATER_DENSITY
 from fluxkit.physics.similarity import DYER
+
+#: The most water that a canopy holds, in m: 0.2 mm on each of five layers of leaves. The rest drips off.
+_WATER_CAPACITY = 1e-3
+#: Water that came longer ago than this, in s, is taken to have gone.
+_WATER_MEMORY = 2 * DAY
+_USUAL_TEMPERATURE = 288.15  # K
 
 
 class BigLeafOptions(EnergyOptions, Options):
@@ -29,7 +37,7 @@ class BigLeafOptions(EnergyOptions, Options):
     leaves: str | None = None
     """A leaf_conductance input, whose leaves in parallel give the excess resistance instead."""
     drying_time: Duration = default("6h")
-    """How long after rain the canopy is flagged as wet."""
+    """The least time after rain for which the canopy is flagged as wet. It stays so until the water has evaporated."""
     von_karman: VonKarman = VON_KARMAN
     """Von Karman's constant."""
 
@@ -77,8 +85,8 @@ def big_leaf(inputs: Inputs, options: BigLeafOptions) -> Computation:
     names = ["LE", "H", "USTAR", "WS", "ZL", "MO_LENGTH", "P", *AIR, *ENERGY, *LIGHT]
     named = {options.leaves: ["GB_CANOPY"]} if options.leaves else {}
     fields = inputs.fields(names, inputs.span_of("LE"), named=named)
-    drying = round(options.drying_time / inputs.periods.interval) + 1 if "P" in inputs else 0
-    return by_period(_analysis, fields, options, before=max(drying, options.neighbours), after=options.neighbours)
+    wet_for = math.ceil(max(options.drying_time, _WATER_MEMORY) / inputs.periods.interval)
+    return by_period(_analysis, fields, options, before=wet_for + options.neighbours, after=options.neighbours)
 
 
 def _analysis(fields: Fields, options: BigLeafOptions) -> xr.Dataset:
@@ -103,16 +111,20 @@ def _analysis(fields: Fields, options: BigLeafOptions) -> xr.Dataset:
         }
     )
     canopy = canopy.where(~flag.raised)
+    equilibrium = leaf.equilibrium_evaporation(energy, slope, gamma)
+    # Dew blinds gas analysers, so where LE has a gap, Penman's rate for a wet surface stands in.
+    when_wet = equilibrium + (capacity * deficit / (aerodynamic * (slope + gamma))).fillna(0)
+    wet = _is_wet(fields, latent.fillna(when_wet), temperature, options.drying_time)
     within = (latent["height"] > 0) & (latent["height"] < fields.canopy_height)
     climatological = leaf.climatological_resistance(deficit, energy.where(energy > 0), gamma, capacity)
     outputs: dict[str, Output] = {
         "R_C": canopy,
-        "R_C_FLAG": flag.also(wet_canopy=_recent_rain(fields, latent, options.drying_time), within_canopy=within),
+        "R_C_FLAG": flag.also(wet_canopy=wet, within_canopy=within),
         **resistances,
         "GC": 1 / canopy,
         "GC_MOLAR": conductance.to_molar(1 / canopy, temperature, pressure),
         "OMEGA": leaf.omega(canopy, aerodynamic, slope, gamma),
-        "LE_EQUILIBRIUM": leaf.equilibrium_evaporation(energy, slope, gamma),
+        "LE_EQUILIBRIUM": equilibrium,
         "LE_IMPOSED": leaf.imposed_evaporation(deficit, canopy, gamma, capacity),
         "R_I": climatological,
         "BOWEN_RATIO_PREDICTED": leaf.bowen_ratio(canopy, aerodynamic, climatological, slope, gamma),
@@ -148,9 +160,26 @@ def _aerodynamic(
     return total, {"R_AV": total, "R_AV_FLAG": flag, **parts}
 
 
-def _recent_rain(fields: Fields, axes: xr.DataArray, drying_time: float) -> xr.DataArray:
-    rains = (fields.at_or_nan("P", axes) > 0).cumsum("time")
-    return rains > rains.shift(time=round(drying_time / fields.periods.interval) + 1, fill_value=0)
+def _is_wet(fields: Fields, latent: xr.DataArray, temperature: xr.DataArray, drying_time: float) -> xr.DataArray:
+    """Soon after rain, and for as long as the leaves hold rain or dew at the start of a period."""
+    interval, rain = fields.periods.interval, fields.at_or_nan("P", latent)
+    rains = (rain > 0).cumsum("time")
+    has_rained = rains > rains.shift(time=round(drying_time / interval) + 1, fill_value=0)
+    # The latent heat varies too little for a gap in the temperature to hide a dewfall.
+    evaporated = latent * interval / (air.latent_heat(temperature.fillna(_USUAL_TEMPERATURE)) * WATER_DENSITY)
+    gain = rain.fillna(0) - evaporated.fillna(0)
+    return has_rained | (_water_held(gain, round(_WATER_MEMORY / interval)) > 0)
+
+
+def _water_held(gain: xr.DataArray, memory: int) -> xr.DataArray:
+    """In m, at the start of each period.
+
+    Each period has its own store, which was empty `memory` periods before, so it does not matter where the run starts.
+    """
+    gains, held = gain.values, np.zeros(gain.shape)
+    for ago in range(min(memory, len(gains) - 1), 0, -1):
+        held[ago:] = np.clip(held[ago:] + gains[:-ago], 0, _WATER_CAPACITY)
+    return gain.copy(data=held)
 
 
 METHOD = Method(big_leaf, BigLeafOptions)

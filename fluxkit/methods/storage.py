@@ -1,5 +1,7 @@
 """Heat and CO2 stored in the air and the biomass below the flux sensors (Verma et al. 1986, Eq. 2a)."""
 
+from functools import reduce
+from operator import or_
 from typing import Annotated
 
 import numpy as np
@@ -11,12 +13,12 @@ from fluxkit.engine.fields import HUMIDITY, Fields, vapor_pressure_from
 from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled, quality_carried
-from fluxkit.engine.readings import Reading
+from fluxkit.engine.readings import labels_of
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.profiles import HEAT, Profile, by_source, find_profiles
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
-from fluxkit.model.presence import Presence
+from fluxkit.model.presence import Presence, standing
 from fluxkit.model.schema import Positive
 from fluxkit.model.sensors import Cell
 from fluxkit.physics import air
@@ -31,7 +33,7 @@ class StorageOptions(Options):
     height: Positive | None = None
     """The top of the air column, in metres. By default each height with a flux, else the profile's top."""
     biomass: Annotated[float, Field(gt=0, le=1000)] | None = None
-    """Fresh mass above ground, in kg m-2, for the heat that it stores."""
+    """Fresh mass above ground, in kg m-2, for the heat that it stores. It is spread evenly up to the canopy's top."""
     biomass_specific_heat: Annotated[float, Field(ge=500, le=4200)] = 2900
     """In J kg-1 K-1; the default is for green wood."""
 
@@ -51,20 +53,22 @@ def storage(inputs: Inputs, options: StorageOptions) -> Computation:
     inputs.holders("TA")
     profiles = _stand_ins(inputs) | find_profiles(inputs, fewest=1) | find_profiles(inputs)
     profiles = {entity: profiles[entity] for entity in _STORED if entity in profiles}
-    flux = next((name for name in ("FC", "H", "LE") if name in inputs), None)
-    if options.height or not flux:
-        top = options.height or max((max(profile.heights) for profile in profiles.values()), default=0)
+    held = [name for name in ("FC", "H", "LE") if name in inputs]
+    fluxes = [] if options.height else [name for name in held if inputs.presence(name).cells]
+    if fluxes:
+        columns = reduce(or_, map(inputs.presence, fluxes))
+    elif held and not options.height:
+        columns = Presence.throughout(inputs.holders(held[0])[0].all_cells)
+    else:
+        top = options.height or max((max(profile.heights, default=0) for profile in profiles.values()), default=0)
         columns = Presence.throughout([Cell(top, "main")])
-    elif not (columns := inputs.presence(flux)).cells:
-        columns = Presence.throughout(inputs.holders(flux)[0].all_cells)
     if (highest := max(cell.height for cell in columns.cells)) <= 0:
         raise RecipeError("storage needs the height of the air column; give the sensor's height, or set `height`")
     if highest > _TALL and (single := [one.variable for one in profiles.values() if len(one.heights) == 1]):
         warn(f"one level of {', '.join(single)} stands for {highest:g} m of air, which is poor on calm nights")
 
-    fluxes = [] if options.height or not flux else [flux]
     names = ["TA", "PA", "FC", "T_BIOMASS", *fluxes]
-    fields = inputs.fields(names, inputs.span_of(flux or "TA"), named=by_source(profiles.values()))
+    fields = inputs.fields(names, inputs.span_of(*held or ["TA"]), named=by_source(profiles.values()))
     return by_period(_storage, fields, profiles, columns, fluxes, options, before=1, after=1)
 
 
@@ -81,32 +85,49 @@ def _stand_ins(inputs: Inputs) -> dict[str, Profile]:
 def _storage(
     fields: Fields, profiles: dict[str, Profile], columns: Presence, fluxes: list[str], options: StorageOptions
 ) -> xr.Dataset:
-    """Where it is not known beforehand where the `columns` stand, the first of the `fluxes` shows it."""
+    """The `columns` stand where any of the `fluxes` does, which may show only in their values."""
     axes = fields.full_over(columns.cells)
-    present: Reading | Presence = columns if columns.is_known else fields.aside().reading(fluxes[0])
-    top = (axes["height"] + xr.zeros_like(axes)).where(axes["height"] > 0)
+    places = {name: fields.aside().reading(name).found for name in fluxes}
+    columns = reduce(or_, places.values()) if places else columns
+    stands = axes.copy(data=standing(columns.installations, *labels_of(axes), fields.periods, fields.span))
+    top = axes["height"].where(stands & (axes["height"] > 0)).transpose(*axes.dims)
+
     outputs: dict[str, Output] = {}
+    computed_from: dict[str, list[str]] = {}
     for entity, profile in profiles.items():
-        rate, stands = _gain_per_volume(fields, entity, profile)
-        outputs[_STORED[entity]] = stored = _over_column(rate, top)
-        missing = (stands & rate.isnull()).any("level")
-        flag = Flag({"no_change_measured": stored.isnull(), "levels_missing": missing & stored.notnull()})
-        highest = rate["level"].where(rate.notnull()).max("level")
-        extrapolated = (highest < top / 2) & (top - highest > _TALL)
-        if extrapolated.any():
-            warn(f"{profile.variable} has no level in the upper half of the column at times; add one near the top")
-        doubts = {"single_level": rate.count("level") == 1, "upper_half_not_measured": extrapolated}
-        outputs[f"{_STORED[entity]}_FLAG"] = flag.also(**doubts)
+        name = _STORED[entity]
+        outputs[name], outputs[f"{name}_FLAG"] = _in_air(fields, entity, profile, top)
+        computed_from[name] = [profile.variable]
     if options.biomass:
-        outputs["SB"] = options.biomass * options.biomass_specific_heat * _biomass_warming(fields, profiles) + 0 * top
-    fields.borrowed.clear()
+        heat_capacity = options.biomass * options.biomass_specific_heat
+        outputs["SB"], outputs["SB_FLAG"] = _in_biomass(fields, profiles.get(HEAT), heat_capacity, top)
+        computed_from["SB"] = ["T_BIOMASS" if "T_BIOMASS" in fields else "TA"]
+    fields.borrowed.clear()  # Those were for the profiles' levels, which are not the columns' heights.
     outputs["PA_FLAG"] = fields.pressure(axes)[1]
-    computed_from = {_STORED[entity]: [profile.variable] for entity, profile in profiles.items()}
+    exchange: dict[str, Output] = {}
     if "FC" in fields and isinstance(co2 := outputs.get("SC"), xr.DataArray):
         flux = fields.reading_at("FC", axes)
-        outputs = {"NEE": flux.values + co2, "NEE_FLAG": outputs["SC_FLAG"]} | outputs | quality_carried(flux, "NEE")
+        exchange = {"NEE": flux.values + co2, "NEE_FLAG": outputs["SC_FLAG"], **quality_carried(flux, "NEE")}
         computed_from["NEE"] = ["FC", *computed_from["SC"]]
-    return labelled(outputs, fields, present, computed_from)
+    present = dict.fromkeys([*outputs, *(f"{name}_SOURCE_HEIGHT" for name in fields.borrowed)], columns)
+    present |= dict.fromkeys(exchange, places.get("FC", columns))
+    return labelled(exchange | outputs, fields, present, computed_from)
+
+
+def _in_air(fields: Fields, entity: str, profile: Profile, top: xr.DataArray) -> tuple[xr.DataArray, Flag]:
+    rate, stands = _gain_per_volume(fields, entity, profile)
+    stored = _over_column(rate, top)
+    highest = rate["level"].where(rate.notnull()).max("level")
+    extrapolated = (highest < top / 2) & (top - highest > _TALL)
+    if extrapolated.any():
+        warn(f"{profile.variable} has no level in the upper half of the column at times; add one near the top")
+    reasons = {
+        "no_change_measured": stored.isnull(),
+        "levels_missing": (stands & rate.isnull()).any("level") & stored.notnull(),
+        "single_level": rate.count("level") == 1,
+        "upper_half_not_measured": extrapolated,
+    }
+    return stored, Flag(reasons)
 
 
 def _gain_per_volume(fields: Fields, entity: str, profile: Profile) -> tuple[xr.DataArray, xr.DataArray]:
@@ -141,13 +162,34 @@ def _over_column(rate: xr.DataArray, top: xr.DataArray) -> xr.DataArray:
     return (rate * (lower + upper)).sum("level", min_count=1)
 
 
-def _biomass_warming(fields: Fields, profiles: dict[str, Profile]) -> xr.DataArray:
+def _in_biomass(
+    fields: Fields, air_profile: Profile | None, heat_capacity: float, top: xr.DataArray
+) -> tuple[xr.DataArray, Flag]:
+    """The share of the stand's `heat_capacity` [J m-2 K-1] that lies below `top`, times its warming."""
+    canopy = fields.canopy_height
+    share = (top / canopy).clip(max=1).fillna(1).where(top.notnull())
+    # Without the canopy's height, only the highest flux sensor can be trusted to stand above it.
+    is_unknown = canopy.isnull() & (top < top.max(["height", "sensor"]))
+    if is_unknown.any():
+        warn("each flux height gets the heat stored in all of the biomass; give the site's canopy_height to share it")
+    stored = heat_capacity * share * _biomass_warming(fields, air_profile, top)
+    reasons = {
+        "no_change_measured": stored.isnull(),
+        "biomass_spread_evenly": share < 1,
+        "biomass_share_unknown": is_unknown,
+    }
+    return stored, Flag(reasons)
+
+
+def _biomass_warming(fields: Fields, air_profile: Profile | None, top: xr.DataArray) -> xr.DataArray:
     """Without thermometers in the wood, the air within the canopy stands in, as in the paper."""
-    if "T_BIOMASS" in fields:
-        return fields.rate_of_change(fields.get("T_BIOMASS")).mean(["height", "sensor"])
-    warming = fields.rate_of_change(fields.get("TA", profiles[HEAT].sources if HEAT in profiles else None))
-    within = warming.where(warming["height"] <= fields.canopy_height).mean(["height", "sensor"])
-    return within.fillna(warming.mean(["height", "sensor"]))
+    in_wood = "T_BIOMASS" in fields
+    temperature = fields.get("T_BIOMASS") if in_wood else fields.get("TA", air_profile.sources if air_profile else None)
+    warming = fields.rate_of_change(temperature).rename(height="level", sensor="thermometer")
+    level, thermometers = warming["level"], ["level", "thermometer"]
+    in_canopy = warming if in_wood else warming.where(level <= fields.canopy_height)
+    in_column = in_canopy.where(level <= top)
+    return in_column.mean(thermometers).fillna(in_canopy.mean(thermometers)).fillna(warming.mean(thermometers))
 
 
 METHOD = Method(storage, StorageOptions)

@@ -161,6 +161,7 @@ def test_lazy_and_independent_of_chunks(budget, method, no_computing):
     xr.testing.assert_identical(lazy.compute(), getattr(fluxkit, method)(data, site=SITE))
 
 
+@pytest.mark.slow
 def test_an_ameriflux_year_needs_no_column_list(shared, tmp_path):
     steps = {name: {"method": name, "inputs": "tower"} for name in ("energy_balance", "big_leaf")}
     tower = {"files": str(shared / "data/tables/AMF_US-CRT_BASE-BADM_2-5.zip")}
@@ -199,3 +200,70 @@ def test_energy_that_cannot_be_right_is_warned_of():
 def test_a_big_leaf_seen_from_within_the_canopy_is_flagged(canopy_height, is_within):
     result = fluxkit.big_leaf(canopy(100), site=SITE | {"canopy_height": canopy_height}, stability_correction=False)
     assert raised(result.R_C_FLAG, "within_canopy").tolist() == [is_within] * 2
+
+
+def dewy_days(days=4):
+    """A Penman-Monteith canopy whose leaves gather dew by night. With when they are wet."""
+    hour = np.arange(48 * days) / 2 % 24 + 0.25
+    sun = 800 * np.cos((hour - 12) * np.pi / 12).clip(min=0)
+    energy, deficit, aerodynamic = 0.7 * sun - 45, 20 + 1.6 * sun, 3 / 0.09 + 1.85 / 0.12
+    water, latent, wet = 0.0, [], []
+    for drive in 110 * energy + 1215 * deficit / aerodynamic:
+        wet.append(water > 0)
+        latent.append(drive / (110 + 66.5 * (1 + (0 if drive < 0 or water > 0 else 100) / aerodynamic)))
+        water = max(0, water - latent[-1] * 1800 / 2.465e6)
+    weather = {"TA": 15, "VPD": deficit / 100, "PA": 101, "WS": 3, "USTAR": 0.3, "ZL": 0, "SW_IN": sun}
+    return dataset(LE=latent, NETRAD=energy, G=0, **weather), np.array(wet)
+
+
+@pytest.mark.parametrize("blind_at_night", [False, True])
+def test_dew_wets_the_canopy_until_it_has_evaporated(blind_at_night):
+    data, wet = dewy_days()
+    if blind_at_night:
+        data["LE"] = data.LE.where(data.SW_IN > 0)
+    result = fluxkit.big_leaf(data, site=SITE)
+    assert (wet & np.isfinite(values(result.R_C))).sum() >= 8
+    assert list(raised(result.R_C_FLAG, "wet_canopy")) == list(wet)
+
+
+def test_wetness_does_not_depend_on_where_a_stretch_starts():
+    data, _ = dewy_days()
+    data.LE[30:] = 0.1
+    data["P"] = dataset(P=5.0 * (np.arange(192) == 40)).P
+    whole, lazy = (fluxkit.big_leaf(one, site=SITE).R_C_FLAG for one in (data, data.chunk(time=48)))
+    # The evening's rain outlasts the drying time, since nothing evaporates.
+    assert raised(whole, "wet_canopy")[40:130].all()
+    for day in range(4):
+        rows = slice(48 * day, 48 * day + 48)
+        xr.testing.assert_equal(lazy[rows].compute(), whole[rows])
+
+
+def test_biomass_is_shared_out_by_height():
+    wood = dataset(height=[1, 10], T_BIOMASS=10 + RISE * [1, 3], TA=10.0)
+    fluxes = dataset(height=28, FC=[1.0] * 6), dataset(height=[2, 28], H=[0.0] * 6)
+    air_column = dataset(height=[1, 20], CO2=[400.0] * 6, TA=10.0)
+    inputs = *fluxes, wood.drop_vars("TA"), air_column
+    result = fluxkit.storage(*inputs, site=SITE | {"canopy_height": 20}, biomass=18, biomass_specific_heat=3000)
+    # 54 kJ m-2 K-1 takes 30 W m-2 to warm by 1 K in a period.
+    assert values(result.SB)[2] == pytest.approx([30 * 1 * 2 / 20, 30 * 2])
+    assert values(result.NEE)[2] == pytest.approx([np.nan, 1], nan_ok=True)
+    with pytest.warns(FluxkitWarning, match="canopy_height"):
+        unknown = fluxkit.storage(*inputs, site={"altitude": 0, "utc_offset": 0}, biomass=18)
+    assert list(raised(unknown.SB_FLAG, "biomass_share_unknown")[2]) == [True, False]
+
+
+@pytest.mark.parametrize("known_from", ["installations", "values", "lazy values"])
+def test_storage_follows_a_flux_system_that_moves(known_from):
+    stands = np.arange(96)[:, None] // 48 == [0, 1]
+    fluxes = dataset(height=[3, 4], FC=np.where(stands, 1, np.nan), H=np.where(stands, 50, np.nan))
+    if known_from == "installations":
+        moves = [{"height": 3, "end": "2024-06-02T00:00"}, {"height": 4, "start": "2024-06-02T00:00"}]
+        fluxes.attrs["installations"] = json.dumps(moves)
+    profile = dataset(height=[1, 4], TA=10 + np.arange(96) / 10, CO2=400.0)
+    inputs = fluxes.chunk() if known_from == "lazy values" else fluxes, profile
+    result = fluxkit.storage(*inputs, site={"altitude": 0, "utc_offset": 0}, biomass=5)
+    for name in ("SH", "SC", "SB", "NEE"):
+        assert (np.isfinite(values(result[name])) == stands).all()
+    assert not raised(result.SB_FLAG, "biomass_share_unknown").any()
+    total = values(fluxkit.totals(result, variables="NEE").compute().NEE_ANNUAL_PARTIAL)
+    assert total[np.isfinite(total)] == pytest.approx([2 * 86_400 * 12.011e-6], rel=1e-3)
