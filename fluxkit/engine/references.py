@@ -31,6 +31,9 @@ REFERENCES = {
     "measured with eddy covariance technique. Biogeosciences 3, 571-583.",
     "Reichstein et al. (2005)": "Reichstein and others (2005). On the separation of net ecosystem exchange into "
     "assimilation and ecosystem respiration. Glob. Change Biol. 11, 1424-1439.",
+    "Richardson and Hollinger (2007)": "Richardson and Hollinger (2007). A method to estimate the additional "
+    "uncertainty in gap-filled NEE resulting from long gaps in the CO2 flux record. Agric. For. Meteorol. 147, "
+    "199-208.",
     "Lloyd and Taylor (1994)": "Lloyd and Taylor (1994). On the temperature dependence of soil respiration. "
     "Funct. Ecol. 8, 315-323.",
     "Stoffelen (1998)": "Stoffelen (1998). Toward the true near-surface wind speed: error modeling and calibration "

@@ -1,8 +1,7 @@
 """Respiration from the nights, and photosynthesis as the rest (Reichstein et al. 2005)."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,11 +13,14 @@ from fluxkit.engine.fields import Fields
 from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Classes, Origins, Output, labelled
-from fluxkit.engine.readings import doubts_of_fit
+from fluxkit.engine.readings import doubts_in, doubts_of_fit
 from fluxkit.engine.systems import Systems
 from fluxkit.errors import warn
-from fluxkit.methods.shared.daylight import LIGHT, sun_is_down, sunlight
+from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, sun_is_known_down, sunlight
 from fluxkit.methods.shared.exchange import NightOptions, net_exchange
+from fluxkit.methods.shared.long_gaps import CHANGE_AT_ANY_TIME, LONG_GAP
+from fluxkit.methods.shared.standing import with_moves_bridged
+from fluxkit.methods.shared.stuck import StuckOptions, without_stuck
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
 from fluxkit.model.quality import FILL_CLASSES
@@ -29,11 +31,27 @@ _FEWEST_POINTS = 6
 _BEST_FITS = 3
 _TRIMMED = 5  # percent of the residuals, at each end
 _FAR, _FARTHEST = 7.0, 30.0  # days from a fitted window
+_WINDOW, _STEP = 7, 4  # days, for the fits of the base rate
+# Leaves take up about 0.1 umol of CO2 for each joule of dim light, so this hides a tenth of a usual respiration.
+_SUNLIT = 2.0  # W m-2, as the mean over a window's periods
 
 Values = NDArray[np.float64]
 
 
-class PartitioningOptions(NightOptions, Options):
+class _BaseRate(NamedTuple):
+    """Respiration at 15 degC, for each period."""
+
+    rate: Values
+    error: Values
+    gap_error: Values
+    """Shared by the periods between two fits that lie far apart."""
+    distance: Values
+    """In days, to the nearest fit."""
+    sunlit: Values
+    """Above 0 where it rests on a fit to sunlit periods."""
+
+
+class PartitioningOptions(StuckOptions, NightOptions, Options):
     temperature: Literal["TA", "TS"] = "TA"
     """What respiration follows. Its gap-filled form is used if an input has it."""
     min_temperature_range: Annotated[float, Field(gt=0)] = 5.0
@@ -60,61 +78,89 @@ def partitioning(inputs: Inputs, options: PartitioningOptions) -> Computation:
 
 
 def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
-    reading = fields.reading("NEE_F") if "NEE_F" in fields else net_exchange(fields)
+    if "NEE_F" in fields:
+        reading = without_stuck(fields.reading("NEE_F"), fields, options.stuck_periods)
+    else:
+        reading = net_exchange(fields, options.stuck_periods)
     exchange, measured, systems = reading.values, reading.measured, Systems.of(reading, fields)
     if reading.origins == {Origin.FILLED}:
         warn("NEE_F comes without NEE_QC, so filled values enter the fits; map that too, or NEE")
         measured = exchange
-    at_night = measured.where(sunlight(fields.aside(), exchange) < options.night_radiation)
-    if options.after_sunset:
-        if fields.site.latitude is None or fields.site.longitude is None:
-            warn("dusk counts as night, which lowers RECO; give the site's `latitude` and `longitude`")
-        else:
-            at_night = at_night.where(sun_is_down(fields, fields.site.latitude, fields.site.longitude))
+    is_night, light = _nights(fields.aside(), exchange, options)
     weather = fields.aside()
     observed = weather.at_or_nan(options.temperature, exchange)
     temperature = weather.at_or_nan(f"{options.temperature}_F", exchange).fillna(observed)
     driver = observed if options.temperature in fields else temperature
 
     days = np.arange(fields.time.size) / fields.periods.per_day
-    driver, at_night, measured = map(systems.gathered, (driver, at_night, measured))
-    e0, base, error, distance = (xr.full_like(at_night, np.nan) for _ in range(4))
-    for system in range(systems.count):
-        rows = np.stack([days, driver.values[:, system], at_night.values[:, system]])
-        rows = rows[:, np.isfinite(rows).all(axis=0)]
-        value = _sensitivity(rows, options.min_temperature_range) if options.e0 is None else options.e0
-        e0[:, system] = value
-        base[:, system], error[:, system], distance[:, system] = _base_rate(rows, value, days)
-        is_far = (distance.values[:, system] > _FAR) | (rows.shape[1] < _FEWEST_POINTS)
-        if np.isfinite(measured.values[is_far, system]).any():
-            warn(
-                "too few measured nights at times, where RECO is interpolated or empty (see RECO_FLAG); under a "
-                "midnight sun, set `after_sunset: false` and raise `night_radiation`"
-            )
-        elif np.isnan(value) and rows.size:
-            warn("no 15-day window gives E0, so RECO and GPP are empty; lower `min_temperature_range`, or give `e0`")
+    series = np.array([systems.gathered(values) for values in (driver, measured.where(is_night), light)])
+    has_flux = systems.gathered(measured.notnull()).values
+    fits = [_fit_system(days, series[..., n], has_flux[:, n], options) for n in range(systems.count)]
+    sensitivity = xr.DataArray([e0 for e0, _ in fits], dims="system")
+    e0 = systems.scattered(sensitivity)
+    base, error, gap_error, distance, sunlit = (
+        systems.scattered(systems.stands.copy(data=part)) for part in np.stack([rate for _, rate in fits], axis=-1)
+    )
 
-    sensitivity = systems.at_every_place(e0.isel(time=0, drop=True))
-    e0, base, error, distance = map(systems.scattered, (e0, base, error, distance))
     response = np.exp(e0 * _warmth(temperature.values))
     respiration = base * response
     flag = Flag({"no_temperature": temperature.isnull(), "no_e0": e0.isnull(), "no_nights_near": base.isnull()})
     flag = flag.also(interpolated_over_weeks=(distance > _FAR) & base.notnull())
-    learnt = doubts_of_fit(fields.used, systems.scattered(at_night.notnull()))
+    doubts = Flag({"fitted_in_sunlight": sunlit > 0}) | doubts_in(weather.used, exchange).of_kind("doubt")
+    doubts |= doubts_of_fit(fields.used, measured.notnull() & is_night)
     outputs: dict[str, Output] = {
         "RECO": respiration,
-        "RECO_FLAG": flag | learnt,
+        "RECO_FLAG": flag | doubts,
         "RECO_UNCERTAINTY": error * response,
+        "RECO_GAP_UNCERTAINTY": gap_error * response,
         "GPP": respiration - exchange,
-        "GPP_FLAG": flag.also(no_nee=exchange.isnull()) | learnt,
+        "GPP_FLAG": flag.also(no_nee=exchange.isnull()) | doubts,
         "RECO_REFERENCE": base,
-        "E0": sensitivity,
+        "E0": systems.at_every_place(sensitivity),
         **dict.fromkeys(["RECO_ORIGIN", "GPP_ORIGIN", "RECO_REFERENCE_ORIGIN"], Origins.always(Origin.MODELLED)),
     }
     if "fill_class" in reading.beside:
         outputs["GPP_QC"] = Classes(reading.companion("fill_class"), FILL_CLASSES, "quality of the NEE behind GPP")
-    present = replace(reading, stands=systems.scattered(systems.stands).values)
-    return labelled(outputs, fields, present, {"RECO": []})
+    return labelled(outputs, fields, with_moves_bridged(reading, systems), {"RECO": []})
+
+
+def _nights(fields: Fields, axes: xr.DataArray, options: PartitioningOptions) -> tuple[xr.DataArray, xr.DataArray]:
+    """The periods that count as night, and the light that leaves have in each."""
+    light, sun_is_down = sunlight(fields, axes), sun_is_known_down(fields)
+    is_night = light < options.night_radiation
+    if options.after_sunset and (fields.site.latitude is None or fields.site.longitude is None):
+        warn("dusk counts as night, which lowers RECO; give the site's `latitude` and `longitude`")
+    elif options.after_sunset:
+        is_night &= sun_is_down
+    # With the sun down, a small reading is the radiometer's offset.
+    return is_night, light.clip(min=0).where(~(sun_is_down & (light < NIGHT_RADIATION)), 0)
+
+
+def _fit_system(
+    days: Values, series: Values, has_flux: NDArray[np.bool_], options: PartitioningOptions
+) -> tuple[float, _BaseRate]:
+    """E0 and the base rate, from rows of temperature, night-time NEE and light."""
+    rows = np.vstack([days, series])
+    rows = rows[:, np.isfinite(rows).all(axis=0)]
+    e0, e0_is_sunlit = options.e0, False
+    if e0 is None:
+        e0, e0_is_sunlit = _sensitivity(rows, options.min_temperature_range)
+    base = _base_rate(rows, e0, days, e0_is_sunlit)
+    if (base.sunlit > 0).any():
+        warn(
+            "RECO and GPP are too low at times (see RECO_FLAG), since the periods taken as night had light for "
+            "photosynthesis; leave `night_radiation` and `after_sunset` at their defaults, and give the site's "
+            "`latitude` and `longitude`"
+        )
+    if has_flux[(base.distance > _FAR) | (rows.shape[1] < _FEWEST_POINTS)].any():
+        warn(
+            "too few measured nights at times, where RECO is interpolated or empty (see RECO_FLAG). Under a midnight "
+            "sun the night-time method does not apply; elsewhere, check that the radiometer reads below "
+            "`night_radiation` in the dark"
+        )
+    elif np.isnan(e0) and rows.size:
+        warn("no 15-day window gives E0, so RECO and GPP are empty; lower `min_temperature_range`, or give `e0`")
+    return e0, base
 
 
 def _warmth(temperature: Values) -> Values:
@@ -130,9 +176,11 @@ def _windows(rows: Values, width: int, step: int) -> Iterator[Values]:
             yield rows[:, first:stop]
 
 
-def _sensitivity(rows: Values, least_range: float) -> float:
-    fits = []
-    for _, temperature, flux in _windows(rows, 15, 5):
+def _sensitivity(rows: Values, least_range: float) -> tuple[float, bool]:
+    """E0, and whether it rests on sunlit windows for want of dark ones."""
+    dark: list[tuple[float, float]] = []
+    sunlit: list[tuple[float, float]] = []
+    for _, temperature, flux, light in _windows(rows, 15, 5):
         if np.ptp(temperature) >= least_range:
             warmth = _warmth(temperature)
             residuals = _fit(warmth, flux)[2]
@@ -140,8 +188,9 @@ def _sensitivity(rows: Values, least_range: float) -> float:
             kept = (residuals >= low) & (residuals <= high)
             e0, error, _ = _fit(warmth[kept], flux[kept])
             if _SENSITIVITIES[0] < e0 < _SENSITIVITIES[-1] and error < e0 / 2:
-                fits.append((error, e0))
-    return float(np.mean([e0 for _, e0 in sorted(fits)[:_BEST_FITS]])) if fits else np.nan
+                (sunlit if light.mean() > _SUNLIT else dark).append((error, e0))
+    best = sorted(dark or sunlit)[:_BEST_FITS]
+    return (float(np.mean([e0 for _, e0 in best])), not dark) if best else (np.nan, False)
 
 
 def _fit(warmth: Values, flux: Values) -> tuple[float, float, Values]:
@@ -156,24 +205,30 @@ def _fit(warmth: Values, flux: Values) -> tuple[float, float, Values]:
     return _SENSITIVITIES[best], np.sqrt(variance / information), residuals[best]
 
 
-def _base_rate(rows: Values, e0: float, days: Values) -> tuple[Values, Values, Values]:
-    """Respiration at 15 degC, its standard error, and the days to the nearest fit.
-
-    The fits are to 7-day windows every 4 days, joined by straight lines.
-    """
+def _base_rate(rows: Values, e0: float, days: Values, e0_is_sunlit: bool) -> _BaseRate:
+    """From fits to short windows, joined by straight lines."""
     fits = []
-    for when, temperature, flux in _windows(rows, 7, 4):
+    for when, temperature, flux, light in _windows(rows, _WINDOW, _STEP):
         response = np.exp(e0 * _warmth(temperature))
         if (rate := response @ flux / (response @ response)) >= 0:
             variance = ((flux - rate * response) ** 2).sum() / (len(flux) - 1) / (response @ response)
-            fits.append((when.mean(), rate, np.sqrt(variance)))
+            fits.append((when.mean(), rate, np.sqrt(variance), e0_is_sunlit or light.mean() > _SUNLIT))
     if not fits:
-        return days * np.nan, days * np.nan, days * np.nan
-    centres, rates, errors = np.array(fits).T
+        # With an E0, it is nights that are lacking.
+        unknown = np.full(len(days), np.nan)
+        return _BaseRate(unknown, unknown, unknown, unknown if np.isnan(e0) else days + np.inf, unknown)
+    centres, rates, errors, sunlit = np.array(fits).T
     following = np.searchsorted(centres, days)
-    distance = np.minimum(*(abs(days - centres.take(index, mode="clip")) for index in (following - 1, following)))
-    near = np.where(distance <= _FARTHEST, days, np.nan)
-    return np.interp(near, centres, rates) + 0 * near, np.interp(near, centres, errors) + 0 * near, distance
+    earlier, later = (index.clip(0, len(fits) - 1) for index in (following - 1, following))
+    distance = np.minimum(abs(days - centres[earlier]), abs(days - centres[later]))
+    in_gap = centres[later] - centres[earlier] >= _STEP + LONG_GAP
+    gap_error = np.where(in_gap, CHANGE_AT_ANY_TIME * abs(rates[later] - rates[earlier]), 0)
+
+    def if_near(values: Values) -> Values:
+        return np.where(distance <= _FARTHEST, values, np.nan)
+
+    rate, error, share = (if_near(np.interp(days, centres, values)) for values in (rates, errors, sunlit))
+    return _BaseRate(rate, error, if_near(gap_error), distance, share)
 
 
 METHOD = Method(partitioning, PartitioningOptions)

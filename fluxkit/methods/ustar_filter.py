@@ -11,14 +11,15 @@ from pydantic import Field
 
 from fluxkit.engine.declaring import Method, Options
 from fluxkit.engine.fields import Fields
-from fluxkit.engine.graph.computation import Computation, by_period, over_campaign
+from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled, quality_carried
 from fluxkit.engine.systems import Systems
 from fluxkit.errors import warn
-from fluxkit.methods.shared.daylight import LIGHT, sunlight
+from fluxkit.methods.shared.daylight import LIGHT, sun_is_known_down, sunlight
 from fluxkit.methods.shared.exchange import EXCHANGE, NightOptions, exchange_name, net_exchange
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
+from fluxkit.methods.shared.stuck import StuckOptions, find_stuck
 from fluxkit.model.flags import Flag
 
 _TEMPERATURE_CLASSES = 6
@@ -27,11 +28,12 @@ _CLASSES_AHEAD = 10
 _PLATEAU = 0.95
 _MOST_CORRELATION = 0.4
 _FEWEST_IN_CLASS = 3 * _USTAR_CLASSES
+_SUNLIT = 20.0  # W m-2; in more light NEE follows the light, and its plateau says nothing of turbulence
 
 Values = NDArray[np.float64]
 
 
-class UstarFilterOptions(NightOptions, SeasonOptions, Options):
+class UstarFilterOptions(StuckOptions, NightOptions, SeasonOptions, Options):
     threshold: Annotated[float, Field(ge=0, le=2)] | None = None
     """In m s-1. By default it is estimated."""
     apply: Literal["largest", "seasonal"] = "largest"
@@ -46,7 +48,7 @@ class UstarFilterOptions(NightOptions, SeasonOptions, Options):
     def account(self) -> str:
         which = "each year's largest seasonal threshold" if self.apply == "largest" else "each season's threshold"
         limit = f"{which} (Papale et al. (2006))" if self.threshold is None else f"{self.threshold:g} m s-1"
-        after = f", and for {self.reject_after} period(s) after" * bool(self.reject_after)
+        after = f", and for {self.reject_after} period(s) after" if self.reject_after else ""
         return f"Night-time NEE was rejected at a friction velocity below {limit}{after}."
 
 
@@ -55,19 +57,19 @@ def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> Computation:
     needs = {"NEE or FC": "", "USTAR": "", " or ".join(LIGHT): ""}
     inputs.require(needs | ({"TA": "add it, or give a `threshold`"} if options.threshold is None else {}))
     fields = inputs.fields([*EXCHANGE, "USTAR", "TA", *LIGHT], inputs.span_of(exchange_name(inputs)))
-    if options.threshold is None:
-        return over_campaign(_filter, fields, options)
-    return by_period(_filter, fields, options, before=options.reject_after)
+    return over_campaign(_filter, fields, options)
 
 
 def _filter(fields: Fields, options: UstarFilterOptions) -> xr.Dataset:
-    reading, weather = net_exchange(fields), fields.aside()
-    exchange = reading.values
-    ustar, light = weather.at("USTAR", exchange), sunlight(weather, exchange)
+    reading, weather = net_exchange(fields, options.stuck_periods), fields.aside()
+    exchange, systems = reading.values, Systems.of(reading, fields)
+    turbulence, light = weather.reading_at("USTAR", exchange), sunlight(weather, exchange)
+    ustar, ustar_is_stuck = turbulence.values, reading.labelled(find_stuck(turbulence, fields, options.stuck_periods))
     outputs: dict[str, Output] = {}
     if options.threshold is None:
-        at_night = reading.measured.where(light < options.night_radiation)
-        threshold, outputs = _estimate(weather, Systems.of(reading, fields), at_night, ustar, options)
+        is_dark = (light < options.night_radiation) & ((light < _SUNLIT) | sun_is_known_down(fields))
+        at_night = reading.measured.where(is_dark & ~ustar_is_stuck)
+        threshold, outputs = _estimate(weather, systems, at_night, ustar, options)
     else:
         threshold = fields.full(exchange, options.threshold)
 
@@ -76,19 +78,27 @@ def _filter(fields: Fields, options: UstarFilterOptions) -> xr.Dataset:
     calm = night & (ustar < threshold)
     after = xr.zeros_like(calm)
     for steps in range(1, options.reject_after + 1):
-        after |= calm.shift(time=steps, fill_value=False)
+        after |= systems.scattered(systems.gathered(calm).shift(time=steps, fill_value=False))
     flag = Flag(
         {
             "input_missing": exchange.isnull() | (night & ustar.isnull()),
             "weak_turbulence": calm,
             "after_weak_turbulence": after & night & ~calm,
             "no_threshold": night & threshold.isnull(),
+            "stuck_value": reading.labelled(reading.flag.reasons["stuck_value"]),
+            "stuck_friction_velocity": night & ustar_is_stuck & ~calm,
         }
     )
-    if (threshold.isnull() & exchange.notnull()).any():
+    unjudged = threshold.isnull() & exchange.notnull()
+    if (unjudged & night).any():
         warn(
-            "no u* threshold was found, so nights are left empty: too few nights, or no plateau. Give a `threshold`, "
-            "widen the `seasons`, or raise `night_radiation`"
+            "no u* threshold was found, so nights are left empty and cannot be filled: too few dark nights, or no "
+            "plateau. Give a `threshold`, or widen the `seasons`"
+        )
+    elif unjudged.any():
+        warn(
+            "no period is darker than `night_radiation`, so nothing is filtered; unless the sun never sets, check "
+            "the radiometer's offset"
         )
     outputs = {
         "NEE": exchange,

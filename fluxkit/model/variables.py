@@ -93,6 +93,8 @@ STATISTICS = {
     "{}_UNSTEADINESS": ("departure of the sub-periods' covariance behind {}, as a share of the period's", "1"),
     "{}_CUTOFF": ("cut-off frequency of the analyser of {}", "s-1"),
     "{}_UNCERTAINTY": ("uncertainty of {}, as one standard deviation", "{0}"),
+    "{}_FILL_UNCERTAINTY": ("root of the variance that a filled value of {} adds to a long sum", "{0}"),
+    "{}_GAP_UNCERTAINTY": ("uncertainty that the values of {} in a long gap share", "{0}"),
     "{}_SSITC_TEST": ("quality of {} by the steady-state and turbulence tests: 0 best, 2 worst", "1"),
     "{}_QC": ("quality of {}: 0 measured, 1 to 3 filled with falling confidence", "1"),
     "{}_SAMPLES": ("number of good samples of {}", "1"),

@@ -16,6 +16,21 @@ def sunlight(fields: Fields, axes: Axes) -> xr.DataArray:
     return fields.at_or_nan("SW_IN", axes).fillna(fields.at_or_nan("PPFD_IN", axes) / PHOTONS_PER_JOULE)
 
 
+def brightness(fields: Fields, axes: Axes) -> xr.DataArray:
+    """Global radiation in W m-2. Without a radiometer it is 0 with the sun down, infinite with it up, or else NaN."""
+    light, site = sunlight(fields, axes).clip(min=0), fields.site
+    if site.latitude is None or site.longitude is None:
+        return light
+    return light.fillna(xr.where(sun_is_down(fields, site.latitude, site.longitude), 0, np.inf))
+
+
+def sun_is_known_down(fields: Fields) -> xr.DataArray:
+    """False throughout for a site without coordinates."""
+    if fields.site.latitude is None or fields.site.longitude is None:
+        return fields.by_period(np.zeros(fields.time.size, bool))
+    return sun_is_down(fields, fields.site.latitude, fields.site.longitude)
+
+
 def sun_is_down(fields: Fields, latitude: float, longitude: float) -> xr.DataArray:
     """For the whole of each period. The sun's place is that of the Astronomical Almanac's short formulas."""
     start = (fields.time.values - np.datetime64("2000-01-01T12")) / np.timedelta64(1, "D")

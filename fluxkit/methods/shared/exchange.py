@@ -7,6 +7,7 @@ from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.readings import Reading
 from fluxkit.errors import warn
 from fluxkit.methods.shared.daylight import NIGHT_RADIATION
+from fluxkit.methods.shared.stuck import without_stuck
 from fluxkit.model.schema import Model
 
 EXCHANGE = ("NEE", "FC", "SC")
@@ -21,9 +22,9 @@ def exchange_name(inputs: Inputs | Fields) -> str:
     return "NEE" if "NEE" in inputs else "FC"
 
 
-def net_exchange(fields: Fields) -> Reading:
-    """NEE, or else FC with any storage added."""
-    flux = fields.reading(exchange_name(fields))
+def net_exchange(fields: Fields, stuck_periods: int | None) -> Reading:
+    """NEE, or else FC with any storage added. Stuck values go first, since storage would hide them."""
+    flux = without_stuck(fields.reading(exchange_name(fields)), fields, stuck_periods)
     if "NEE" in fields:
         return flux
     if "SC" not in fields:

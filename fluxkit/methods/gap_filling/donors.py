@@ -1,0 +1,74 @@
+"""The search for donors: the measured periods from which a gap is filled."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluxkit.engine.readings import Mask
+from fluxkit.kernels.sampling import ALL_DRIVERS, NIGHT, RADIATION, SAME_HOUR, sample_alike
+
+Values = NDArray[np.float64]
+
+#: In order: what must be alike, within how many days, and the quality class that this earns.
+SEARCHES = np.array(
+    [
+        (ALL_DRIVERS, 7, 1),
+        (ALL_DRIVERS, 14, 1),
+        (RADIATION, 7, 1),
+        (SAME_HOUR, 0, 1),
+        (SAME_HOUR, 1, 2),
+        (SAME_HOUR, 2, 2),
+        *((ALL_DRIVERS, days, 2 if days <= 28 else 3) for days in range(21, 71, 7)),
+        *((RADIATION, days, 2 if days <= 14 else 3) for days in range(14, 71, 7)),
+        *((SAME_HOUR, days, 3) for days in range(7, 71, 7)),
+    ]
+)
+
+
+class Sample(NamedTuple):
+    """What each period's donors give."""
+
+    mean: Values
+    spread: Values
+    quality: Values
+    weight: Values
+    """Of a donor: how many filled values it stands for."""
+
+
+@dataclass(frozen=True)
+class Weather:
+    """At one measuring system."""
+
+    radiation: Values
+    temperature: Values
+    deficit: Values
+    brightness: Values
+    per_day: int
+
+    def during(self, rows: slice) -> "Weather":
+        drivers = self.radiation[rows], self.temperature[rows], self.deficit[rows], self.brightness[rows]
+        return Weather(*drivers, self.per_day)
+
+    def sample(self, donors: Values, wanted: Mask, searches: NDArray[np.int64] = SEARCHES) -> Sample:
+        """For the wanted periods. `donors` is NaN for those that are none."""
+        # Without any donor, every search would be tried in vain.
+        wanted = wanted & np.isfinite(donors).any()
+        drivers = self.radiation, self.temperature, self.deficit, self.brightness
+        return Sample(*sample_alike(donors, wanted, *drivers, searches, self.per_day))
+
+    def days_to_donors(self, donors: Values) -> tuple[Values, Values]:
+        """Back and ahead. Measured days do not shorten a run of missing nights, nor the reverse."""
+        is_donor, is_night, is_day = np.isfinite(donors), self.brightness < NIGHT, self.brightness >= NIGHT
+        periods = np.where(is_night, periods_to(is_donor & ~is_day), periods_to(is_donor & ~is_night))
+        back, ahead = np.where(is_night | is_day, periods, periods_to(is_donor)) / self.per_day
+        return back, ahead
+
+
+def periods_to(marked: Mask) -> Values:
+    """Two rows: the periods since the last marked one and until the next, counted to the series' ends at most."""
+    position = np.arange(len(marked), dtype=float)
+    last = np.maximum.accumulate(np.where(marked, position, -1))
+    following = np.minimum.accumulate(np.where(marked, position, len(marked))[::-1])[::-1]
+    return np.array([position - last, following - position])

@@ -1,0 +1,177 @@
+"""Sums over days, months, seasons and years."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from fluxkit.engine.declaring import Method, Options
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.graph.computation import Computation, over_campaign
+from fluxkit.engine.inputs import Inputs
+from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.engine.readings import Reading, aligned, labels_of
+from fluxkit.engine.systems import Systems
+from fluxkit.errors import RecipeError
+from fluxkit.methods.shared.daylight import LIGHT
+from fluxkit.methods.shared.days import by_day
+from fluxkit.methods.shared.grouping import Names
+from fluxkit.methods.shared.seasons import SeasonOptions
+from fluxkit.methods.shared.stuck import StuckOptions, without_stuck
+from fluxkit.methods.totals.spans import Spans, last_within, spans_of
+from fluxkit.methods.totals.uncertainty import FILL, GAP, daily_errors, variance_over
+from fluxkit.model import variables
+from fluxkit.model.flags import Flag
+from fluxkit.model.origins import Origin
+from fluxkit.physics import air
+from fluxkit.physics.constants import WATER_MOLAR_MASS
+
+_CARBON = 12.011  # g mol-1
+_USUAL = ("NEE", "GPP", "RECO", "FC", "FCH4", "ET", "LE", "H", "P")
+_USUAL_TEMPERATURE = 293.15  # K
+_MOST_DOUBTED = 0.1  # of the values in a sum that is not flagged
+_KINDS = {"day": "DAILY", "month": "MONTHLY", "span": "SEASONAL", "year": "ANNUAL"}
+
+
+class TotalsOptions(StuckOptions, SeasonOptions, Options):
+    variables: Names | None = None
+    """What to sum, from the first input that has X or X_F. By default the carbon, water and heat fluxes, and rain."""
+
+    def account(self) -> str:
+        return (
+            "Fluxes were summed over complete days, months, seasons and years of local standard time. The sums' "
+            "uncertainty allows for unseen change in long gaps (Richardson and Hollinger (2007))."
+        )
+
+
+def totals(inputs: Inputs, options: TotalsOptions) -> Computation:
+    """Daily, monthly, seasonal and annual sums in mm, MJ m-2 and g C m-2.
+
+    X_ANNUAL and its like are empty unless every period has a value. Beside each stand _PARTIAL (the sum of what there
+    is), _COVERAGE, _FILLED, _DOUBTED, _FLAG and _UNCERTAINTY. A system that was moved has one sum, at the height where
+    it stood last. ET may follow from LE. Sums are over the fluxes' own periods, whatever `period` says.
+    """
+
+    def held(name: str) -> str | None:
+        return inputs.first_form(*(("ET_F", "LE_F", "ET", "LE") if name == "ET" else (f"{name}_F", name)))
+
+    asked = [name.removesuffix("_F") for name in options.variables or _USUAL]
+    chosen = {name: found for name in asked if (found := held(name))}
+    if not chosen or (options.variables and len(chosen) < len(set(asked))):
+        raise inputs.lacking(", ".join(name for name in asked if name not in chosen))
+    forms = [*chosen.values(), *filter(None, map(held, ("NEE", "RECO")) if "GPP" in chosen else ())]
+
+    # On other periods than the fluxes' own, a mean would hide their gaps, or a repeated value pass for two.
+    sources = [source for form in chosen.values() if form != "P" for source in inputs.holders(form)]
+    grids = [source.grid for source in sources if not source.is_fast]
+    inputs = replace(inputs, periods=max(grids, key=lambda grid: grid.per_day, default=inputs.periods))
+    errors = [form.removesuffix("_F") + suffix for form in forms for suffix in (FILL, GAP)]
+    fields = inputs.fields([*forms, *errors, "TA_F", "TA", *LIGHT], inputs.span_of(*chosen.values()))
+    return over_campaign(_totals, fields, chosen, options)
+
+
+def _totals(fields: Fields, chosen: dict[str, str], options: TotalsOptions) -> xr.Dataset:
+    outputs: dict[str, Output] = {}
+    aside = fields.aside()
+    readings = aligned([aside.reading(form) for form in chosen.values()])
+    spans = {"day": {}} | spans_of(by_day(readings[0].given, fields)["day"].to_index(), options, fields)
+    for name, reading in zip(chosen, readings, strict=True):
+        systems = Systems.of(reading, fields)
+        reading = without_stuck(reading, aside, options.stuck_periods)
+        scale, unit, what = _scale(name, reading.name, reading.values, aside)
+        daily = _daily(reading, scale, systems, aside)
+        summed = reading.values.notnull()
+        errors = [daily_errors(term, scale, summed, systems, aside) for term in _terms(reading, aside)]
+        places = by_day(systems.stands.copy(data=systems.cell).where(systems.stands), fields)
+        for dim in [dim for dim in _KINDS if dim in spans]:
+            sums = _summed(daily, errors, dim, spans[dim])
+            sums["coverage"] = sums["count"] / (sums["days"] * fields.periods.per_day)
+            last_place = last_within(places, dim, spans[dim]).assign_coords({dim: sums[dim]})
+            placed = {str(key): systems.at_last_place(sums[key], last_place) for key in sums if key != "days"}
+            outputs |= _figures(name, _KINDS[dim], placed, unit, what)
+    return labelled(outputs, fields)
+
+
+def _figures(name: str, kind: str, sums: dict[str, xr.DataArray], unit: str, what: str) -> dict[str, Output]:
+    key, coverage = f"{name}_{kind}", sums["coverage"].fillna(0)
+    whole, partial = sums["sum"].where(coverage == 1), sums["sum"].where(coverage > 0)
+    doubted = sums["doubted"] / sums["count"]
+    return {
+        key: Quantity(whole, unit, f"{kind.lower()} sum of {what}"),
+        f"{key}_UNCERTAINTY": Quantity(
+            sums["variance"].where(coverage == 1) ** 0.5, unit, f"random uncertainty of {key}"
+        ),
+        f"{key}_PARTIAL": Quantity(partial, unit, f"sum of {what} over only the periods with a value"),
+        f"{key}_COVERAGE": Quantity(coverage, "1", f"share of the periods with {name}"),
+        f"{key}_FILLED": Quantity(sums["filled"] / sums["count"], "1", "share of those that were filled"),
+        f"{key}_DOUBTED": Quantity(doubted, "1", "share of those that are in doubt"),
+        f"{key}_FLAG": Flag({"holds_doubted_values": doubted > _MOST_DOUBTED}),
+    }
+
+
+def _daily(reading: Reading, scale: xr.DataArray | float, systems: Systems, fields: Fields) -> xr.Dataset:
+    """What each day adds to a system's sum, and to its counts of all, filled and doubted values."""
+    present = reading.values.notnull()
+    parts = {
+        "sum": (reading.values * scale).fillna(0),
+        "count": present * 1.0,
+        "filled": _is_filled(reading).where(present, 0),
+        "doubted": reading.in_doubt * 1.0,
+    }
+    by_system = {key: systems.gathered(part).where(systems.stands, 0) for key, part in parts.items()}
+    return xr.Dataset({key: by_day(part, fields).sum("period", min_count=1) for key, part in by_system.items()})
+
+
+def _is_filled(reading: Reading) -> xr.DataArray:
+    """1 or 0, or NaN if nothing tells. RECO is all modelled, and GPP is filled where its NEE was."""
+    name = reading.name.removesuffix("_F")
+    if name == "RECO":
+        return xr.ones_like(reading.values)
+    is_foreign_gpp = name == "GPP" and "no_nee" not in reading.flag.reasons
+    if "fill_class" not in reading.beside and (reading.origins == {Origin.FILLED} or is_foreign_gpp):
+        return xr.full_like(reading.values, np.nan)
+    return reading.labelled(reading.origin == Origin.FILLED) * 1.0
+
+
+def _terms(reading: Reading, fields: Fields) -> list[Reading]:
+    """Whose errors make up this variable's. Those of GPP = RECO - NEE are its two terms', at the same cell."""
+    forms = [next((form for form in (f"{name}_F", name) if form in fields), None) for name in ("RECO", "NEE")]
+    if reading.name.removesuffix("_F") != "GPP" or None in forms:
+        return [reading]
+    return [fields.reading(str(form)).on(*labels_of(reading.given)) for form in forms]
+
+
+def _scale(name: str, form: str, values: xr.DataArray, fields: Fields) -> tuple[xr.DataArray | float, str, str]:
+    """From a period's SI value to its amount; the unit of that; and words for it."""
+    seconds, gas, known = fields.periods.interval, variables.gas_of_flux(name), variables.find(name)
+    if name == "ET" and form.startswith("LE"):
+        temperature = fields.at_or_nan("TA_F", values).fillna(fields.at_or_nan("TA", values))
+        return seconds / air.latent_heat(temperature.fillna(_USUAL_TEMPERATURE)), "mm", "ET, from LE"
+    if name in ("ET", "P"):
+        return 1e3 * (seconds if name == "ET" else 1), "mm", name
+    if gas in ("CO2", "CH4"):
+        return seconds * _CARBON, "g m-2", f"{name}, as carbon"
+    if gas == "H2O":
+        return seconds * WATER_MOLAR_MASS, "mm", name
+    if gas and (mass := variables.molar_mass(gas)):
+        return seconds * mass, "g m-2", f"{name}, as {gas}"
+    if known and known.units == "W m-2":
+        return seconds * 1e-6, "MJ m-2", name
+    raise RecipeError(f"{name} is no flux of energy, water or a gas, so it has no sum; leave it out", ("variables",))
+
+
+def _summed(daily: xr.Dataset, errors: list[xr.Dataset], dim: str, spans: Spans) -> xr.Dataset:
+    """The days' parts over each span, with the `variance` of the sum and the span's length in `days`."""
+    if dim == "day":
+        return daily.assign(variance=sum(term["variance"] + term["in_gap"] ** 2 for term in errors), days=1)
+    sums = []
+    for days in spans.values():
+        within = {"day": slice(days[0], days[-1])}
+        variance = sum(variance_over(term.sel(within)) for term in errors)
+        sums.append(daily.sel(within).sum("day", skipna=False).assign(variance=variance, days=len(days)))
+    return xr.concat(
+        sums, xr.DataArray(np.array(list(spans), np.int32 if dim == "year" else object), dims=dim, name=dim)
+    )
+
+
+METHOD = Method(totals, TotalsOptions)
