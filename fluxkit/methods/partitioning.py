@@ -214,9 +214,10 @@ def _base_rate(rows: Values, e0: float, days: Values, e0_is_sunlit: bool) -> _Ba
             variance = ((flux - rate * response) ** 2).sum() / (len(flux) - 1) / (response @ response)
             fits.append((when.mean(), rate, np.sqrt(variance), e0_is_sunlit or light.mean() > _SUNLIT))
     if not fits:
-        # With an E0, it is nights that are lacking.
         unknown = np.full(len(days), np.nan)
-        return _BaseRate(unknown, unknown, unknown, unknown if np.isnan(e0) else days + np.inf, unknown)
+        # Given an E0, it is nights that are lacking.
+        distance = unknown if np.isnan(e0) else np.full(len(days), np.inf)
+        return _BaseRate(unknown, unknown, unknown, distance, unknown)
     centres, rates, errors, sunlit = np.array(fits).T
     following = np.searchsorted(centres, days)
     earlier, later = (index.clip(0, len(fits) - 1) for index in (following - 1, following))

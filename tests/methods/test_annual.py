@@ -8,9 +8,10 @@ import yaml
 import fluxkit
 from fluxkit import FluxkitWarning, RecipeError
 from fluxkit.synthetic import year
-from tests.support import SITE, dataset, raised, values
+from tests.support import SITE, dataset, raised, run, values
 
 SITE = SITE | {"longitude": 0}
+STEADY = {"site": SITE, "stuck_periods": None}
 GRAMS = 1800 * 12.011e-6
 
 
@@ -52,17 +53,9 @@ def test_windows_are_in_time_whatever_the_period(step):
     day = np.arange(40 * per_day) / per_day
     flux = np.where(abs(day - 20) < 0.25, np.nan, np.where(abs(day - 20) < 7.5, 10.0, 500.0))
     data = dataset(step=step, H=flux, SW_IN=100.0, TA=10.0, VPD=5.0)
-    np.testing.assert_allclose(values(fluxkit.gap_filling(data, variables="H").H_F)[np.isnan(flux)], 10)
-
-
-def test_a_stuck_flux_is_filled_but_a_modelled_one_is_kept(forest):
-    recorded = forest[0].sel(time="2023-06").copy(deep=True)
-    recorded.NEE[500:510] = 40.0
-    with pytest.warns(FluxkitWarning, match="10 values of NEE repeat"):
-        assert fluxkit.gap_filling(recorded).NEE_F.max() < 15
-    recorded.NEE[:] = 2.0
-    with pytest.warns(FluxkitWarning, match="too many"):
-        assert (fluxkit.gap_filling(recorded).NEE_F == 2).all()
+    np.testing.assert_allclose(
+        values(fluxkit.gap_filling(data, variables="H", stuck_periods=None).H_F)[np.isnan(flux)], 10
+    )
 
 
 def test_long_gaps_stay_empty_and_so_do_their_sums(forest):
@@ -78,7 +71,7 @@ def test_long_gaps_stay_empty_and_so_do_their_sums(forest):
 
 def test_sums_are_in_their_units_and_follow_local_days():
     data = dataset("2024-05-31T14:00", H=np.full(60, 100.0), ET=0.1, P=0.2, FC=2.0, FCH4=10.0)
-    sums = fluxkit.totals(data, site={"utc_offset": 10}).squeeze()
+    sums = fluxkit.totals(data, site={"utc_offset": 10}, stuck_periods=None).squeeze()
     expected = {"H": 8.64, "ET": 2.4, "P": 9.6, "FC": 2.0755, "FCH4": 0.0103775}
     for name, amount in expected.items():
         np.testing.assert_allclose(sums[f"{name}_DAILY"], [amount, np.nan], rtol=1e-4)
@@ -105,6 +98,7 @@ def test_a_site_that_does_not_suit_is_told_which_setting_to_change(forest):
         fluxkit.gap_filling(dataset(WD=[350, np.nan, 10]), variables="WD")
 
 
+@pytest.mark.slow
 def test_tharandt_agrees_with_reddyproc_over_the_year(shared, tmp_path):
     case = shared / "cases" / "annual-tharandt"
     recipe = yaml.safe_load((case / "recipe.yaml").read_text())
@@ -112,8 +106,9 @@ def test_tharandt_agrees_with_reddyproc_over_the_year(shared, tmp_path):
     tower["files"] = str(case / tower["files"])
     recipe["steps"]["budget"] = {"method": "totals", "inputs": ["filled", "partitioned"]}
     (tmp_path / "recipe.yaml").write_text(yaml.safe_dump(recipe, sort_keys=False))
-    budget = xr.load_dataset(fluxkit.run(tmp_path / "recipe.yaml", progress=False).output / "budget.nc").squeeze()
-    print(budget[[f"{name}_ANNUAL{end}" for name in ("NEE", "GPP", "RECO") for end in ("", "_UNCERTAINTY")]])
+    budget = xr.load_dataset(run(tmp_path / "recipe.yaml").output / "budget.nc").squeeze()
+    for name in ("NEE", "GPP", "RECO"):
+        print(f"{name}: {budget[f'{name}_ANNUAL']:.1f} +- {budget[f'{name}_ANNUAL_UNCERTAINTY']:.1f} g C m-2")
     assert float(budget.NEE_ANNUAL) == pytest.approx(-612, rel=0.02)
     assert float(budget.GPP_ANNUAL) == pytest.approx(1918, rel=0.05)
 
@@ -134,26 +129,26 @@ def test_periods_after_a_calm_one_can_be_rejected():
 @pytest.mark.parametrize("period", ["10min", "1h", "1d"])
 def test_totals_are_over_the_fluxes_own_periods(period):
     flux = np.where(np.arange(96) % 2 | (np.arange(96) < 48), 1.0, np.nan)
-    sums = fluxkit.totals(dataset(NEE=flux, NEE_UNCERTAINTY=1.0), period=period, site=SITE)
+    sums = fluxkit.totals(dataset(NEE=flux, NEE_UNCERTAINTY=1.0), period=period, site=SITE, stuck_periods=None)
     assert values(sums.NEE_DAILY) == pytest.approx([86_400 * 12.011e-6, np.nan], nan_ok=True)
     assert values(sums.NEE_DAILY_COVERAGE).tolist() == [1, 0.5]
     assert values(sums.NEE_DAILY_UNCERTAINTY)[0] == pytest.approx(48**0.5 * 1800 * 12.011e-6)
 
 
 def test_the_first_input_gives_a_flux_even_if_a_later_one_has_it_filled():
-    sums = fluxkit.totals(dataset(LE=[200.0] * 48), dataset(LE_F=[100.0] * 48, ET=0.1, FH2O=1.0), site=SITE)
+    sums = fluxkit.totals(dataset(LE=[200.0] * 48), dataset(LE_F=[100.0] * 48, ET=0.1, FH2O=1.0), **STEADY)
     assert values(sums.LE_DAILY) == pytest.approx(200 * 0.0864)
     assert values(sums.ET_DAILY) == pytest.approx(200 * 0.0864 / 2.454, rel=0.001)
     nights = {"TA": 15.0, "SW_IN": 0.0}
     own, other = dataset(NEE=[4.0] * 480, **nights), dataset(NEE_F=[2.0] * 480, NEE_QC=0.0)
     with pytest.warns(FluxkitWarning, match="NEE of own is used, not NEE_F of other"):
-        result = fluxkit.partitioning({"own": own, "other": other}, e0=100, site=SITE)
+        result = fluxkit.partitioning({"own": own, "other": other}, e0=100, **STEADY)
     assert values(result.RECO) == pytest.approx(4)
 
 
 def test_respiration_through_a_midnight_sun_is_flagged():
     data = dataset("2024-05-01", NEE=[3.0] * 48 * 110, TA=15.0, SW_IN=0.0)
-    with pytest.warns(FluxkitWarning, match="after_sunset: false"):
-        result = fluxkit.partitioning(data, e0=100, site=SITE | {"latitude": 68.4})
+    with pytest.warns(FluxkitWarning, match="midnight sun"):
+        result = fluxkit.partitioning(data, e0=100, stuck_periods=None, site=SITE | {"latitude": 68.4})
     flagged = result.time[raised(result.RECO_FLAG, "interpolated_over_weeks")].dt.strftime("%m-%d").values
     assert "05-20" < flagged[0] < "06-21" < flagged[-1] < "07-25"

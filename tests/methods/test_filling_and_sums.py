@@ -50,7 +50,7 @@ def test_a_raised_system_gives_one_series_through_the_whole_chain():
 def test_nothing_is_filled_while_a_sensor_is_stated_to_be_away(tmp_path):
     as_toa5(tmp_path / "tower.dat", dataset(**crop(10)[0]))
     columns = {name: name for name in ("NEE", "SW_IN", "TA", "VPD")}
-    stays = [{"height": 2, "end": "2024-06-04"}, {"height": 3, "start": "2024-06-07"}]
+    stays = [{"height": 2, "until": "2024-06-04"}, {"height": 3, "from": "2024-06-07"}]
     streams = {"tower": {"files": "tower.dat", "sensors": [stay | {"columns": columns} for stay in stays]}}
     output = run(write_recipe(tmp_path, streams, {"filled": {"method": "gap_filling", "inputs": ["tower"]}})).output
     filled = xr.load_dataset(output / "filled.nc").sel(time="2024-06-05")
@@ -63,10 +63,11 @@ def test_nothing_is_filled_while_a_sensor_is_stated_to_be_away(tmp_path):
 @pytest.mark.parametrize("weather", [("SW_IN", "TA", "VPD"), ()])
 def test_nights_are_not_filled_from_twilight(site, weather):
     columns, _ = crop(4)
-    night = columns["SW_IN"] == 0
+    night = columns["SW_IN"] < 5
     data = dataset(NEE=np.where(night, np.nan, columns["NEE"]), **{name: columns[name] for name in weather})
     filled = fluxkit.gap_filling(data, site=site)
-    deep_night = night & np.roll(night, 1) & np.roll(night, -1)
+    dark = columns["SW_IN"] == 0
+    deep_night = dark & np.roll(dark, 1) & np.roll(dark, -1)
     assert np.isnan(values(filled.NEE_F)[deep_night]).all()
     assert raised(filled.NEE_F_FLAG, "no_donors")[deep_night].all()
 
@@ -128,7 +129,7 @@ def test_respiration_fitted_in_sunlight_is_flagged(site):
         parts = fluxkit.partitioning(data, site=site, e0=200, after_sunset=False, night_radiation=40)
     assert raised(parts.RECO_FLAG, "fitted_in_sunlight").all()
     assert raised(parts.GPP_FLAG, "fitted_in_sunlight").all()
-    assert not fluxkit.partitioning(dataset(**columns), site=site, e0=200).RECO_FLAG.any()
+    assert not fluxkit.partitioning(dataset(**columns), site=site, e0=200, after_sunset=False).RECO_FLAG.any()
 
 
 def test_a_stuck_flux_is_no_measurement_in_any_step():

@@ -119,7 +119,7 @@ def _fill_series(
     # Only measurements fill a gap. A series that has none, such as a residual LE, is filled from its own kind.
     donors = np.where(kept & (origin == origin[kept].min(initial=Origin.FILLED)), values, np.nan)
     missing = stands & ~kept
-    gap_days = (periods_to(~missing).sum(axis=0) - 1) / weather.per_day
+    gap_days = (periods_to(~missing, beyond=1).sum(axis=0) - 1) / weather.per_day
     too_long = missing & (gap_days > options.max_gap / DAY)
 
     sample = weather.sample(donors, stands & ~too_long)

@@ -59,16 +59,16 @@ class Weather:
         return Sample(*sample_alike(donors, wanted, *drivers, searches, self.per_day))
 
     def days_to_donors(self, donors: Values) -> tuple[Values, Values]:
-        """Back and ahead. Measured days do not shorten a run of missing nights, nor the reverse."""
+        """Back and ahead, or infinite. Measured days do not shorten a run of missing nights, nor the reverse."""
         is_donor, is_night, is_day = np.isfinite(donors), self.brightness < NIGHT, self.brightness >= NIGHT
         periods = np.where(is_night, periods_to(is_donor & ~is_day), periods_to(is_donor & ~is_night))
         back, ahead = np.where(is_night | is_day, periods, periods_to(is_donor)) / self.per_day
         return back, ahead
 
 
-def periods_to(marked: Mask) -> Values:
-    """Two rows: the periods since the last marked one and until the next, counted to the series' ends at most."""
+def periods_to(marked: Mask, beyond: float = np.inf) -> Values:
+    """Two rows: the periods since the last marked one and until the next. Failing one, it lies `beyond` the ends."""
     position = np.arange(len(marked), dtype=float)
-    last = np.maximum.accumulate(np.where(marked, position, -1))
-    following = np.minimum.accumulate(np.where(marked, position, len(marked))[::-1])[::-1]
+    last = np.maximum.accumulate(np.where(marked, position, -beyond))
+    following = np.minimum.accumulate(np.where(marked, position, len(marked) - 1 + beyond)[::-1])[::-1]
     return np.array([position - last, following - position])

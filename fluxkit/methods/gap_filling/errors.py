@@ -41,7 +41,9 @@ def long_gap_error(donors: Values, filled: Mask, sample: Sample, weather: Weathe
     The gap is filled once from either side, so that their difference is not one of weather.
     """
     error = np.zeros(len(donors))
-    (rows,) = np.nonzero(filled & (np.add(*weather.days_to_donors(donors)) >= LONG_GAP))
+    (back, ahead), elapsed = weather.days_to_donors(donors), np.arange(len(donors)) / weather.per_day
+    gap_days = np.minimum(back, elapsed) + np.minimum(ahead, elapsed[::-1])
+    (rows,) = np.nonzero(filled & (gap_days >= LONG_GAP))
     # A few stray values do not end a gap.
     for gap in np.split(rows, np.flatnonzero(np.diff(rows) > weather.per_day) + 1) if rows.size else ():
         sides, share = _sides(gap, np.flatnonzero(np.isfinite(donors)), SIDE * weather.per_day)

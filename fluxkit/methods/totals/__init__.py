@@ -74,7 +74,8 @@ def _totals(fields: Fields, chosen: dict[str, str], options: TotalsOptions) -> x
     outputs: dict[str, Output] = {}
     aside = fields.aside()
     readings = aligned([aside.reading(form) for form in chosen.values()])
-    spans = {"day": {}} | spans_of(by_day(readings[0].given, fields)["day"].to_index(), options, fields)
+    days = by_day(readings[0].given, fields)["day"].to_index()
+    spans: dict[str, Spans] = {"day": {}, **spans_of(days, options, fields)}
     for name, reading in zip(chosen, readings, strict=True):
         systems = Systems.of(reading, fields)
         reading = without_stuck(reading, aside, options.stuck_periods)
@@ -95,12 +96,10 @@ def _totals(fields: Fields, chosen: dict[str, str], options: TotalsOptions) -> x
 def _figures(name: str, kind: str, sums: dict[str, xr.DataArray], unit: str, what: str) -> dict[str, Output]:
     key, coverage = f"{name}_{kind}", sums["coverage"].fillna(0)
     whole, partial = sums["sum"].where(coverage == 1), sums["sum"].where(coverage > 0)
-    doubted = sums["doubted"] / sums["count"]
+    uncertainty, doubted = sums["variance"].where(coverage == 1) ** 0.5, sums["doubted"] / sums["count"]
     return {
         key: Quantity(whole, unit, f"{kind.lower()} sum of {what}"),
-        f"{key}_UNCERTAINTY": Quantity(
-            sums["variance"].where(coverage == 1) ** 0.5, unit, f"random uncertainty of {key}"
-        ),
+        f"{key}_UNCERTAINTY": Quantity(uncertainty, unit, f"random uncertainty of {key}"),
         f"{key}_PARTIAL": Quantity(partial, unit, f"sum of {what} over only the periods with a value"),
         f"{key}_COVERAGE": Quantity(coverage, "1", f"share of the periods with {name}"),
         f"{key}_FILLED": Quantity(sums["filled"] / sums["count"], "1", "share of those that were filled"),
@@ -169,9 +168,8 @@ def _summed(daily: xr.Dataset, errors: list[xr.Dataset], dim: str, spans: Spans)
         within = {"day": slice(days[0], days[-1])}
         variance = sum(variance_over(term.sel(within)) for term in errors)
         sums.append(daily.sel(within).sum("day", skipna=False).assign(variance=variance, days=len(days)))
-    return xr.concat(
-        sums, xr.DataArray(np.array(list(spans), np.int32 if dim == "year" else object), dims=dim, name=dim)
-    )
+    labels = np.array(list(spans), np.int32 if dim == "year" else object)
+    return xr.concat(sums, xr.DataArray(labels, dims=dim, name=dim))
 
 
 METHOD = Method(totals, TotalsOptions)
