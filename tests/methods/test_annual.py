@@ -32,6 +32,7 @@ def test_the_threshold_is_found_and_only_nights_are_filtered(forest):
     np.testing.assert_array_equal(np.isnan(values(filtered.NEE)), expected)
 
 
+@pytest.mark.slow
 def test_the_annual_budget_is_recovered_within_its_uncertainty(forest):
     _, truth, _, filled, parts = forest
     budget = fluxkit.totals(filled, parts).squeeze()

@@ -1,12 +1,13 @@
 """Moved sensors, missing nights, long gaps, sunlit nights and stuck fluxes, on a simulated crop of known truth."""
 
+import json
+
 import numpy as np
 import pytest
-import xarray as xr
 
 import fluxkit
 from fluxkit import FluxkitWarning
-from tests.support import SITE, as_toa5, dataset, raised, run, values, write_recipe
+from tests.support import SITE, dataset, raised, values
 
 SITE = SITE | {"longitude": 0}
 NO_COORDINATES = {"utc_offset": 0}
@@ -26,10 +27,12 @@ def crop(days, seed=0, harvest=np.inf):
     return {"NEE": nee, "SW_IN": light, "TA": air, "VPD": (air - 8).clip(0), "USTAR": ustar}, true
 
 
+@pytest.mark.slow
 def test_a_raised_system_gives_one_series_through_the_whole_chain():
     columns, true = crop(30)
     stands = (np.arange(48 * 30) < 48 * 9)[:, None] == [True, False]
     columns["NEE"][48 * 9 + 10 : 48 * 9 + 40] = np.nan
+    columns["USTAR"][48 * 9 - 1 : 48 * 9 + 1] = 0.6
     results = []
     for data in (
         dataset(**columns),
@@ -46,16 +49,15 @@ def test_a_raised_system_gives_one_series_through_the_whole_chain():
     assert fixed.GPP_MONTHLY_UNCERTAINTY.item() > fixed.NEE_MONTHLY_UNCERTAINTY.item()
 
 
-@pytest.mark.slow
-def test_nothing_is_filled_while_a_sensor_is_stated_to_be_away(tmp_path):
-    as_toa5(tmp_path / "tower.dat", dataset(**crop(10)[0]))
-    columns = {name: name for name in ("NEE", "SW_IN", "TA", "VPD")}
-    stays = [{"height": 2, "until": "2024-06-04"}, {"height": 3, "from": "2024-06-07"}]
-    streams = {"tower": {"files": "tower.dat", "sensors": [stay | {"columns": columns} for stay in stays]}}
-    output = run(write_recipe(tmp_path, streams, {"filled": {"method": "gap_filling", "inputs": ["tower"]}})).output
-    filled = xr.load_dataset(output / "filled.nc").sel(time="2024-06-05")
-    assert filled.NEE_F.isnull().all()
-    assert raised(filled.NEE_F_FLAG, "no_sensor").all()
+def test_nothing_is_filled_while_a_sensor_is_stated_to_be_away():
+    day = np.arange(480) / 48
+    stands = np.transpose([day < 3, day >= 6])
+    columns = {name: np.where(stands, series[:, None], np.nan) for name, series in crop(10)[0].items()}
+    stays = [{"height": 2, "end": "2024-06-04T00:00"}, {"height": 3, "start": "2024-06-07T00:00"}]
+    installations = json.dumps([stay | {"sensor": "main", "variables": list(columns)} for stay in stays])
+    filled = fluxkit.gap_filling(dataset(height=[2, 3], **columns).assign_attrs(installations=installations), site=SITE)
+    np.testing.assert_array_equal(np.isfinite(values(filled.NEE_F)), stands)
+    np.testing.assert_array_equal(raised(filled.NEE_F_FLAG, "no_sensor"), ~stands)
 
 
 @pytest.mark.filterwarnings("ignore:no input holds")
@@ -91,10 +93,8 @@ def test_scarce_nights_outweigh_twilight_and_distant_ones_are_doubted():
     assert flagged.tolist() == [False] * 8 + [True] * 12
 
 
-@pytest.mark.parametrize(
-    ("gap", "is_harvested"),
-    [(0, False), (20, True), *(pytest.param(*case, marks=pytest.mark.slow) for case in [(20, False), (5, True)])],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("gap", "is_harvested"), [(0, False), (20, False), (20, True), (5, True)])
 def test_the_stated_uncertainty_of_a_sum_is_its_actual_error(gap, is_harvested):
     rng, trials, day = np.random.default_rng(1), [], np.arange(48 * 40) / 48
     for seed in range(60):
@@ -161,3 +161,19 @@ def test_nights_judged_by_a_stuck_friction_velocity_are_doubted():
     columns, _ = crop(2)
     filtered = fluxkit.ustar_filter(dataset(**columns | {"USTAR": 0.5}), threshold=0.3, site=SITE)
     np.testing.assert_array_equal(raised(filtered.NEE_FLAG, "stuck_friction_velocity"), columns["SW_IN"] < 10)
+
+
+def test_nights_lost_to_min_quality_are_not_filled_either():
+    columns, _ = crop(4)
+    data = dataset(**columns, NEE_SSITC_TEST=2 * (columns["SW_IN"] < 10))
+    filled = fluxkit.gap_filling(data, min_quality=1, site=NO_COORDINATES)
+    np.testing.assert_array_equal(np.isnan(values(filled.NEE_F)), columns["SW_IN"] < 10)
+
+
+def test_what_a_network_filled_trains_no_fit_and_counts_as_filled():
+    columns, _ = crop(10)
+    is_filled = np.arange(480) % 4 == 0
+    data = dataset(NEE_F=np.where(is_filled, 50, columns.pop("NEE")), NEE_QC=is_filled, **columns)
+    parts = fluxkit.partitioning(data, e0=250, site=SITE)
+    assert float(parts.RECO_REFERENCE.mean()) == pytest.approx(2.5, rel=0.15)
+    assert values(fluxkit.totals(parts, variables="GPP", site=SITE).GPP_DAILY_FILLED) == pytest.approx(0.25)
