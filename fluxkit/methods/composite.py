@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -14,14 +14,20 @@ from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled
 from fluxkit.engine.readings import Reading, aligned
+from fluxkit.engine.tables import frozen_runs
+from fluxkit.errors import warn
 from fluxkit.methods.shared.days import by_day
 from fluxkit.methods.shared.grouping import Names, groups
 from fluxkit.methods.shared.seasons import SeasonOptions
 from fluxkit.methods.shared.statistics import labels
 from fluxkit.model import units
+from fluxkit.model.origins import Origin
 from fluxkit.model.quality import is_turbulent_flux
 
 Layers = dict[str, tuple[float, float]]
+
+_STUCK_PERIODS = 8
+_MARKS = {"DOUBTED": "are in doubt", "FILLED": "were filled"}
 
 
 def _upward(layers: Layers) -> Layers:
@@ -46,6 +52,7 @@ def composite(inputs: Inputs, options: CompositeOptions) -> Computation:
 
     For a variable X: X_DIURNAL and X_PROFILE; X_LAYER_DIURNAL and X_LAYER_PROFILE; and, for a flux, X_SOURCE_DIURNAL
     and X_SOURCE_PROFILE. Each has a spread (_SD), a count (_N) and the share of its values in doubt (_DOUBTED).
+    If X may hold filled values, each also has their share (_FILLED).
     """
     inputs.require(dict.fromkeys(options.variables, ""))
     span = inputs.span_of(*options.variables)
@@ -65,16 +72,20 @@ def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
         name, values = reading.name, reading.labelled(reading.given.values)
         is_direction = name.removesuffix("_F") == "WD"
         parts = [np.sin(np.radians(values)), np.cos(np.radians(values))] if is_direction else [values]
-        doubted = (reading.in_doubt * 1.0).where(reading.has_value)
-        series, doubts = {name: parts}, {name: doubted}
+        marks = {"DOUBTED": reading.in_doubt | _stuck(reading)}
+        if Origin.FILLED in reading.origins:
+            marks["FILLED"] = reading.labelled(reading.origin == Origin.FILLED)
+        marks = {mark: (where * 1.0).where(reading.has_value) for mark, where in marks.items()}
+        series = {name: parts}
+        marked: dict[str, dict[str, Any]] = {name: marks}
         stands = (reading.labelled(reading.stands) & values.notnull().any("time")).any("sensor")
         if layers:
             series[f"{name}_LAYER"] = [_layer_means(part, stands, layers) for part in parts]  # type: ignore[arg-type]
-            doubts[f"{name}_LAYER"] = np.sign(_layer_means(doubted, stands, layers))  # type: ignore[assignment]
+            marked[f"{name}_LAYER"] = {mark: np.sign(_layer_means(x, stands, layers)) for mark, x in marks.items()}
         if layers and is_turbulent_flux(name):
             low, high, bottom, top = _at_ends(values, stands, layers)
             series[f"{name}_SOURCE"] = [high - low]
-            doubts[f"{name}_SOURCE"] = np.sign(sum(_at_ends(doubted, stands, layers)[:2]))
+            marked[f"{name}_SOURCE"] = {m: np.sign(sum(_at_ends(x, stands, layers)[:2])) for m, x in marks.items()}
             outputs[f"{name}_SOURCE_BOTTOM"] = Quantity(bottom, "m", f"height of the {name} that enters the layer")
             outputs[f"{name}_SOURCE_TOP"] = Quantity(top, "m", f"height of the {name} that leaves the layer")
         for label, components in series.items():
@@ -86,9 +97,21 @@ def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
                 outputs[key] = Quantity(_by_hour(mean), unit, f"mean of {what}")
                 outputs[f"{key}_SD"] = Quantity(_by_hour(spread), units.product(unit), f"standard deviation of {what}")
                 outputs[f"{key}_N"] = Quantity(_by_hour(count), "1", f"number of periods with {what}")
-                share = _mean([by_day(doubts[label], fields)], member, over)[0].round(9).clip(0, 1)
-                outputs[f"{key}_DOUBTED"] = Quantity(_by_hour(share), "1", "share of those that are in doubt")
+                for mark, where in marked[label].items():
+                    share = _mean([by_day(where, fields)], member, over)[0].round(9).clip(0, 1)
+                    outputs[f"{key}_{mark}"] = Quantity(_by_hour(share), "1", f"share of those that {_MARKS[mark]}")
     return labelled(outputs, fields)
+
+
+def _stuck(reading: Reading) -> xr.DataArray:
+    """A measured flux never repeats itself exactly for hours."""
+    values, stuck = reading.given.values, np.zeros(reading.given.shape, bool)
+    if is_turbulent_flux(reading.name):
+        for cell in np.ndindex(values.shape[1:]):
+            stuck[:, *cell] = frozen_runs(values[:, *cell], np.zeros(len(values), int), _STUCK_PERIODS)
+    if stuck.any():
+        warn(f"{stuck.sum()} values of {reading.name} repeat unchanged, and count as in doubt; screen them out")
+    return reading.labelled(stuck)
 
 
 def _without_stand_ins(reading: Reading) -> Reading:

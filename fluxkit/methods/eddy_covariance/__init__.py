@@ -46,7 +46,7 @@ def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> Computati
     jobs = [planning.plan_cell(sources, cell, installations, inputs, options) for cell, sources in sonics.items()]
     planning.check_gases(jobs, inputs, options)
     # The analysers' own humidity is in the statistics already.
-    weather = inputs.fields(AIR, span, unless=lambda source, name: source in streams and name.startswith("H2O"))
+    weather = inputs.fields([*AIR, "P"], span, unless=lambda source, name: source in streams and name.startswith("H2O"))
 
     def tower(jobs: list[Reduction]) -> Call:
         statistics = {job.cell: Records(job, inputs.periods, span) for job in jobs}
@@ -82,7 +82,8 @@ class _Tower:
     def cells(self) -> Iterator[tuple[Cell, CellResults]]:
         fields, axes = self.fields, self.fields.full_over(self.statistics)
         temperature, (pressure, _) = fields.at_or_nan("TA", axes), fields.pressure(axes)
-        weather = (temperature, pressure, fields.vapor_pressure(axes, temperature, pressure))
+        rain = fields.aside().at_or_nan("P", axes)
+        weather = (temperature, pressure, fields.vapor_pressure(axes, temperature, pressure), rain)
         for cell, records in self.statistics.items():
             reducer: Covariances = self.reducers[cell]
             moments = Moments(reducer, records, self.options.min_coverage * reducer.bins.samples - 1e-6)
@@ -111,7 +112,7 @@ def _fluxes(tower: _Tower, present: Presence) -> xr.Dataset:
     for cell, results in cells.items():
         _warn_of(cell, results)
         if "H2O" in results.moments or any(name in fields for name in HUMIDITY):
-            by_cell[cell] |= results.air.humidity_outputs()
+            by_cell[cell] |= results.humidity_outputs()
     outputs = stack_cells(by_cell, axes) | {"PA_FLAG": fields.pressure(axes)[1]}
     outputs |= weather_origins(outputs, fields, any("H2O" in results.moments for results in cells.values()))
     if isinstance(flag := outputs.get("RH_FLAG"), Flag):
@@ -131,6 +132,8 @@ def _warn_of(cell: Cell, results: CellResults) -> None:
         )
     if results.air.supersaturated.any():
         warn(f"RH at {cell} is over 105 % at times (see RH_FLAG); check the analyser's H2O and the air temperature")
+    if results.air.analyser_implausible.any():
+        warn(f"the analyser's H2O at {cell} is implausible at times (see LE_FLAG); check its unit, and the hygrometer")
     for gas, cutoff in results.cutoffs.items():
         if (np.isnan(cutoff) & np.isfinite(results.covariances[gas])).any():
             warn(f"{gas} at {cell} has under {FEWEST_PERIODS} periods with clear spectra, so its geometry was used")

@@ -18,6 +18,10 @@ from fluxkit.physics import air
 #: Sonics can be several kelvin off. A thermometer further than this from one is taken to be broken.
 PLAUSIBLE_DIFFERENCE = 15.0
 _HIGHEST_HUMIDITY = 1.05
+#: Drier than any desert. A density in g m-3 that is taken for mmol m-3 stays below it.
+_LOWEST_HUMIDITY = 0.02
+#: An analyser and a hygrometer disagree when they differ by both this factor and this mole fraction.
+_WIDEST_RATIO, _WIDEST_DIFFERENCE = 1.5, 2e-3
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Weather:
     temperature: Periods
     pressure: Periods
     vapor_pressure: Periods
+    rain: Periods
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class AirState:
     """Mole fraction; NaN where humidity is unknown."""
     temperature_flag: Flag
     vapor_from_analyser: NDArray[np.bool_]
+    weather: Weather
 
     @classmethod
     def of(cls, moments: Moments, weather: Weather) -> "AirState":
@@ -55,7 +61,7 @@ class AirState:
                 vapor = np.where(np.isfinite(own), own, vapor)
             temperature = np.where(from_sonic, air.temperature_from_sonic(sonic, np.nan_to_num(vapor)), temperature)
         flag = Flag({"from_sonic": from_sonic, "thermometer_implausible": implausible})
-        return cls(temperature, weather.pressure, vapor, flag, np.isfinite(own))
+        return cls(temperature, weather.pressure, vapor, flag, np.isfinite(own), weather)
 
     @property
     def vapor(self) -> Periods:
@@ -81,6 +87,14 @@ class AirState:
     @property
     def supersaturated(self) -> NDArray[np.bool_]:
         return self.relative_humidity > _HIGHEST_HUMIDITY
+
+    @property
+    def analyser_implausible(self) -> NDArray[np.bool_]:
+        """Its humidity is far from the hygrometer's, or next to none."""
+        own, other = self.measured_vapor, self.weather.vapor_pressure / self.pressure
+        low, high = np.minimum(own, other), np.maximum(own, other)
+        disagree = (high > _WIDEST_RATIO * low) & (high - low > _WIDEST_DIFFERENCE)
+        return self.vapor_from_analyser & (disagree | (self.relative_humidity < _LOWEST_HUMIDITY))
 
     def mole_fraction(self, gas: Gas, mean: Periods) -> Periods:
         if gas.measure == "density":

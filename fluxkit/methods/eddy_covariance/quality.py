@@ -1,6 +1,7 @@
 """Quality classes, and the flags of the raw-data tests."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fluxkit.engine.outputs import Classes
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
@@ -9,6 +10,10 @@ from fluxkit.model.quality import MEANINGS
 from fluxkit.physics.footprint import coriolis_parameter
 
 _CLASS_EDGES = (0.3, 1.0)
+#: Clipping a share of the samples takes about that share of the flux.
+_MOST_RAILED = 0.05
+#: Chance seldom gives a gas this correlation with the vertical wind.
+_CLEAR_CORRELATION = 0.2
 
 
 def unsteadiness(moments: Moments, *names: str) -> Periods:
@@ -38,6 +43,16 @@ def quality_class(name: str, flux: Periods, unsteady: Periods, undeveloped: Peri
         MEANINGS,
         f"quality of {name} by the steady-state and turbulence tests",
     )
+
+
+def is_railed(moments: Moments, *names: str) -> NDArray[np.bool_]:
+    return np.any([moments.raw(name, "railed") > _MOST_RAILED for name in names], axis=0)
+
+
+def misses_its_lag(moments: Moments, gas: str) -> NDArray[np.bool_]:
+    """Where another lag gives a clear covariance of over twice the size. A window may hold only a chance peak."""
+    largest, spread = moments.raw(gas, "largest_cov_w"), moments.raw("W", "variance") * moments.raw(gas, "variance")
+    return (largest > 2 * np.abs(moments.raw(gas, "cov_w"))) & (largest > _CLEAR_CORRELATION * np.sqrt(spread))
 
 
 def raw_flag(moments: Moments, name: str) -> Flag:

@@ -40,7 +40,50 @@ class CellResults:
         outputs = self._heat() if "T_SONIC" in self.moments else {}
         for gas in self.moments.reducer.gases:
             outputs |= self._gas(gas)
-        return outputs | self._stress() | self._wind() | self._stability() | self.air.outputs()
+        outputs |= self._stress() | self._wind() | self._stability() | self.air.outputs()
+        return outputs | self._with_instrument_doubts(outputs)
+
+    def doubts_of_mean(self, gas: Gas) -> dict[str, Any]:
+        """Water dilutes every gas, so an implausible humidity touches them all."""
+        return {
+            "railed_signal": quality.is_railed(self.moments, gas.name),
+            "rain_on_open_path": (self.air.weather.rain > 0) & (not gas.is_enclosed),
+            "implausible_humidity": self.air.analyser_implausible,
+        }
+
+    def _with_instrument_doubts(self, outputs: dict[str, Any]) -> dict[str, Flag]:
+        """The flags, with what the signals and the weather tell against the instruments."""
+        moments, gases = self.moments, self.moments.reducer.gases
+        doubts = {name: Flag({"railed_signal": quality.is_railed(moments, *WIND)}) for name in ("USTAR", "TAU")}
+        if "T_SONIC" in moments:
+            doubts["H"] = Flag({"railed_signal": quality.is_railed(moments, "W", "T_SONIC")})
+        vapor_in_doubt = np.zeros(len(moments.records), bool)
+        for gas in gases:  # Water comes first.
+            of_mean = Flag(self.doubts_of_mean(gas))
+            doubts |= dict.fromkeys([gas.name, f"{gas.name}_MIXING_RATIO", f"{gas.name}_DENSITY"], of_mean)
+            of_flux = of_mean | Flag({"railed_signal": quality.is_railed(moments, "W")})
+            of_flux = of_flux.also(stronger_at_another_lag=quality.misses_its_lag(moments, gas.name))
+            if gas.name == "H2O":
+                doubts["LE"], vapor_in_doubt = of_flux, of_flux.raised & np.isfinite(outputs["LE"])
+            else:
+                needs_vapor = gas.measure != "mixing_ratio"
+                doubts[variables.flux_name(gas.name)] = of_flux.also(vapor_flux_in_doubt=vapor_in_doubt & needs_vapor)
+        if "H" in doubts:
+            doubts["H"] = doubts["H"].also(vapor_flux_in_doubt=vapor_in_doubt)
+        return {
+            f"{name}_FLAG": outputs.get(f"{name}_FLAG", Flag({}))
+            | Flag({reason: where & np.isfinite(outputs[name]) for reason, where in flag.reasons.items()})
+            for name, flag in doubts.items()
+            if name in outputs
+        }
+
+    def humidity_outputs(self) -> dict[str, Any]:
+        outputs = self.air.humidity_outputs()
+        for gas in self.moments.reducer.gases:
+            if gas.name == "H2O":
+                doubts = {key: where & self.air.vapor_from_analyser for key, where in self.doubts_of_mean(gas).items()}
+                outputs["RH_FLAG"] = outputs["RH_FLAG"].also(**doubts)
+        return outputs
 
     @cached_property
     def direction(self) -> Periods:

@@ -85,7 +85,13 @@ def _fluxes(
     faults = mast.faults(
         below_resolution=abs(measured[tracer].value) <= measured[tracer].error, against_gradient=results["g"] < 0
     )
-    outputs = flux_outputs(mast, others, results, errors, faults) | mast.outputs(results["g"].where(~faults.raised))
+    doubts = {}
+    if name == "H":
+        # The few per cent of LE that such an H includes are a large share of a small H, and so of every flux here.
+        is_buoyancy = known.flag.reasons.get("not_corrected_for_humidity", False)
+        doubts["tracer_includes_humidity"] = known.labelled(known.has_value & is_buoyancy)
+    outputs = flux_outputs(mast, others, results, errors, faults, **doubts)
+    outputs |= mast.outputs(results["g"].where(~faults.raised))
     return labelled(outputs, fields, mast.presence)
 
 

@@ -26,7 +26,7 @@ LAG_WINDOW = ("earliest", "latest", "default")
 PLANE = ("PLANE_SLOPE_U", "PLANE_SLOPE_V")
 BOOST = "boost"
 
-_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "spikes", "frozen")
+_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "spikes", "frozen", "railed")
 _WINDMASTER_FACTORS = np.float32(1.166), np.float32(1.289)  # upward, downward
 
 
@@ -83,7 +83,7 @@ class Covariances:
         return record_type(
             *("YAW", "PITCH", "WS", "U.cov_v", "wind_change", *PLANE),
             *(f"{name}.{kind}" for name in names for kind in kinds),
-            *(f"{gas.name}.{kind}" for gas in self.gases for kind in ("lag", "lag_at_edge")),
+            *(f"{gas.name}.{kind}" for gas in self.gases for kind in ("lag", "lag_at_edge", "largest_cov_w")),
             *(error_field(a, b) for a, b in self.error_pairs),
             **dict.fromkeys(spectra, len(self.bins.widths)),
         )
@@ -108,12 +108,14 @@ class Covariances:
             found[f"{name}.count"], found[f"{name}.cov_w"] = count_and_covariance(series["W"], values)
             found[f"{name}.cov_w_of_parts"] = sampling.covariance_of_subperiods(series["W"], values)
         found["U.cov_v"] = count_and_covariance(series["U"], series["V"])[1]
-        for (a, b), covariance in sampling.error_covariances(series, self.error_pairs, self.interval).items():
-            found[error_field(a, b)] = covariance
+        errors, largest = sampling.error_covariances(series, self.error_pairs, self.interval)
+        found |= {error_field(a, b): covariance for (a, b), covariance in errors.items()}
+        found |= {f"{gas.name}.largest_cov_w": largest[gas.name] for gas in self.gases}
         return found | (self.bins.spectra(series) if self.with_spectra else {})
 
     def _cleaned(self, name: str, source: str, logged: Series, found: dict[str, Any]) -> Series:
         clean, found[f"{name}.spikes"], found[f"{name}.frozen"] = self.cleaning(source, logged)
+        found[f"{name}.railed"] = sampling.railed_share(clean)
         if self.with_raw_tests:
             dropped = np.isnan(self.cleaning.within_limits(source, logged)) & ~np.isnan(logged)
             statistics = sampling.raw_statistics(clean, self.interval) | {"impossible": dropped.sum(axis=1)}

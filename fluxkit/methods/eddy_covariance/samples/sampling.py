@@ -34,13 +34,22 @@ def _in_blocks(x: Series, length: int) -> Series:
     return x[:, : x.shape[1] // length * length].reshape(len(x), -1, length)
 
 
+def railed_share(x: Series) -> Periods:
+    """The share of the samples that lie exactly at the period's highest value, or else at its lowest."""
+    counts = [np.count_nonzero(x == end.reduce(x, axis=1, keepdims=True), axis=1) for end in (np.fmax, np.fmin)]
+    # One sample is always there.
+    return (np.maximum(*counts) - 1) / x.shape[1]
+
+
 def error_covariances(
     series: Mapping[str, Series], pairs: Sequence[tuple[str, str]], interval: float
-) -> dict[tuple[str, str], Periods]:
+) -> tuple[dict[tuple[str, str], Periods], dict[str, Periods]]:
     """For each pair (a, b), the covariance of the random errors of w'a' and w'b'.
 
     It is the sum over lags k of `Rww(k) Rab(k) + Rwa(k) Rwb(-k)`, over the number of samples, where R is a lagged
     covariance. For a series with itself, this is the variance of Finkelstein and Sims (2001).
+
+    The lagged covariances also give the second result: the size of each series' largest covariance with W at any lag.
     """
     block = max(1, int(_BLOCK / interval + 1e-9))
     means = {name: block_means(_in_blocks(values, block)) for name, values in series.items()}
@@ -70,7 +79,7 @@ def error_covariances(
         # Errors are shared only while both series are there.
         second = (with_w[a] * with_w[b][:, ::-1]).sum(axis=1) * np.count_nonzero(present[a] & present[b], axis=1)
         found[a, b] = (first + second) / (count[a] * count[b])
-    return found
+    return found, {name: np.fmax.reduce(np.abs(by_lag), axis=1) for name, by_lag in with_w.items()}
 
 
 def _fast_length(least: int) -> int:
