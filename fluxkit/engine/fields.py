@@ -106,11 +106,11 @@ class Fields:
         canopy = self.site.canopy_height_at(self.local_times)[:, np.newaxis, np.newaxis]
         sheltered = (own > 0) & (own < canopy) & (_is_turbulence(name) or name in _RADIATION)
         usable = ~(sheltered & (np.array(heights)[:, np.newaxis] >= canopy))
-        stands = reading.stands.any(axis=2)[:, np.newaxis]
+        stands = np.expand_dims(reading.stands.any(axis=2), 1)
         only_sheltered = stands.any(axis=2) & ~(usable & stands).any(axis=2)
         if only_sheltered.any() and name in _RADIATION:
             warn(f"{name} is from below the canopy's top; that serves only if the sensor is unshaded")
-            return usable | only_sheltered[..., np.newaxis]
+            return usable | np.expand_dims(only_sheltered, -1)
         if only_sheltered.any():
             warn(f"{name} from within the canopy cannot serve above it; check the heights and `canopy_height`")
         return usable

@@ -68,15 +68,18 @@ Output = xr.DataArray | Flag | Classes | Quantity | Origins
 
 
 def passed_on(reading: Reading, name: str | None = None) -> dict[str, Output]:
-    """An input's variable as an output, with its flag, origin and classes."""
+    """An input's variable as an output, with its flag, origin, classes and errors."""
     name = name or reading.name
     terms = {key: text for key, text in reading.given.attrs.items() if key == "terms"}
     outputs: dict[str, Output] = {name: reading.values.assign_attrs(terms), f"{name}_ORIGIN": Origins.of(reading)}
     if reading.flag.reasons:
         reasons = {reason: reading.labelled(where) for reason, where in reading.flag.reasons.items()}
         outputs[f"{name}_FLAG"] = replace(reading.flag, reasons=reasons)
+    base = name.removesuffix("_F")
+    for what, suffix in {"error": "_RANDOM_ERROR", "uncertainty": "_UNCERTAINTY"}.items():
+        if what in reading.beside:
+            outputs[base + suffix] = reading.companion(what).where(reading.has_value)
     if "fill_class" in reading.beside:
-        base = name.removesuffix("_F")
         outputs[f"{base}_QC"] = Classes(reading.companion("fill_class"), FILL_CLASSES, f"quality of {name}")
     return outputs | (quality_carried(reading, name) if is_turbulent_flux(name) else {})
 
@@ -228,7 +231,7 @@ def _installations(places: Mapping[str, Reading | Presence | None], outputs: Map
 def _label(name: str, output: Output) -> xr.DataArray:
     if isinstance(output, Flag):
         dtype = np.int32 if len(output.reasons) < 32 else np.int64
-        masks = 1 << np.arange(len(output.reasons), dtype=dtype)
+        masks = np.array([1 << bit for bit in range(len(output.reasons))], dtype)
         array = _bits(list(output.reasons.values()), masks)
         subject = name.replace("_RAW", "").replace("_FLAG", "")
         attrs = {

@@ -65,6 +65,15 @@ class Reading:
         return self.values.where(self.origin <= Origin.BORROWED)
 
     @property
+    def trusted(self) -> xr.DataArray:
+        """The same, without those in doubt. A doubt that most of a cell's values share passes to the fit instead."""
+        is_measured = self.has_value & (self.origin <= Origin.BORROWED)
+        is_kept = is_measured.copy()
+        for where in self.doubts.reasons.values():
+            is_kept &= ~where | (2 * (where & is_measured).sum(axis=0) > is_measured.sum(axis=0))
+        return self.values.where(is_kept)
+
+    @property
     def at_levels(self) -> xr.DataArray:
         """The values that may count in a profile."""
         return self.values.where(self.is_level & (self.origin == Origin.MEASURED))
@@ -106,21 +115,23 @@ class Reading:
         )
 
     def on(self, heights: Sequence[float], sensors: Sequence[str]) -> "Reading":
-        own = labels_of(self.given)
-        if own == (list(heights), list(sensors)):
+        own_heights, own_sensors = labels_of(self.given)
+        if (own_heights, own_sensors) == (list(heights), list(sensors)):
             return self
-        rows, columns = (
-            [label for label in new if label in old] for new, old in zip((heights, sensors), own, strict=True)
-        )
-        source = np.ix_([own[0].index(z) for z in rows], [own[1].index(s) for s in columns])
-        target = np.ix_([heights.index(z) for z in rows], [sensors.index(s) for s in columns])
+        (rows, to_rows), (columns, to_columns) = _in_both(own_heights, heights), _in_both(own_sensors, sensors)
 
         def move(values: NDArray[Any], gap: Any) -> NDArray[Any]:
             placed = np.full((len(values), len(heights), len(sensors), *values.shape[3:]), gap, values.dtype)
-            placed[:, *target] = values[:, *source]
+            placed[:, to_rows[:, np.newaxis], to_columns] = values[:, rows[:, np.newaxis], columns]
             return placed
 
         return self.moved(move, heights, sensors)
+
+
+def _in_both(old: Sequence[Any], new: Sequence[Any]) -> NDArray[np.intp]:
+    """Two rows: the positions of the labels that both have, among the old and among the new."""
+    pairs = [(old.index(label), position) for position, label in enumerate(new) if label in old]
+    return np.array(pairs, np.intp).reshape(-1, 2).T
 
 
 def labels_of(axes: xr.Dataset | xr.DataArray) -> tuple[list[float], list[str]]:
@@ -243,7 +254,7 @@ def borrowed(reading: Reading, heights: list[float], sensors: list[str], usable:
 def _from_nearest(reading: Reading, offered: Mask, heights: list[float], sensors: list[str], usable: Mask) -> Reading:
     own_heights, own_sensors = labels_of(reading.given)
     distance = np.abs(np.subtract.outer(heights, own_heights))
-    distance = np.where(usable & offered.any(axis=2)[:, np.newaxis], distance, np.inf)
+    distance = np.where(usable & np.expand_dims(offered.any(axis=2), 1), distance, np.inf)
     level, found = distance.argmin(axis=2), np.isfinite(distance.min(axis=2))
 
     def at_level(values: NDArray[Any]) -> NDArray[Any]:

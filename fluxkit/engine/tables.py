@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fluxkit.engine.frozen import without_frozen
 from fluxkit.engine.readings import Reading, labels_of
 from fluxkit.engine.source import Holding
 from fluxkit.errors import warn
@@ -21,20 +22,6 @@ from fluxkit.model.sensors import Cell
 _OF_ABSENCE = ("no_sensor", "not_measured", "no_such_pair")
 #: A value in doubt counts as being of this quality class.
 DOUBTED_CLASS = 2
-#: Weather that never stays exactly the same for hours, but beyond these limits: in calm air, in fog and at night.
-_RESTLESS = {
-    **dict.fromkeys(["TA", "T_DEW", "VAPOR_PRESSURE", "NETRAD"], (-np.inf, np.inf)),
-    **{gas + measure: (-np.inf, np.inf) for gas in ("CO2", "H2O") for measure in ("", "_MIXING_RATIO", "_DENSITY")},
-    "WS": (0.3, np.inf),
-    "RH": (-np.inf, 95),
-    "VPD": (1, np.inf),
-    "SW_IN": (20, np.inf),
-    "PPFD_IN": (40, np.inf),
-}
-_FROZEN_TIME = 3 * 3600.0  # s
-_FEWEST_FROZEN = 4
-#: Of a day's other values. A series that repeats more of them is coarsely logged, and may well stand still.
-_MOST_REPEATS = 0.1
 
 
 @dataclass(frozen=True)
@@ -76,8 +63,8 @@ class PeriodTable:
     def reading(self, name: str, periods: Grid, span: range, among: range) -> Reading:
         """`among` are the periods of all the inputs that it will be joined with."""
         holding, given = self.held[name], self.data[name]
-        if name in _RESTLESS and not self.is_result:
-            given = self._without_frozen(given, periods, span)
+        if not self.is_result:
+            given = without_frozen(given, self.name, periods, span)
         has_value = np.isfinite(given.values)
 
         def spread(values: NDArray[Any]) -> NDArray[Any]:
@@ -104,18 +91,6 @@ class PeriodTable:
             holding.beside.get("quality", "").endswith(MERGED_QUALITY),
         )
 
-    def _without_frozen(self, given: xr.DataArray, periods: Grid, span: range) -> xr.DataArray:
-        """Each day is judged alone, so that the result is the same however a campaign is split into tasks."""
-        (low, high), shortest = _RESTLESS[str(given.name)], max(_FEWEST_FROZEN, _FROZEN_TIME / periods.interval)
-        values = np.where((given.values > low) & (given.values < high), given.values, np.nan).reshape(len(span), -1)
-        frozen, day = np.zeros(values.shape, bool), np.arange(span.start, span.stop) // periods.per_day
-        for cell, series in enumerate(values.T):
-            frozen[:, cell] = frozen_runs(series, day, shortest)
-        if not frozen.any():
-            return given
-        warn(f"{given.name} of {self.name} stays exactly the same for hours at times, which are left out; check it")
-        return given.copy(data=np.where(frozen.reshape(given.shape), np.nan, given.values))
-
     def _flag(self, name: str, spread: Any, has_value: NDArray[np.bool_]) -> Flag:
         """A veto holds only where the value is missing: the mean over a longer period may have enough without it."""
         flag = Flag({})
@@ -128,21 +103,6 @@ class PeriodTable:
                     reasons[reason] = where & ~has_value if kind == "veto" else where
             flag |= Flag(reasons, kinds)
         return flag
-
-
-def frozen_runs(series: NDArray[np.float64], stretch: NDArray[np.intp], shortest: float) -> NDArray[np.bool_]:
-    """Runs of equal values, within stretches whose other values keep changing. Gaps do not interrupt a run.
-
-    A stretch that never changes is taken for a constant that was given on purpose.
-    """
-    frozen, (rows,) = np.zeros(len(series), bool), np.isfinite(series).nonzero()
-    stretch = stretch[rows] - stretch.min()
-    repeats = (np.diff(series[rows], prepend=np.nan) == 0) & (np.diff(stretch, prepend=-1) == 0)
-    run = np.cumsum(~repeats)
-    is_long = np.bincount(run)[run] >= shortest
-    is_lively = np.bincount(stretch, repeats & ~is_long) < _MOST_REPEATS * np.bincount(stretch, ~is_long)
-    frozen[rows] = is_long & is_lively[stretch]
-    return frozen
 
 
 def _origin(holding: Holding, beside: dict[str, Any], has_value: NDArray[np.bool_], is_level: Any) -> NDArray[np.int8]:

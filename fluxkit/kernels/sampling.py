@@ -63,7 +63,9 @@ def sample_alike(
     mean[:], spread[:], quality[:], weight[:] = np.nan, np.nan, np.nan, 0.0
     candidates = np.flatnonzero(~np.isnan(values))
     alike = np.empty(count, np.int64)
-    for i in np.flatnonzero(wanted):
+    for i in range(count):
+        if not wanted[i]:
+            continue
         tolerance = _INSIDE * min(max(radiation[i], _RADIATION_TOLERANCE[0]), _RADIATION_TOLERANCE[1])
         for search in range(len(searches)):
             kind, reach = searches[search, 0], searches[search, 1] * per_day

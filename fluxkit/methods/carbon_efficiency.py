@@ -17,6 +17,7 @@ from fluxkit.engine.outputs import Output, Quantity, labelled, passed_on
 from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, PHOTONS_PER_JOULE, sunlight
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
 from fluxkit.methods.shared.statistics import Edges, Pairs, binned
+from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model.flags import Flag
 from fluxkit.model.schema import Positive
 from fluxkit.physics import air
@@ -89,7 +90,8 @@ def _efficiencies(fields: Fields, flux_name: str, light_name: str, options: Carb
         groups["_BY_VPD"] = binned("vpd_class", deficit / 100, options.vpd_classes)
     light, per_joule = fields.reading_at(light_name, flux), 1.0 if light_name == "SW_IN" else PHOTONS_PER_JOULE
     for suffix, member in groups.items():
-        pairs = Pairs((light.values / per_joule).where(is_day), -1e6 * exchange.measured, member)
+        uptake = -1e6 * without_stuck_days(exchange, fields).measured
+        pairs = Pairs((light.values / per_joule).where(is_day), uptake, member)
         response = _light_response(pairs, light_name) | {"DOUBTED": pairs.doubted(exchange.in_doubt | light.in_doubt)}
         outputs |= {f"LIGHT_{name}{suffix}": one for name, one in response.items()}
     computed_from = {name: [flux_name, name.removeprefix("EFFICIENCY_")] for name in ratios}

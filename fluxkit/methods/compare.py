@@ -10,10 +10,12 @@ from fluxkit.engine.fields import Fields, on_cell_axes_only
 from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled
+from fluxkit.engine.readings import Reading
 from fluxkit.errors import RecipeError
 from fluxkit.methods.shared.grouping import groups
 from fluxkit.methods.shared.seasons import SeasonOptions
 from fluxkit.methods.shared.statistics import Pairs, labels
+from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model import units
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
@@ -82,12 +84,7 @@ def _compare(fields: Fields, cells: dict[str, list[Cell]], options: CompareOptio
         return xr.concat(series, labels("estimate", list(places))).drop_attrs()
 
     estimates = by_estimate({source: one.given for source, one in readings.items()})
-    # A filled value would compare the filling, and not the methods.
-    compared = estimates.where(
-        by_estimate({s: one.labelled(one.origin < Origin.FILLED) for s, one in readings.items()})
-    )
-    if name.endswith("_F"):
-        compared = estimates
+    compared = by_estimate({source: _comparable(one, fields) for source, one in readings.items()})
     in_doubt = by_estimate({source: one.in_doubt for source, one in readings.items()})
     references = [label for label, (source, *_) in places.items() if options.reference in (None, source)]
     rows = []
@@ -111,6 +108,12 @@ def _compare(fields: Fields, cells: dict[str, list[Cell]], options: CompareOptio
     if options.independent:
         outputs |= _collocated(fields.aside(), name, options.independent, member, unit)
     return labelled(outputs, fields)
+
+
+def _comparable(reading: Reading, fields: Fields) -> xr.DataArray:
+    """A filled value would compare the filling, and not the methods, unless X_F is what was asked for."""
+    values = without_stuck_days(reading, fields).given
+    return values if reading.name.endswith("_F") else values.where(reading.origin < Origin.FILLED)
 
 
 def _statistics(pairs: Pairs, error_ratio: float) -> xr.Dataset:

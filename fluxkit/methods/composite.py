@@ -14,19 +14,17 @@ from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled
 from fluxkit.engine.readings import Reading, aligned
-from fluxkit.engine.tables import frozen_runs
-from fluxkit.errors import warn
 from fluxkit.methods.shared.days import by_day
 from fluxkit.methods.shared.grouping import Names, groups
 from fluxkit.methods.shared.seasons import SeasonOptions
 from fluxkit.methods.shared.statistics import labels
+from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model import units
 from fluxkit.model.origins import Origin
 from fluxkit.model.quality import is_turbulent_flux
 
 Layers = dict[str, tuple[float, float]]
 
-_STUCK_PERIODS = 8
 _MARKS = {"DOUBTED": "are in doubt", "FILLED": "were filled"}
 
 
@@ -60,9 +58,8 @@ def composite(inputs: Inputs, options: CompositeOptions) -> Computation:
 
 
 def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
-    readings = [
-        _without_stand_ins(on_cell_axes_only(fields.reading(name))) for name in dict.fromkeys(options.variables)
-    ]
+    readings = [on_cell_axes_only(fields.reading(name)) for name in dict.fromkeys(options.variables)]
+    readings = [without_stuck_days(_without_stand_ins(reading), fields) for reading in readings]
     heights = sorted({z for one in readings if is_turbulent_flux(one.name) for z in one.given["height"].values})
     layers = options.layers or {f"{low:g} to {high:g} m": (low, high) for low, high in pairwise(heights)}
     member = by_day(groups(options, fields), fields).fillna(0)
@@ -72,7 +69,7 @@ def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
         name, values = reading.name, reading.labelled(reading.given.values)
         is_direction = name.removesuffix("_F") == "WD"
         parts = [np.sin(np.radians(values)), np.cos(np.radians(values))] if is_direction else [values]
-        marks = {"DOUBTED": reading.in_doubt | _stuck(reading)}
+        marks = {"DOUBTED": reading.in_doubt}
         if Origin.FILLED in reading.origins:
             marks["FILLED"] = reading.labelled(reading.origin == Origin.FILLED)
         marks = {mark: (where * 1.0).where(reading.has_value) for mark, where in marks.items()}
@@ -101,17 +98,6 @@ def _composite(fields: Fields, options: CompositeOptions) -> xr.Dataset:
                     share = _mean([by_day(where, fields)], member, over)[0].round(9).clip(0, 1)
                     outputs[f"{key}_{mark}"] = Quantity(_by_hour(share), "1", f"share of those that {_MARKS[mark]}")
     return labelled(outputs, fields)
-
-
-def _stuck(reading: Reading) -> xr.DataArray:
-    """A measured flux never repeats itself exactly for hours."""
-    values, stuck = reading.given.values, np.zeros(reading.given.shape, bool)
-    if is_turbulent_flux(reading.name):
-        for cell in np.ndindex(values.shape[1:]):
-            stuck[:, *cell] = frozen_runs(values[:, *cell], np.zeros(len(values), int), _STUCK_PERIODS)
-    if stuck.any():
-        warn(f"{stuck.sum()} values of {reading.name} repeat unchanged, and count as in doubt; screen them out")
-    return reading.labelled(stuck)
 
 
 def _without_stand_ins(reading: Reading) -> Reading:

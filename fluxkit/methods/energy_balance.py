@@ -16,6 +16,7 @@ from fluxkit.methods.shared.days import by_day, on_periods
 from fluxkit.methods.shared.energy import ENERGY, EnergyOptions, available_energy
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
 from fluxkit.methods.shared.statistics import Edges, Pairs, binned, classes
+from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
 
@@ -70,7 +71,8 @@ def _balance(fields: Fields, options: EnergyBalanceOptions) -> xr.Dataset:
             "ustar_class", fields.without_doubts().at("USTAR", sensible), options.ustar_classes
         )
     # A flux that was filled, or found as the rest of this very balance, says nothing of its closure.
-    measured, in_doubt = heat.measured + evaporation.measured, fields.in_doubt(sensible)
+    measured = without_stuck_days(heat, fields).measured + without_stuck_days(evaporation, fields).measured
+    in_doubt = fields.in_doubt(sensible)
     if turbulent.count() and not measured.count():
         warn("H and LE are never both measured, so there is no closure; give measured fluxes")
     for suffix, member in groups.items():

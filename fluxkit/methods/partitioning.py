@@ -106,7 +106,7 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
     respiration = base * response
     flag = Flag({"no_temperature": temperature.isnull(), "no_e0": e0.isnull(), "no_nights_near": base.isnull()})
     flag = flag.also(interpolated_over_weeks=(distance > _FAR) & base.notnull())
-    doubts = Flag({"fitted_in_sunlight": sunlit > 0}) | doubts_in(weather.used, exchange).of_kind("doubt")
+    doubts = Flag({"fitted_in_sunlight": sunlit > 0}) | doubts_in(weather.used, exchange)
     doubts |= doubts_of_fit(fields.used, measured.notnull() & is_night)
     outputs: dict[str, Output] = {
         "RECO": respiration,

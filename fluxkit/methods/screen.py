@@ -19,6 +19,7 @@ from fluxkit.engine.outputs import Output, labelled, passed_on
 from fluxkit.engine.readings import Mask, Reading, aligned
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.daylight import LIGHT, sun_is_down, sunlight
+from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model import variables
 from fluxkit.model.flags import REASONS, Flag
 from fluxkit.model.origins import Origin
@@ -279,20 +280,14 @@ def _screened(fields: Fields, goes_with: dict[str, list[str]], options: ScreenOp
         remove(name, _ruled_out(given[name], fields.aside(), options))
     if options.outliers:
         for name, reading in [(name, readings[name]) for name in options.variables]:
-            remove(name, _outliers(reading, fields.aside(), options.outliers))
+            varying = without_stuck_days(reading, fields)
+            remove(name, Flag({"stuck_value": varying.flag.reasons["stuck_value"]}))
+            remove(name, _outliers(varying, fields.aside(), options.outliers))
 
     outputs: dict[str, Output] = {}
     for reading in readings.values():
-        outputs |= passed_on(reading) | _errors(reading)
+        outputs |= passed_on(reading)
     return labelled(outputs, fields, readings)
-
-
-def _errors(reading: Reading) -> dict[str, Output]:
-    base = reading.name.removesuffix("_F")
-    names = {"error": f"{base}_RANDOM_ERROR", "uncertainty": f"{base}_UNCERTAINTY"}
-    return {
-        name: reading.companion(what).where(reading.has_value) for what, name in names.items() if what in reading.beside
-    }
 
 
 def _ruled_out(reading: Reading, fields: Fields, options: ScreenOptions) -> Flag:

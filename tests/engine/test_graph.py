@@ -129,7 +129,7 @@ def weather(days=7):
         ("big_leaf", {}),
         ("energy_balance", {"adjust": "day"}),
         ("carbon_efficiency", {}),
-        ("ustar_filter", {"threshold": 0.3, "reject_after": 3}),
+        ("screen", {"conditions": {"variable": "P", "above": 0, "after": "2h"}}),
         ("surface_renewal", {"alpha": 0.5, "lags": "0.5s", "logged_sign": "later_minus_earlier"}),
     ],
 )

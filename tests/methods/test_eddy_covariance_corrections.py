@@ -229,5 +229,5 @@ def test_methane_s_bits_keep_their_places_where_one_height_has_an_open_path():
     opened = data[list(SONIC)].assign(CH4_DENSITY=(data.CO2_DENSITY / 200).assign_attrs(units="mmol m-3"))
     tower = xr.merge([closed, opened.assign_coords(height=[6.0])], join="outer", compat="no_conflicts")
     flag = fluxkit.eddy_covariance(tower, site=SITE, period="5min").FCH4_FLAG
-    assert flag.flag_meanings.split()[-4:-2] == ["no_spectroscopic_correction", "no_wpl_vapor_term"]
+    assert "corrected_as_if_neutral no_spectroscopic_correction no_wpl_vapor_term" in flag.flag_meanings
     assert list(raised(flag, "no_wpl_vapor_term")) == list(raised(flag, "no_spectroscopic_correction")) == [False, True]

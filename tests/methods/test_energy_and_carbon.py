@@ -265,5 +265,5 @@ def test_storage_follows_a_flux_system_that_moves(known_from):
     for name in ("SH", "SC", "SB", "NEE"):
         assert (np.isfinite(values(result[name])) == stands).all()
     assert not raised(result.SB_FLAG, "biomass_share_unknown").any()
-    total = values(fluxkit.totals(result, variables="NEE").compute().NEE_ANNUAL_PARTIAL)
+    total = values(fluxkit.totals(result, variables="NEE", stuck_periods=None).compute().NEE_ANNUAL_PARTIAL)
     assert total[np.isfinite(total)] == pytest.approx([2 * 86_400 * 12.011e-6], rel=1e-3)

@@ -52,7 +52,7 @@ def _series_at(source: Source, cell: Cell) -> list[str]:
 
 def equipped(sonics: dict[Cell, list[Source]], inputs: Inputs, options: EddyCovarianceOptions) -> list[Installation]:
     """With the step's own instruments wherever a cell has none."""
-    installations = []
+    installations: list[Installation] = []
     for cell, sources in sonics.items():
         for source in sources:
             here = [one for one in source.installations if one.cell == cell] or [Installation(**cell._asdict())]
@@ -77,7 +77,8 @@ def _settings(
     mounting: Mounting, gases: tuple[Gas, ...], options: EddyCovarianceOptions, local_times: NDArray[np.datetime64]
 ) -> dict[str, Any]:
     """What the equipment of the time decides: each gas's lag window, and whether to boost w."""
-    mounting, given = replace(mounting, local_times=local_times), {}
+    mounting = replace(mounting, local_times=local_times)
+    given: dict[str, Any] = {}
     for gas in gases:
         ends = mounting.by_period(partial(lag_window, gas, options.lag))
         given |= {f"{gas.name}.{end}": values for end, values in zip(LAG_WINDOW, ends.T, strict=True)}

@@ -12,7 +12,7 @@ from fluxkit.engine.outputs import Classes, Origins, Output, labelled
 from fluxkit.engine.readings import Mask, Reading, aligned
 from fluxkit.engine.systems import Systems
 from fluxkit.errors import RecipeError, warn
-from fluxkit.methods.gap_filling.donors import Values, Weather, periods_to
+from fluxkit.methods.gap_filling.donors import Drivers, Values, periods_to
 from fluxkit.methods.gap_filling.errors import long_gap_error, sampling_error
 from fluxkit.methods.shared.daylight import LIGHT, brightness, sunlight
 from fluxkit.methods.shared.grouping import Names
@@ -88,7 +88,7 @@ def _filled(
     results = []
     for system in range(systems.count):
         radiation, temperature, deficit, light = (driver[system] for driver in conditions)
-        weather = Weather(radiation, temperature, deficit, light, fields.periods.per_day)
+        weather = Drivers(radiation, temperature, deficit, light, fields.periods.per_day)
         own_doubts = {reason: where[system] for reason, where in doubts.items()}
         results.append(_fill_series(values[system], origin[system], stands[system], own_doubts, weather, options))
     found = {
@@ -112,7 +112,7 @@ def _filled(
 
 
 def _fill_series(
-    values: Values, origin: Values, stands: Mask, doubts: dict[str, Mask], weather: Weather, options: GapFillingOptions
+    values: Values, origin: Values, stands: Mask, doubts: dict[str, Mask], weather: Drivers, options: GapFillingOptions
 ) -> dict[str, np.ndarray]:
     # What someone else filled is filled anew, so that every class and uncertainty means the same.
     kept = np.isfinite(values) & (origin < Origin.FILLED)

@@ -27,7 +27,7 @@ SEARCHES = np.array(
 )
 
 
-class Sample(NamedTuple):
+class Donated(NamedTuple):
     """What each period's donors give."""
 
     mean: Values
@@ -38,7 +38,7 @@ class Sample(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Weather:
+class Drivers:
     """At one measuring system."""
 
     radiation: Values
@@ -47,16 +47,16 @@ class Weather:
     brightness: Values
     per_day: int
 
-    def during(self, rows: slice) -> "Weather":
+    def during(self, rows: slice) -> "Drivers":
         drivers = self.radiation[rows], self.temperature[rows], self.deficit[rows], self.brightness[rows]
-        return Weather(*drivers, self.per_day)
+        return Drivers(*drivers, self.per_day)
 
-    def sample(self, donors: Values, wanted: Mask, searches: NDArray[np.int64] = SEARCHES) -> Sample:
+    def sample(self, donors: Values, wanted: Mask, searches: NDArray[np.int64] = SEARCHES) -> Donated:
         """For the wanted periods. `donors` is NaN for those that are none."""
         # Without any donor, every search would be tried in vain.
         wanted = wanted & np.isfinite(donors).any()
         drivers = self.radiation, self.temperature, self.deficit, self.brightness
-        return Sample(*sample_alike(donors, wanted, *drivers, searches, self.per_day))
+        return Donated(*sample_alike(donors, wanted, *drivers, searches, self.per_day))
 
     def days_to_donors(self, donors: Values) -> tuple[Values, Values]:
         """Back and ahead, or infinite. Measured days do not shorten a run of missing nights, nor the reverse."""

@@ -4,13 +4,13 @@ import numpy as np
 
 from fluxkit.engine.readings import Mask
 from fluxkit.kernels.sampling import ALL_DRIVERS, RADIATION, SAME_HOUR
-from fluxkit.methods.gap_filling.donors import Sample, Values, Weather
+from fluxkit.methods.gap_filling.donors import Donated, Drivers, Values
 from fluxkit.methods.shared.long_gaps import CHANGE_AT_ANY_TIME, CHANGE_FROM_ONE_SIDE, LONG_GAP, SIDE
 
 _AT_ANY_DISTANCE = np.array([(kind, 10_000, 3) for kind in (ALL_DRIVERS, RADIATION, SAME_HOUR)])
 
 
-def sampling_error(donors: Values, filled: Mask, sample: Sample, weather: Weather) -> Values:
+def sampling_error(donors: Values, filled: Mask, sample: Donated, weather: Drivers) -> Values:
     """For each filled value, the root of the variance that it adds to a long sum; 0 elsewhere.
 
     A donor of weight w enters the sum 1 + w times, so filling adds (2 + w) w times its variance. And whatever sets a
@@ -35,7 +35,7 @@ def _correlation_within_days(residuals: Values, spread: Values, day: np.ndarray)
     return float(np.clip(products(residuals) / most, 0, 1)) if (most := products(spread)) > 0 else 0.0
 
 
-def long_gap_error(donors: Values, filled: Mask, sample: Sample, weather: Weather) -> Values:
+def long_gap_error(donors: Values, filled: Mask, sample: Donated, weather: Drivers) -> Values:
     """The error that the values in a long gap share, since the ecosystem may have changed unseen; 0 elsewhere.
 
     The gap is filled once from either side, so that their difference is not one of weather.
@@ -71,7 +71,7 @@ def _sides(gap: np.ndarray, measured: np.ndarray, width: int) -> tuple[list[np.n
     return [nearest(side), nearest(reached[::-1])], CHANGE_FROM_ONE_SIDE
 
 
-def _filled_from(side: np.ndarray, gap: np.ndarray, donors: Values, weather: Weather) -> Values:
+def _filled_from(side: np.ndarray, gap: np.ndarray, donors: Values, weather: Drivers) -> Values:
     offered, wanted = np.full(len(donors), np.nan), np.zeros(len(donors), bool)
     offered[side], wanted[gap] = donors[side], True
     rows = slice(side.min(initial=gap[0]), side.max(initial=gap[-1]) + 1)

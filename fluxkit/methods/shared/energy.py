@@ -62,7 +62,8 @@ def available_energy(fields: Fields, axes: Axes, options: EnergyOptions) -> tupl
         radiation = fields.reading_at("AVAILABLE_ENERGY", axes, [name for name, own in stated.items() if own == first])
         energy, terms = radiation.values, first.split()
     else:
-        radiation, outputs = fields.reading_at("NETRAD", axes), _soil_heat_flux(fields, axes, options)
+        radiation = fields.reading_at("NETRAD", axes)
+        outputs |= _soil_heat_flux(fields, axes, options)
         energy, terms = radiation.values - outputs["G"], ["NETRAD", "G"]
     if fields.may_be_in_canopy(axes["height"].values):
         from_above = fields.is_from_above(radiation)

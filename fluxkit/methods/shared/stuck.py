@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from fluxkit.engine.fields import Fields
+from fluxkit.engine.frozen import frozen_runs
 from fluxkit.engine.readings import Mask, Reading
 from fluxkit.errors import warn
 from fluxkit.methods.shared.daylight import brightness
@@ -15,6 +16,7 @@ from fluxkit.model.origins import Origin
 from fluxkit.model.quality import is_turbulent_flux
 from fluxkit.model.schema import Model
 
+_STUCK_PERIODS = 8
 _OTHER_FLUXES = ("TAU", "USTAR", "G", "NETRAD")
 _WATER = ("LE", "ET", "FH2O")
 _DIM = 50.0  # W m-2; in less light, evaporation may well be reported as zero
@@ -22,7 +24,7 @@ _LONGEST_NIGHT = 0.75  # of a day
 
 
 class StuckOptions(Model):
-    stuck_periods: Annotated[int, Field(ge=2)] | None = 8
+    stuck_periods: Annotated[int, Field(ge=2)] | None = _STUCK_PERIODS
     """A flux that is the same for this many periods in a row was not measured, and counts as a gap; null keeps it."""
 
 
@@ -34,6 +36,18 @@ def without_stuck(reading: Reading, fields: Fields, periods: int | None) -> Read
             f"{stuck.sum()} values of {reading.name} repeat unchanged and count as gaps; if they are real, raise "
             "`stuck_periods` or set it to null"
         )
+    return reading.vetoed(Flag({"stuck_value": stuck}))
+
+
+def without_stuck_days(reading: Reading, fields: Fields) -> Reading:
+    """For a fit or a mean over the campaign: with gaps where a flux that otherwise varies stands still for a day."""
+    values, stuck = reading.given.values, np.zeros(reading.given.shape, bool)
+    if is_turbulent_flux(reading.name) or reading.name in _OTHER_FLUXES:
+        shortest, whole = max(_STUCK_PERIODS, fields.periods.per_day), np.zeros(len(values), np.intp)
+        for cell in np.ndindex(values.shape[1:]):
+            stuck[:, *cell] = frozen_runs(values[:, *cell], whole, shortest)
+    if stuck.any():
+        warn(f"{reading.name} repeats unchanged for a day or more, and is left out of fits and means there")
     return reading.vetoed(Flag({"stuck_value": stuck}))
 
 

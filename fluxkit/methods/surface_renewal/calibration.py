@@ -14,6 +14,7 @@ from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.days import by_day, on_periods
 from fluxkit.methods.shared.seasons import in_season
 from fluxkit.methods.shared.statistics import Pairs, classes, mean_of
+from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.methods.surface_renewal.scalar import Scalar
 from fluxkit.model.flags import Flag
@@ -76,7 +77,7 @@ def against_reference(
     raw: xr.DataArray, given: Reading, scalar: Scalar, fields: Fields, options: SurfaceRenewalOptions
 ) -> Calibrated:
     """`raw` is the uncalibrated flux, by lag where the model has one for each."""
-    reference = given.measured
+    reference = without_stuck_days(given, fields).trusted
     common = Regression.of(raw, reference, _membership(raw, scalar, fields, options), fields)
     alpha, held_out = _of_own_class(common.alpha, common.member), _of_own_class(common.held_out, common.member)
     report, doubts = common.report(scalar), Flag({})

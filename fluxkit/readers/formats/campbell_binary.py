@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, UnreadableFileError
-from fluxkit.readers.formats.campbell_frames import Framing, Records
+from fluxkit.readers.formats.campbell_frames import Framing, RecordPlaces
 from fluxkit.readers.formats.campbell_types import Field, fields_of, moments
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing import limits
@@ -117,11 +117,11 @@ def _damaged_header(content: Content, cause: str) -> UnreadableFileError:
     )
 
 
-def _records(size: int, data: bytes) -> Records:
-    return Records(np.arange(len(data) // size) * size, None)
+def _records(size: int, data: bytes) -> RecordPlaces:
+    return RecordPlaces(np.arange(len(data) // size) * size, None)
 
 
-def _stamped_records(fields: dict[str, Field], size: int, data: bytes) -> Records:
+def _stamped_records(fields: dict[str, Field], size: int, data: bytes) -> RecordPlaces:
     """TOB1 has no frames, so after lost bytes all is noise. A sound record follows on from its neighbours."""
     starts = _records(size, data).starts
     seconds, nanoseconds, numbers = (
@@ -138,7 +138,9 @@ def _stamped_records(fields: dict[str, Field], size: int, data: bytes) -> Record
     is_last = np.arange(len(starts)) == len(starts) - 1
     sound = linked[1:-1] | (linked[:-2] & (linked[2:] | is_last)) | (timely & (len(starts) == 1))
     is_padding = (seconds == 0) & (numbers == 0)
-    return Records(starts[sound], moments(seconds[sound], nanoseconds[sound]), None, int((~sound & ~is_padding).sum()))
+    return RecordPlaces(
+        starts[sound], moments(seconds[sound], nanoseconds[sound]), None, int((~sound & ~is_padding).sum())
+    )
 
 
 def _batches(content: Content, skip: int, unit: int, notes: list[str]) -> Iterator[bytes]:
@@ -168,7 +170,7 @@ def _table(
     header: _BinaryHeader,
     columns: list[Column],
     fields: Sequence[Field | None],
-    finder: Framing | Callable[[bytes], Records],
+    finder: Framing | Callable[[bytes], RecordPlaces],
     clock: Any = None,
 ) -> Table:
     """A column without a field is the stamp or the record number, which the frames give."""
@@ -176,7 +178,7 @@ def _table(
     codes = [*MISSING_NUMBERS, *(code for code in options.missing if not isinstance(code, str))]
     notes: list[str] = []
 
-    def numbers_of(position: int, data: bytes, records: Records) -> NDArray[np.float64]:
+    def numbers_of(position: int, data: bytes, records: RecordPlaces) -> NDArray[np.float64]:
         field = fields[position]
         if columns[position].is_text:
             return np.full(len(records.starts), np.nan)

@@ -18,7 +18,7 @@ Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class Records:
+class RecordPlaces:
     starts: Integers
     """In bytes."""
     time: NDArray[np.datetime64] | None
@@ -40,7 +40,7 @@ class Framing:
     def per_frame(self) -> int:
         return (self.frame_size - self.header_size - _FOOTER) // self.record_size
 
-    def records(self, data: bytes) -> Records:
+    def records(self, data: bytes) -> RecordPlaces:
         """Of whole frames. Files are allocated ahead, so frames with another validation stamp are stale."""
         frames = np.arange(len(data) // self.frame_size) * self.frame_size
         flags, stamps = self._footers(data, frames + self.frame_size)
@@ -63,8 +63,10 @@ class Framing:
         starts = np.repeat(pieces + self.header_size, counts) + within * self.record_size
         time = np.repeat(moments(seconds, ticks * self.tick), counts) + (within * self.interval).view("m8[ns]")
         if self.header_size < 12:
-            return Records(starts, time, None, damaged)
-        return Records(starts, time, np.repeat(gather(data, pieces + 8, "<u4"), counts) + within.astype(float), damaged)
+            return RecordPlaces(starts, time, None, damaged)
+        return RecordPlaces(
+            starts, time, np.repeat(gather(data, pieces + 8, "<u4"), counts) + within.astype(float), damaged
+        )
 
     def _footers(self, data: bytes, ends: Integers) -> tuple[Integers, Integers]:
         words = gather(data, ends - _FOOTER, "<u4").astype(np.int64)

@@ -14,7 +14,7 @@ from fluxkit.readers.parsing.dialect import Dialect, find_delimiter
 from fluxkit.readers.parsing.fields import LineLayout
 from fluxkit.readers.parsing.header import Header, Row, columns_of, filled, find_header, is_comment, spread
 from fluxkit.readers.parsing.lines import Text, decode, opening
-from fluxkit.readers.parsing.records import Body, Reading, settle_decimal
+from fluxkit.readers.parsing.records import Body, RecordPass, settle_decimal
 from fluxkit.readers.parsing.timing import Sample, find_clock
 from fluxkit.readers.table import Rows, Table
 
@@ -67,7 +67,7 @@ def text_table(
     notes: list[str] = []
 
     def rows(numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Rows]:
-        return iter(Reading(body, clock, notes, numbers, texts))
+        return iter(RecordPass(body, clock, notes, numbers, texts))
 
     return Table(
         text.path,

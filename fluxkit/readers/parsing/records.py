@@ -73,7 +73,7 @@ def settle_decimal(text: Text, delimiter: str, rows: Sequence[Row]) -> str | Non
     )
 
 
-class Reading:
+class RecordPass:
     """One pass over the records."""
 
     def __init__(

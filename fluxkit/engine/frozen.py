@@ -1,0 +1,60 @@
+"""Telling a sensor that has frozen at one value from weather that stands still."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fluxkit.errors import warn
+from fluxkit.model.grid import Grid
+
+_ANY = (-np.inf, np.inf)
+#: Weather that never stays exactly the same for hours, but beyond these limits: in calm air, in fog and at night.
+_RESTLESS = {
+    **dict.fromkeys(["TA", "T_DEW", "VAPOR_PRESSURE", "NETRAD"], _ANY),
+    **{gas + measure: _ANY for gas in ("CO2", "H2O") for measure in ("", "_MIXING_RATIO", "_DENSITY")},
+    "WS": (0.3, np.inf),
+    "RH": (-np.inf, 95),
+    "VPD": (1, np.inf),
+    "SW_IN": (20, np.inf),
+    "PPFD_IN": (40, np.inf),
+}
+_SHORTEST_TIME = 3 * 3600.0  # s
+_FEWEST_PERIODS = 4
+#: Of a stretch's other values. A series that repeats more of them is coarsely logged, and may well stand still.
+_MOST_REPEATS = 0.1
+
+
+def without_frozen(given: xr.DataArray, input_name: str, periods: Grid, span: range) -> xr.DataArray:
+    """Each day is judged alone, so that the result is the same however a campaign is split into tasks."""
+    if given.name not in _RESTLESS:
+        return given
+    low, high = _RESTLESS[str(given.name)]
+    values = np.where((given.values > low) & (given.values < high), given.values, np.nan).reshape(len(span), -1)
+    day = np.arange(span.start, span.stop) // periods.per_day
+    shortest = max(_FEWEST_PERIODS, _SHORTEST_TIME / periods.interval)
+    frozen = np.transpose([frozen_runs(series, day, shortest) & ~_is_floor(series, day) for series in values.T])
+    if not frozen.any():
+        return given
+    warn(f"{given.name} of {input_name} stays exactly the same for hours at times, which are left out; check it")
+    return given.copy(data=np.where(frozen.reshape(given.shape), np.nan, given.values))
+
+
+def _is_floor(series: NDArray[np.float64], day: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """The value with which a day both begins and ends, as at night in a model's output or under a midnight sun."""
+    first, last = series[np.searchsorted(day, day)], series[np.searchsorted(day, day, "right") - 1]
+    return (series == first) & (series == last)
+
+
+def frozen_runs(series: NDArray[np.float64], stretch: NDArray[np.intp], shortest: float) -> NDArray[np.bool_]:
+    """Runs of equal values, within stretches whose other values keep changing. Gaps do not interrupt a run.
+
+    A stretch that never changes is taken for a constant that was given on purpose.
+    """
+    frozen, (rows,) = np.zeros(len(series), bool), np.isfinite(series).nonzero()
+    stretch = stretch[rows] - stretch.min()
+    repeats = (np.diff(series[rows], prepend=np.nan) == 0) & (np.diff(stretch, prepend=-1) == 0)
+    run = np.cumsum(~repeats)
+    is_long = np.bincount(run)[run] >= shortest
+    is_lively = np.bincount(stretch, repeats & ~is_long) < _MOST_REPEATS * np.bincount(stretch, ~is_long)
+    frozen[rows] = is_long & is_lively[stretch]
+    return frozen
