@@ -16,7 +16,7 @@ from fluxkit.engine.outputs import Classes, Origins, Output, labelled
 from fluxkit.engine.readings import doubts_in, doubts_of_fit
 from fluxkit.engine.systems import Systems
 from fluxkit.errors import warn
-from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, sun_is_known_down, sunlight
+from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, sound_sunlight, sun_is_known_down
 from fluxkit.methods.shared.exchange import NightOptions, net_exchange
 from fluxkit.methods.shared.long_gaps import CHANGE_AT_ANY_TIME, LONG_GAP
 from fluxkit.methods.shared.standing import with_moves_bridged
@@ -126,7 +126,7 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
 
 def _nights(fields: Fields, axes: xr.DataArray, options: PartitioningOptions) -> tuple[xr.DataArray, xr.DataArray]:
     """The periods that count as night, and the light that leaves have in each."""
-    light, sun_is_down = sunlight(fields, axes), sun_is_known_down(fields)
+    light, sun_is_down = sound_sunlight(fields, axes), sun_is_known_down(fields)
     is_night = light < options.night_radiation
     if options.after_sunset and (fields.site.latitude is None or fields.site.longitude is None):
         warn("dusk counts as night, which lowers RECO; give the site's `latitude` and `longitude`")

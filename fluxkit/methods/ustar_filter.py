@@ -16,7 +16,7 @@ from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled, quality_carried
 from fluxkit.engine.systems import Systems
 from fluxkit.errors import warn
-from fluxkit.methods.shared.daylight import LIGHT, sun_is_known_down, sunlight
+from fluxkit.methods.shared.daylight import LIGHT, sound_sunlight, sun_is_known_down
 from fluxkit.methods.shared.exchange import EXCHANGE, NightOptions, exchange_name, net_exchange
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
 from fluxkit.methods.shared.stuck import StuckOptions, find_stuck
@@ -63,7 +63,7 @@ def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> Computation:
 def _filter(fields: Fields, options: UstarFilterOptions) -> xr.Dataset:
     reading, weather = net_exchange(fields, options.stuck_periods), fields.aside()
     exchange, systems = reading.values, Systems.of(reading, fields)
-    turbulence, light = weather.reading_at("USTAR", exchange), sunlight(weather, exchange)
+    turbulence, light = weather.reading_at("USTAR", exchange), sound_sunlight(weather, exchange)
     ustar, ustar_is_stuck = turbulence.values, reading.labelled(find_stuck(turbulence, fields, options.stuck_periods))
     outputs: dict[str, Output] = {}
     if options.threshold is None:

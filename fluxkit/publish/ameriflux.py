@@ -75,7 +75,7 @@ def _columns(fields: Fields) -> xr.Dataset:
             values = values.where(reading.origin == Origin.MEASURED)
         # fluxkit's TAU is a magnitude; the network's is negative downward.
         series = {name: -values if name in ("TAU", "TAU_F") else values}
-        if name in _TESTED and "quality" in reading.beside:
+        if name in _TESTED and ("quality" in reading.beside or reading.in_doubt.any()):
             classes = reading.companion("quality").where(values.notnull())
             series[name + QUALITY] = classes.where(~reading.in_doubt, DOUBTED_CLASS)
         for label, array in series.items():

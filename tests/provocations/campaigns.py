@@ -54,7 +54,7 @@ CROP_STEPS = {
     "compared": step("compare", "ec renewal bowen", reference="ec"),
 }
 FOREST_STEPS = {
-    "screened": step("screen", "tower station", variables=["NEE"], outliers=True),
+    "screened": step("screen", "tower station", variables=["NEE"], outliers=True, min_quality=1),
     "filtered": step("ustar_filter", "screened tower station", bootstrap=0, min_quality=1),
     "filled": step("gap_filling", "filtered tower station", variables=["NEE", "LE", "TA"], min_quality=1),
     "parts": step("partitioning", "filled station"),

@@ -21,6 +21,7 @@ NOTES = {
     ("H", "not_corrected_for_humidity"): 25,  # 6 % of the largest LE
     ("TA", "from_sonic"): 2,
     ("PA", "from_altitude"): 1,
+    ("RECO", "input_filled"): 1.5,  # A filled temperature can be 6 K off.
     ("NEE", "input_filled"): np.inf,  # Someone else's filling, passed on as such.
 }
 #: The share in doubt of a statistic X is X_DOUBTED, but for these.
@@ -90,6 +91,9 @@ def _allowed(result, name, truth, tolerance):
         error = held.get(f"{base}_UNCERTAINTY")
         stated = np.inf if error is None else _STANDARD_ERRORS * error.fillna(np.inf)
         allowed = allowed + xr.where(filled > 0, stated, 0)
+    if f"{base}_QC" in held and name.endswith("_F"):
+        # Classes 2 and 3 say that the filling is poor.
+        allowed = allowed + xr.where(held[f"{base}_QC"] >= 2, np.inf, 0)
     return allowed
 
 

@@ -311,7 +311,12 @@ def dead_pyranometer(campaign, rng):
 
 @mishap(forest)
 def raised_tower(campaign, rng):
-    return moved(campaign, "tower", year.HEIGHT, 34.0, 40 * DAYS, campaign.streams["tower"])
+    campaign, truth = moved(campaign, "tower", year.HEIGHT, 34.0, 40 * DAYS, campaign.streams["tower"]), campaign.truth
+    # Each height's daily course is that of the days on which the system stood there.
+    stands = (truth.time < moment(campaign, 40 * DAYS)) != (campaign.streams["tower"].height == 34.0)
+    return replace(
+        campaign, truth=truth.assign(LE_DIURNAL=with_sums(truth.assign(LE=truth.LE.where(stands))).LE_DIURNAL)
+    )
 
 
 @mishap(forest)

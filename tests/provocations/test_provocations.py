@@ -21,18 +21,7 @@ from tests.provocations.running import in_memory, through_files, when_sound
 
 CAMPAIGNS = [crop, forest]
 SEED = 0
-PAIRS = {crop: 5, forest: 3}
-
-#: Faults that fluxkit still has: by mishap, the steps that then publish wrong values. No other step may.
-OPEN_FAULTS = {
-    "lag_beyond_its_window": "compared",  # Alpha is fitted to reference values in doubt, too.
-    "broken_wire": "renewal compared",  # Noise is recognised only if it does not also wander.
-    "missing_nights": "filled budget",  # Nights are filled from dusk.
-    "stuck_fluxes": "screened filtered filled budget",
-    "missing_codes_in_the_table": "parts",  # RECO from a filled temperature is in no doubt.
-    "station_ends_early": "filled parts",  # TA is filled for weeks beyond its logger's end.
-    "dead_pyranometer": "filtered filled",  # Its days are taken for nights.
-}
+PAIRS = {crop: 10, forest: 8}
 
 
 def provoked(*names):
@@ -45,7 +34,7 @@ def provoked(*names):
 def seeded_pairs():
     rng = np.random.default_rng(SEED)
     for campaign, count in PAIRS.items():
-        names = [name for name, one in MISHAPS.items() if one.campaign is campaign and name not in OPEN_FAULTS]
+        names = [name for name, one in MISHAPS.items() if one.campaign is campaign]
         pairs = list(combinations(names, 2))
         yield from (pairs[number] for number in rng.choice(len(pairs), count, replace=False))
 
@@ -108,10 +97,7 @@ def test_no_mishap_gives_a_wrong_value_without_a_doubt(names):
     judged = verdicts(campaign, results)
     # Publishing nothing would be too easy a way to be right.
     assert count_trusted(judged) > 0.3 * trusted_when_sound(sound)
-    excused = OPEN_FAULTS.get(names[0], "").split()
-    assert faults({key: verdict for key, verdict in judged.items() if key[0] not in excused}) == []
-    if remaining := faults(judged):
-        pytest.xfail("; ".join(remaining))
+    assert faults(judged) == []
 
 
 def reordered(campaign):

@@ -14,7 +14,7 @@ from fluxkit.engine.systems import Systems
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.gap_filling.donors import Drivers, Values, periods_to
 from fluxkit.methods.gap_filling.errors import long_gap_error, sampling_error
-from fluxkit.methods.shared.daylight import LIGHT, brightness, sunlight
+from fluxkit.methods.shared.daylight import LIGHT, brightness, sound_sunlight
 from fluxkit.methods.shared.grouping import Names
 from fluxkit.methods.shared.standing import with_moves_bridged
 from fluxkit.methods.shared.stuck import StuckOptions, without_stuck
@@ -148,7 +148,12 @@ def _drivers(fields: Fields, axes: xr.DataArray) -> tuple[xr.DataArray, ...]:
     temperature = fields.at_or_nan("TA", axes)
     pressure = fields.at_or_nan("PA", axes).fillna(air.pressure_at_altitude(fields.site.altitude or 0))
     deficit = air.saturation_vapor_pressure(temperature) - fields.vapor_pressure(axes, temperature, pressure)
-    return sunlight(fields, axes), temperature, fields.at_or_nan("VPD", axes).fillna(deficit), brightness(fields, axes)
+    return (
+        sound_sunlight(fields, axes),
+        temperature,
+        fields.at_or_nan("VPD", axes).fillna(deficit),
+        brightness(fields, axes),
+    )
 
 
 METHOD = Method(gap_filling, GapFillingOptions)

@@ -2,13 +2,17 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from fluxkit.engine.fields import Axes, Fields
+from fluxkit.errors import warn
+from fluxkit.methods.shared.days import by_day, on_periods
 
 LIGHT = ("SW_IN", "PPFD_IN")
 #: Photosynthetic photons in a joule of sunlight, in mol.
 PHOTONS_PER_JOULE = 2.0e-6
 NIGHT_RADIATION = 10.0  # W m-2
+_HIGH_SUN = np.radians(15)
 
 
 def sunlight(fields: Fields, axes: Axes) -> xr.DataArray:
@@ -16,9 +20,22 @@ def sunlight(fields: Fields, axes: Axes) -> xr.DataArray:
     return fields.at_or_nan("SW_IN", axes).fillna(fields.at_or_nan("PPFD_IN", axes) / PHOTONS_PER_JOULE)
 
 
+def sound_sunlight(fields: Fields, axes: Axes) -> xr.DataArray:
+    """For a formula over the campaign: the same, but NaN on days that a dead or buried radiometer shows as night."""
+    light, site = sunlight(fields, axes), fields.site
+    if site.latitude is None or site.longitude is None or not (light > NIGHT_RADIATION).any():
+        return light
+    sun_is_high = _sine_of_elevation(fields, site.latitude, site.longitude).min(axis=0) > np.sin(_HIGH_SUN)
+    was_tried = by_day(light.where(fields.by_period(sun_is_high)), fields).count("period") > 0
+    is_dead = on_periods(by_day(light, fields).max("period").where(was_tried), fields) < NIGHT_RADIATION
+    if is_dead.any():
+        warn("the radiometer shows no light all day at times, though the sun stood high; its values there are left out")
+    return light.where(~is_dead)
+
+
 def brightness(fields: Fields, axes: Axes) -> xr.DataArray:
     """Global radiation in W m-2. Without a radiometer it is 0 with the sun down, infinite with it up, or else NaN."""
-    light, site = sunlight(fields, axes).clip(min=0), fields.site
+    light, site = sound_sunlight(fields, axes).clip(min=0), fields.site
     if site.latitude is None or site.longitude is None:
         return light
     return light.fillna(xr.where(sun_is_down(fields, site.latitude, site.longitude), 0, np.inf))
@@ -32,7 +49,12 @@ def sun_is_known_down(fields: Fields) -> xr.DataArray:
 
 
 def sun_is_down(fields: Fields, latitude: float, longitude: float) -> xr.DataArray:
-    """For the whole of each period. The sun's place is that of the Astronomical Almanac's short formulas."""
+    """For the whole of each period."""
+    return fields.by_period((_sine_of_elevation(fields, latitude, longitude) < 0).all(axis=0))
+
+
+def _sine_of_elevation(fields: Fields, latitude: float, longitude: float) -> NDArray[np.float64]:
+    """At five moments of each period, by the Astronomical Almanac's short formulas."""
     start = (fields.time.values - np.datetime64("2000-01-01T12")) / np.timedelta64(1, "D")
     days = start + np.linspace(0, fields.periods.interval / 86400, 5)[:, None]
     anomaly = np.radians(357.528 + 0.9856003 * days)
@@ -41,5 +63,4 @@ def sun_is_down(fields: Fields, latitude: float, longitude: float) -> xr.DataArr
     declination = np.arcsin(np.sin(tilt) * np.sin(along))
     ascension = np.arctan2(np.cos(tilt) * np.sin(along), np.cos(along))
     hour_angle = np.radians(280.46 + 360.9856474 * days + longitude) - ascension
-    height = np.sin(north) * np.sin(declination) + np.cos(north) * np.cos(declination) * np.cos(hour_angle)
-    return fields.by_period((height < 0).all(axis=0))
+    return np.sin(north) * np.sin(declination) + np.cos(north) * np.cos(declination) * np.cos(hour_angle)

@@ -178,6 +178,7 @@ def _fluxes(
                 flux = (xr.zeros_like(axes) + through).where(~faults.raised)
                 doubts["layer_above_canopy"] = axes["height"] - canopy.thickness(levels) >= fields.canopy_height
 
+    doubts["mostly_noise"] = replicates.mostly_noise(structure["S2"])
     flag = _flux_flag(flux, raw, factor, faults, options).also(**{k: x & flux.notnull() for k, x in doubts.items()})
     outputs = {
         scalar.flux: flux,

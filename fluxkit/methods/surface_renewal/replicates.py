@@ -8,6 +8,8 @@ from fluxkit.model.flags import Flag
 
 #: Neighbouring samples of pure noise differ as much as any two do, so that S2 is twice the variance.
 _NOISE_S2_PER_VARIANCE = 1.9
+#: Turbulence makes S2 grow with the lag, by half when that doubles. Noise does not, however the trace wanders.
+_LEAST_GROWTH = 1.15
 #: Wires of different gauge differ by less than this factor in S2.
 _WIDEST_AGREEMENT = 8.0
 
@@ -37,3 +39,10 @@ def unconfirmed(faults: Flag) -> xr.DataArray:
     if alone.any():
         warn("two replicates disagree at times, and the louder was kept and flagged; look at their traces")
     return alone
+
+
+def mostly_noise(s2: xr.DataArray) -> xr.DataArray:
+    """Where S2 hardly grows from the shortest lag to the longest. It takes lags a factor of two apart to tell."""
+    lags = s2["lag"].values
+    grows_little = s2.max("lag") < _LEAST_GROWTH * s2.sel(lag=lags.min(), drop=True)
+    return grows_little & (lags.max() >= 2 * lags.min())

@@ -14,7 +14,7 @@ from fluxkit.model.flags import reasons_in
 from fluxkit.publish.report.figures import figures
 from fluxkit.publish.summary import StepSummary, Summary, leading_variables
 
-_QUOTED = ("USTAR_THRESHOLD", "E0", "ALPHA", "CLOSURE_SLOPE", "CLOSURE_RATIO")
+_QUOTED = ("USTAR_THRESHOLD", "E0", "ALPHA", "ALPHA_BY_STABILITY", "CLOSURE_SLOPE", "CLOSURE_RATIO")
 
 
 @dataclass(frozen=True)
