@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. They load when first used, whic
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fluxkit import _loading as _loading  # First, since it notes the time.
 from fluxkit import methods
 from fluxkit.errors import FluxkitError, FluxkitWarning, RecipeError
 

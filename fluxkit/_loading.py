@@ -1,7 +1,10 @@
-"""A quicker start for the processes that fluxkit owns."""
+"""When fluxkit was loaded, and a quicker start for the processes that it owns."""
 
 import gc
+import time
 from importlib import import_module
+
+LOADED_AT = time.time()
 
 
 def preload(module: str) -> None:

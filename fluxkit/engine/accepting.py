@@ -36,8 +36,12 @@ def as_datasets(named: Mapping[str, Any], units: Mapping[str, str]) -> dict[str,
 def _with_units(data: xr.Dataset, units: Mapping[str, str]) -> xr.Dataset:
     data = data.copy()
     for name in units.keys() & data.variables.keys():
-        if not data.variables[name].attrs.get("units"):
-            data.variables[name].attrs["units"] = units[str(name)]
+        own = data.variables[name].attrs.get("units")
+        if own and own != units[str(name)]:
+            warn(
+                f'{name} keeps its own unit, {own}, in place of {units[str(name)]}; to overrule it, set attrs["units"]'
+            )
+        data.variables[name].attrs["units"] = own or units[str(name)]
     return data
 
 
@@ -75,15 +79,20 @@ def on_utc(data: xr.Dataset, name: str, site_offset: float | None) -> xr.Dataset
         return data
     times = np.atleast_1d(data["time"].values)
     (first, last), (read_first, read_last) = extent_of(times), map(np.datetime64, clock[STAMPS_AS_READ].split())
-    if first != read_first and last - first == read_last - read_first:
-        return data  # The user has moved them all, and so has set the clock.
-
+    was_moved = first != read_first and last - first == read_last - read_first
     interval, stamp, offset = interval_of(data, name), clock.get("stamp"), clock.get("utc_offset", site_offset)
+    lead = 3600 * (offset or 0) + SHARE_BEFORE_STAMP[stamp or "start"] * interval
+    if was_moved:  # The user has moved them all, and so has set the clock.
+        if lead and abs((read_first - first) / np.timedelta64(1, "s") - lead) > interval / 2:
+            warn(
+                f"the times of {name} were moved, so they are taken to be starts in UTC; to correct the logger's clock "
+                "instead, read it with time={'utc_offset': ...}"
+            )
+        return data
     if stamp is None and interval >= SLOW_INTERVAL:
         warn(f"the stamps of {name} are taken to mark starts; if not, read it with time={{'stamp': 'end'}}")
     if offset is None:
         warn(f"the logger's clock of {name} is taken for UTC; if it kept local time, give the site's utc_offset")
-    lead = 3600 * (offset or 0) + SHARE_BEFORE_STAMP[stamp or "start"] * interval
     if lead and (first, last) != (read_first, read_last):
         warn(
             f"the times of {name} are taken to be still on the logger's clock, {lead / 3600:g} h ahead of their starts "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,17 @@ from fluxkit.model import variables
 from fluxkit.model.axes import DIMS
 from fluxkit.model.flags import is_flag
 from fluxkit.model.grid import Grid
+from fluxkit.model.quality import IN_DOUBT
 from fluxkit.model.sensors import Cell
 
 #: A mean needs values for this share of its period. A total needs them all.
 LEAST_SHARE = 0.5
 TOTALS = ("P",)
-_CLASSES = ("_TEST", "_QC", "_QUALITY", "_ORIGIN")
+#: After a variable's name: the share of each period that has values.
+SHARE = " share"
+_CLASSES = ("_TEST", "_QC", "_QUALITY", "_ORIGIN", IN_DOUBT)
+#: Over a period this long, in s, the daily course makes a mean depend on where the gaps fall.
+_LONG_PERIOD = 3 * 3600.0
 _FEWEST_TO_JUDGE_A_DAY = 4
 
 
@@ -59,13 +65,22 @@ class Means(Pending):
                     arrays["SAMPLING_ERROR"] = (DIMS, errors, variables.lookup("SAMPLING_ERROR").attrs)
             elif self._is_sampled(name):
                 samples = source.grid.per_day // self.periods.per_day
-                means = Call(_by_cell, self._records(Mean(name), span, part), shape, _fast_mean, name, samples)
+                records = self._records(Mean(name), span, part)
+                means = Call(_by_cell, records, shape, _fast_mean, name, samples)
                 arrays[name] = (DIMS, means, variables.lookup(name).attrs)
+                if self._gaps_matter(name):
+                    arrays[name + SHARE] = (DIMS, Call(_by_cell, records, shape, itemgetter("share")), {})
             else:
-                arrays[name] = self._slow(name, span, part)
+                arrays[name] = self._slow(name, span, part, to_periods)
+                if self._gaps_matter(name):
+                    arrays[name + SHARE] = self._slow(name, span, part, _share_held)
         extra = {dim for dims, _, _ in arrays.values() for dim in dims if dim not in DIMS and dim in source.data.coords}
         labels = {dim: source.data[dim].values for dim in ("height", "sensor", *extra)}
         return Call(_on_axes, arrays, labels, self.periods, span)
+
+    def _gaps_matter(self, name: str) -> bool:
+        is_averaged = self.periods.interval >= _LONG_PERIOD and self.periods.interval > self.source.grid.interval
+        return is_averaged and not (is_flag(self.source.data.variables[name]) or name.endswith((*_CLASSES, *TOTALS)))
 
     def _is_sampled(self, name: str) -> bool:
         source = self.source
@@ -80,7 +95,7 @@ class Means(Pending):
         jobs = [Reduction([self.source], cell, reducer) for cell in self.source.cells(reducer.variables[0])]
         return {place(job.cell): Records(job, self.periods, span).over(span, part) for job in jobs}
 
-    def _slow(self, name: str, span: range, part: Part) -> tuple[tuple[str, ...], Call, dict[str, Any]]:
+    def _slow(self, name: str, span: range, part: Part, summarise: Any) -> tuple[tuple[str, ...], Call, dict[str, Any]]:
         source, grid = self.source, self.source.grid
         given, slots = source.data.variables[name], grid.covering(span, self.periods)
         slots = slots if source.is_result else grid.whole_days(slots)
@@ -88,7 +103,7 @@ class Means(Pending):
         if not is_flag(given):
             values = Call(_possible, values, name, None if source.is_result else grid.per_day, source.name)
         dims = ("time", *(dim for dim in source.dims(name) if dim != "time"))
-        means = Call(to_periods, values, name, grid, slots, self.periods, span)
+        means = Call(summarise, values, name, grid, slots, self.periods, span)
         return dims, means, {**given.attrs, "units": source.unit(name)}
 
 
@@ -131,6 +146,10 @@ def _possible(values: NDArray[Any], name: str, per_day: int | None, source: str)
         impossible |= spoilt.repeat(per_day, axis=0)
     values[impossible] = np.nan
     return values
+
+
+def _share_held(values: NDArray[Any], name: str, *grids: Any) -> NDArray[Any]:
+    return to_periods(np.isfinite(values) * 1.0, name + SHARE, *grids)
 
 
 def to_periods(values: NDArray[Any], name: str, grid: Grid, slots: range, periods: Grid, span: range) -> NDArray[Any]:

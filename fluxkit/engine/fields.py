@@ -16,6 +16,7 @@ from fluxkit.model.axes import DIMS
 from fluxkit.model.flags import Flag
 from fluxkit.model.grid import Grid
 from fluxkit.model.quality import is_turbulent_flux
+from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Cell
 from fluxkit.model.site import Site
 from fluxkit.physics import air
@@ -74,13 +75,49 @@ class Fields:
         tables = self.holders(name, among)
         key = (name, *(table.name for table in tables))
         if key not in self._readings:
-            covered = range(min(t.covered.start for t in tables), max(t.covered.stop for t in tables))
             alike = [table for table in tables if table.data[name].dims == tables[0].data[name].dims]
-            readings = [self.standards.applied(t.reading(name, self.periods, self.span, covered)) for t in alike]
+            alike.sort(key=lambda table: not table.provenance.screened and bool(self._screens_of(table, name)))
+            readings = [self.standards.applied(self._as_screened(table, name, tables)) for table in alike]
             # A step's flux has gaps for a reason, and splicing methods is the job of `merge`.
             fills_gaps = not (_is_flux(name) and any(table.is_result for table in tables))
             self._readings[key] = joined(readings, fills_gaps)
         return self._readings[key]
+
+    def _screens_of(self, table: PeriodTable, name: str) -> list[PeriodTable]:
+        """The other inputs that are this one's values with some taken out."""
+        return [
+            other
+            for other in self.tables
+            if other is not table and name in other.held and other.provenance.screened & table.provenance.series
+        ]
+
+    def _as_screened(self, table: PeriodTable, name: str, joined_with: list[PeriodTable]) -> Reading:
+        """Without what another input has taken out of the same series, in whichever order the two are listed."""
+        covered = range(min(t.covered.start for t in joined_with), max(t.covered.stop for t in joined_with))
+        reading = table.reading(name, self.periods, self.span, covered)
+        screens = [(other, name) for other in self._screens_of(table, name) if other in joined_with]
+        if name == "NEE":
+            screens += [(one, "FC") for one in self.holders("FC") if one.provenance.screened and name not in one.held]
+        for screen, screened in screens:
+            other = screen.reading(screened, self.periods, self.span, covered).on(*labels_of(reading.given))
+            vetoes = other.flag.of_kind("veto")
+            reasons = {reason: where & other.stands & reading.has_value for reason, where in vetoes.reasons.items()}
+            reading = reading.vetoed(replace(vetoes, reasons=reasons))
+        return reading
+
+    def profile(self, name: str, among: Among) -> Reading:
+        """As `reading`, for levels that will be set against each other."""
+        reading, tables = self._joined(name, among), self.holders(name, among)
+        steps = [max(table.provenance.interval, self.periods.interval) for table in tables]
+        if len(set(steps)) > 1:
+            # A level that is repeated over several periods turns the daily course into a gradient.
+            slower = [self._joined(name, t.name) for t, step in zip(tables, steps, strict=True) if step > min(steps)]
+            takes_part = np.any([one.has_value.any(axis=(1, 2)) for one in slower], axis=0)
+            doubt = reading.has_value & takes_part[:, np.newaxis, np.newaxis]
+            reading = replace(reading, flag=reading.flag.also(levels_at_different_intervals=doubt))
+            warn(f"the levels of {name} are logged at different intervals; set `period: {duration_text(max(steps))}`")
+        self.used.append(reading)
+        return reading
 
     def reading(self, name: str, among: Among = None) -> Reading:
         """At every height and sensor that any input has it for."""

@@ -95,6 +95,11 @@ class Inputs:
         remedy = remedy or "add an input that holds it, or map its column in the campaign"
         return RecipeError(f"no input ({listed}) holds {what}; {remedy}", ("inputs",))
 
+    def series_of(self, *names: str) -> str:
+        """For the `screened` attribute of a step that only takes values out of these variables."""
+        holders = [source for source in self.sources if any(name in source for name in names)]
+        return " ".join(sorted({method for source in holders for method in source.provenance.series}))
+
     def span(self, *sources: Source) -> range:
         """The periods that these inputs cover, or all of them."""
         spans = [source.span(self.periods) for source in sources or self.sources]
@@ -115,6 +120,8 @@ class Inputs:
         names, held = list(names), {}
         for source in self.sources:
             wanted = [*(named or {}).get(source.name, ()), *(n for n in names if n in source and not unless(source, n))]
+            if "NEE" in names and "NEE" not in source and "FC" in source and source.provenance.screened:
+                wanted.append("FC")  # What was taken out of it must not come back in another input's NEE.
             if wanted:
                 held[source] = {name: source.holding(name) for name in wanted}
                 if in_turn := [
@@ -157,7 +164,7 @@ class PendingFields(Pending):
 
     def over(self, span: range, part: Part) -> Call:
         tables = [
-            Call(PeriodTable, source.name, means.over(span, part), held, source.span(self.periods), source.is_result)
+            Call(PeriodTable, source.name, means.over(span, part), held, source.span(self.periods), source.provenance)
             for (source, held), means in zip(self.held.items(), self.means, strict=True)
         ]
         return Call(Fields, tables, self.periods, span, self.site, self.standards)

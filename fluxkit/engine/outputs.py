@@ -81,10 +81,10 @@ def passed_on(reading: Reading, name: str | None = None) -> dict[str, Output]:
             outputs[base + suffix] = reading.companion(what).where(reading.has_value)
     if "fill_class" in reading.beside:
         outputs[f"{base}_QC"] = Classes(reading.companion("fill_class"), FILL_CLASSES, f"quality of {name}")
-    return outputs | (quality_carried(reading, name) if is_turbulent_flux(name) else {})
+    return {**outputs, **(quality_carried(reading, name) if is_turbulent_flux(name) else {})}
 
 
-def quality_carried(reading: Reading, to: str) -> dict[str, Output]:
+def quality_carried(reading: Reading, to: str) -> dict[str, Classes]:
     """The classes of an input's flux, if it has any, as those of an output."""
     if "quality" not in reading.beside:
         return {}

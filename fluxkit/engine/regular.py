@@ -2,18 +2,20 @@
 
 import json
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fluxkit.errors import FluxkitError
+from fluxkit.errors import FluxkitError, warn
 from fluxkit.model import units
 from fluxkit.model.grid import Grid, usual_interval
 from fluxkit.model.schema import seconds
 from fluxkit.model.time_index import lazy_runs, time_coordinates
 from fluxkit.store.chunks import Layout
+from fluxkit.store.folders import Store
 from fluxkit.store.ledger import from_json
 
 #: The label of a height that nobody gave.
@@ -89,7 +91,7 @@ class Timeline:
 
 
 def with_stored_times(data: xr.Dataset, name: str) -> xr.Dataset:
-    """A stream as plain xarray opens it: with the zone of its grid, and with its times if it stores none."""
+    """A stream as plain xarray opens it: with its site, with its times if it stores none, and without its padding."""
     if "layout" not in data.attrs or "time_origin" not in data.attrs:
         return data
     layout = from_json(Layout, data.attrs["layout"])
@@ -97,7 +99,28 @@ def with_stored_times(data: xr.Dataset, name: str) -> xr.Dataset:
         if data.sizes.get("time") != len(layout.slots):
             raise FluxkitError(f"{name} was cut before it had times; select from fluxkit.open_campaign(...) instead")
         data = data.assign_coords(time_coordinates(layout.grid, layout.slots))
-    return data.assign_attrs(site=data.attrs.get("site") or json.dumps({"utc_offset": layout.grid.utc_offset}))
+    site = {"utc_offset": layout.grid.utc_offset}
+    if found := _in_its_store(data):
+        slots, site = found
+        first, last = layout.grid.times([slots.start, slots.stop - 1])
+        data = data.sel(time=slice(first, last)) if "time" in data.dims else data
+    else:
+        warn(
+            f"the store of {name} was not found, so it has no site, and the padding before and after its records "
+            "counts as gaps; open it with fluxkit.open_campaign(...) instead"
+        )
+    return data.assign_attrs(site=data.attrs.get("site") or json.dumps(site))
+
+
+def _in_its_store(data: xr.Dataset) -> tuple[range, dict[str, Any]] | None:
+    """The slots from the stream's first record to its last, and the site."""
+    if not (source := data.encoding.get("source")):
+        return None
+    for store in [Store(path) for path in (Path(source), Path(source).parent) if (path / "bookkeeping").is_dir()]:
+        for group in store.groups():
+            if store.attrs(group).get("revision") == data.attrs.get("revision") and (ledger := store.ledger(group)):
+                return ledger.slots, store.attrs().get("site", {})
+    return None
 
 
 def on_grid(data: xr.Dataset, utc_offset: float, name: str) -> tuple[xr.Dataset, Timeline]:

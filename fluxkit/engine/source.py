@@ -1,6 +1,5 @@
 """One input of a method: a stream, an earlier result or a user's own Dataset."""
 
-import datetime as dt
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +19,7 @@ from fluxkit.model.flags import flags_of
 from fluxkit.model.grid import Grid
 from fluxkit.model.origins import Origin, fill_class_of, possible_origins
 from fluxkit.model.presence import Basis, Presence
-from fluxkit.model.quality import QUALITY, is_turbulent_flux, rating_of
+from fluxkit.model.quality import IN_DOUBT, QUALITY, is_turbulent_flux, rating_of
 from fluxkit.model.quality_schemes import to_three_classes
 from fluxkit.model.sensors import Cell, Installation
 from fluxkit.model.units import Linear
@@ -46,12 +45,30 @@ class Holding:
         return (*self.flags, *self.beside.values())
 
 
+@dataclass(frozen=True)
+class Provenance:
+    """How an input came about."""
+
+    interval: float
+    method: str | None
+    """None for a stream or a user's own table."""
+    screened: frozenset[str]
+    """If it only takes values out of other inputs, their `series`."""
+
+    @property
+    def series(self) -> frozenset[str]:
+        """The methods that made its values. Two inputs that share one are taken to hold the same values."""
+        return self.screened or frozenset([self.method or "table"])
+
+
 class Source:
     def __init__(self, name: str, data: xr.Dataset, utc_offset: float) -> None:
         self.name = name
         data, self.timeline = on_grid(on_cell_axes(data, name), utc_offset, name)
         self.grid, self.slots = self.timeline.grid, self.timeline.slots
         self.is_result = "method" in data.attrs and "options" in data.attrs
+        screened = frozenset(data.attrs.get("screened", "").split())
+        self.provenance = Provenance(self.grid.interval, data.attrs["method"] if self.is_result else None, screened)
         self.data = data if self.is_result else self._with_three_classes(data)
         self.heights: list[float] = data["height"].values.tolist()
         self.sensors: list[str] = data["sensor"].values.tolist()
@@ -122,7 +139,7 @@ class Source:
         if self.is_lazy(name):
             found = Presence.throughout(others, Basis.GUESSED)
         else:
-            found = Presence.from_extents({cell: ends for cell in others if (ends := self._extent(name, cell))})
+            found = Presence.from_values({cell: self._slots_held(name, cell) for cell in others}, self.grid)
         if len(self.all_cells) == 1:
             found = replace(found, basis=Basis.DECLARED)
         return declared | found.measured_at(self._measured_heights(name))
@@ -136,18 +153,14 @@ class Source:
         is_measured = (origin == Origin.MEASURED).any([dim for dim in origin.dims if dim != "height"])
         return origin["height"].values[is_measured.values].tolist()
 
-    def _extent(self, name: str, cell: Cell) -> tuple[dt.datetime, dt.datetime] | None:
+    def _slots_held(self, name: str, cell: Cell) -> NDArray[np.int64]:
         values = self._array(name, cell)
         if "time" not in self.data.variables[name].dims:
             values = np.broadcast_to(values, (self.data.sizes["time"], *values.shape))
         held: Any = np.ones(values.shape, bool)
         if values.dtype.kind in "fiu":
             held = np.isfinite(values) & (values != _MISSING[0])
-        held = held.reshape(len(held), -1).any(axis=1)
-        if not held.any():
-            return None
-        first, last = self.timeline.slots_of(np.array([held.argmax(), len(held) - 1 - held[::-1].argmax()])).tolist()
-        return self.grid.local_moment(first), self.grid.local_moment(last + 1)
+        return self.timeline.slots_of(np.flatnonzero(held.reshape(len(held), -1).any(axis=1)))
 
     def _origins(self, name: str) -> frozenset[Origin]:
         origins = possible_origins(name, self.data)
@@ -166,6 +179,7 @@ class Source:
             "fill_class": fill_class_of(name, self.data),
             "unfilled": base if base != name else None,
             "origin": f"{name}_ORIGIN",
+            "in_doubt": name + IN_DOUBT,
             "height": f"{name}_SOURCE_HEIGHT",
         }
 

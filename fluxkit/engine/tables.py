@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fluxkit.engine.averaging import SHARE
 from fluxkit.engine.frozen import without_frozen
 from fluxkit.engine.readings import Reading, labels_of
-from fluxkit.engine.source import Holding
+from fluxkit.engine.source import Holding, Provenance
 from fluxkit.errors import warn
 from fluxkit.model.flags import Flag, kinds_in
 from fluxkit.model.grid import Grid
@@ -22,6 +23,8 @@ from fluxkit.model.sensors import Cell
 _OF_ABSENCE = ("no_sensor", "not_measured", "no_such_pair")
 #: A value in doubt counts as being of this quality class.
 DOUBTED_CLASS = 2
+#: The share of a long period that its mean must cover to be free of doubt.
+_FULL_ENOUGH = 0.9
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Standards:
         return kept
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PeriodTable:
     name: str
     data: xr.Dataset
@@ -58,7 +61,11 @@ class PeriodTable:
     held: dict[str, Holding]
     covered: range
     """The periods that the input spans."""
-    is_result: bool
+    provenance: Provenance
+
+    @property
+    def is_result(self) -> bool:
+        return self.provenance.method is not None
 
     def reading(self, name: str, periods: Grid, span: range, among: range) -> Reading:
         """`among` are the periods of all the inputs that it will be joined with."""
@@ -76,12 +83,16 @@ class PeriodTable:
             spread(standing(these, *labels_of(given), periods, span)) for these in (there.installations, there.levels)
         )
         beside = {what: spread(self.data[other].values) for what, other in holding.beside.items()}
-        origin = _origin(holding, beside, has_value, is_level)
+        origin, flag = _origin(holding, beside, has_value, is_level), self._flag(name, spread, has_value)
+        if "in_doubt" in beside:
+            flag |= Flag({"doubted_in_file": has_value & (beside.pop("in_doubt") > 0)})
+        if name + SHARE in self.data:
+            flag |= Flag({"partly_covered": has_value & (self.data[name + SHARE].values < _FULL_ENOUGH)})
         return Reading(
             name,
             given,
             origin,
-            self._flag(name, spread, has_value),
+            flag,
             stands | has_value,
             is_level | (has_value & ~stands & (origin == Origin.MEASURED)),
             beside,
@@ -128,8 +139,8 @@ def _origin(holding: Holding, beside: dict[str, Any], has_value: NDArray[np.bool
 def _found_in(given: xr.DataArray, guess: Presence, periods: Grid, span: range) -> Presence:
     has_value = np.isfinite(given.values).reshape(*given.shape[:3], -1).any(axis=3)
     heights, sensors = labels_of(given)
-    extents = {}
-    for i, j in np.argwhere(has_value.any(axis=0)):
-        rows = span.start + np.flatnonzero(has_value[:, i, j])
-        extents[Cell(heights[i], sensors[j])] = periods.local_moment(rows[0]), periods.local_moment(rows[-1] + 1)
-    return replace(Presence.from_extents(extents).measured_at(guess.heights), basis=Basis.GUESSED)
+    held = {
+        Cell(heights[i], sensors[j]): span.start + np.flatnonzero(has_value[:, i, j])
+        for i, j in np.ndindex(has_value.shape[1:])
+    }
+    return replace(Presence.from_values(held, periods).measured_at(guess.heights), basis=Basis.GUESSED)

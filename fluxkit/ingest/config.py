@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fluxkit.ingest.switching import Switching
 from fluxkit.model.schema import Model, Moment, Until, listed
-from fluxkit.model.sensors import Installation, Sensor
+from fluxkit.model.sensors import ColumnSource, Installation, Sensor
 from fluxkit.model.site import Site
 from fluxkit.readers.options import ReadOptions
 
@@ -68,7 +68,13 @@ class Stream(ReadOptions):
         return self
 
     def sensors_given(self, described: list[dict[str, Any]]) -> list[Sensor]:
-        """The sensors of a file that describes these itself. What the campaign declares wins."""
+        """The sensors of a file with this `Table.description`. What the campaign declares wins."""
+        companions: dict[str, dict[str, str]]
+        companions = next((one["companions"] for one in described if "companions" in one), {})
+        sensors = self._filled_in([one for one in described if "companions" not in one])
+        return [_with_companions(sensor, companions) for sensor in sensors] if companions else sensors
+
+    def _filled_in(self, described: list[dict[str, Any]]) -> list[Sensor]:
         if not self.sensors:
             return [Sensor.model_validate(sensor) for sensor in described]
         if len(self.sensors) == 1 and not self.sensors[0].columns:
@@ -95,6 +101,15 @@ class Stream(ReadOptions):
 
 def _at_once(one: Installation, other: Installation) -> bool:
     return not any(a.end and b.start and a.end <= b.start for a, b in ((one, other), (other, one)))
+
+
+def _with_companions(sensor: Sensor, companions: dict[str, dict[str, str]]) -> Sensor:
+    further = {
+        name + suffix: ColumnSource(column=column, units="1")
+        for name, source in sensor.columns.items()
+        for suffix, column in companions.get(str(source.column), {}).items()
+    }
+    return sensor.model_copy(update={"columns": further | sensor.columns})
 
 
 def _completed(sensor: Sensor, described: dict[str, Any]) -> Sensor:

@@ -24,11 +24,11 @@ from fluxkit.model.grid import Grid, usual_interval
 from fluxkit.model.quality_schemes import to_three_classes
 from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Cell, Sensor, Series
-from fluxkit.readers.format_names import plugin_version
+from fluxkit.readers.format_names import plugin_versions
 from fluxkit.readers.table import Rows, Table
 from fluxkit.store import disk
 from fluxkit.store.chunks import block_length
-from fluxkit.store.ledger import FileRecord, from_json, to_json
+from fluxkit.store.ledger import FileRecord, Ledger, from_json, to_json
 
 
 @dataclass
@@ -53,12 +53,23 @@ class Splitter:
             # Slow tables stored without this may hold other schemes' classes, or lack the marks of filled values.
             # Fast files have neither, and take long to read again.
             parts.append("quality classes as 0-2, filled values marked")
-        if version := plugin_version(self.stream.format):
-            parts.append(version)
         return disk.digest(*parts)
 
+    def settings_for(self, plugin: str | None) -> str:
+        """The same, for a file that another package reads: an upgrade of that may correct it."""
+        return disk.digest(self.settings, plugin_versions().get(plugin)) if plugin else self.settings
+
+    def would_read_alike(self, record: FileRecord) -> bool:
+        return record.settings == self.settings_for(record.plugin)
+
+    def unread(self, files: Iterable[RawFile], ledger: Ledger | None) -> list[RawFile]:
+        """Those that are new or changed, or were read with other settings."""
+        records = ledger.files if ledger else {}
+        known = {name: record.fingerprint for name, record in records.items() if self.would_read_alike(record)}
+        return [file for file in files if known.get(file.name) != file.fingerprint]
+
     def pieces(self, file: RawFile) -> Path:
-        return self.folder / disk.digest(file.name, file.fingerprint, self.settings)
+        return self.folder / disk.digest(file.name, file.fingerprint, self.settings, plugin_versions())
 
     def __call__(self, file: RawFile) -> Split:
         done = self.pieces(file) / "split.json"
@@ -76,7 +87,9 @@ class Splitter:
 
     def _split(self, file: RawFile, folder: Path) -> Split:
         table = file.open(self.stream)
-        record = FileRecord(file.fingerprint, self.settings, sensors=disk.digest(table.sensors), site=table.site)
+        plugin = table.format if table.format in plugin_versions() else None
+        record = FileRecord(file.fingerprint, self.settings_for(plugin), site=table.site, plugin=plugin)
+        record.sensors = disk.digest(table.description)
         bindings = bind(table, sensors_of(table, self.stream), self.stream.switching)
         if not bindings.found and not bindings.unconvertible:
             cause = table.notes[0] if table.notes else "has none of the stream's columns; narrow `files`"
@@ -100,12 +113,12 @@ class Splitter:
                 counts += placement.counts
                 columns = self._columns(table, rows, bindings, placement, counts, record.notes)
                 self._write_pieces(placement.slots, columns, record, folder, batch)
-        if counts["diagnosed"] > counts["rows"] / 2 and table.format != "fluxnet":
+        if counts["diagnosed"] > counts["rows"] / 2:
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")
         if not counts["rows"]:
             raise UnreadableFileError(f"{file.path}: it has no readable records; copy it from the logger again")
         record.counts, record.notes = dict(+counts), list(dict.fromkeys(table.notes + record.notes))
-        return Split(record, table.sensors)
+        return Split(record, table.description)
 
     def _columns(
         self,
@@ -122,7 +135,8 @@ class Splitter:
         }
         bad = {key: rule.bad(rows.values[position])[placement.rows] for key, (position, rule) in diagnostics.items()}
         bad = {key: where for key, where in bad.items() if where.any()}
-        counts["diagnosed"] += int(np.count_nonzero(np.any(list(bad.values()), axis=0)))
+        if table.format != "fluxnet":  # There they only tell filled values from measured ones.
+            counts["diagnosed"] += int(np.count_nonzero(np.any(list(bad.values()), axis=0)))
 
         columns: dict[str, NDArray[np.float32]] = {}
         if self.stream.switching and bindings.level is not None and len(placement.slots):
@@ -212,7 +226,7 @@ def _batches(table: Table, bindings: Bindings) -> Iterable[Rows]:
 
 def sensors_of(table: Table, stream: Stream) -> list[Sensor]:
     try:
-        return stream.sensors_given(table.sensors)
+        return stream.sensors_given(table.description)
     except ValueError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ") if hasattr(error, "errors") else error
         raise UnreadableFileError(

@@ -73,9 +73,7 @@ def survey(name: str, stream: Stream, files: list[RawFile], utc_offset: float | 
 
 
 def _nothing_new(stream: Stream, files: list[RawFile], utc_offset: float | None, ledger: Ledger) -> bool:
-    settings = Splitter(stream, ledger.grid, Path()).settings
-    known = {name: (record.fingerprint, record.settings) for name, record in ledger.files.items()}
-    same_files = all(known.get(file.name) == (file.fingerprint, settings) for file in files)
+    same_files = not Splitter(stream, ledger.grid, Path()).unread(files, ledger)
     return same_files and (utc_offset == ledger.grid.utc_offset or (utc_offset is None and not files))
 
 

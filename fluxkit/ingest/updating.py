@@ -59,10 +59,7 @@ class Ingested:
 
 
 def unread_files(survey: Survey, ledger: Ledger | None) -> list[RawFile]:
-    """Those that are new or changed, or were read with other settings."""
-    settings = Splitter(survey.stream, survey.grid, Path()).settings
-    known = {name: (file.fingerprint, file.settings) for name, file in ledger.files.items()} if ledger else {}
-    return [file for file in survey.files if known.get(file.name) != (file.fingerprint, settings)]
+    return Splitter(survey.stream, survey.grid, Path()).unread(survey.files, ledger)
 
 
 def ingest(store: Store, survey: Survey, window: Window, prune: bool) -> Work[Ingested]:
@@ -140,7 +137,7 @@ def _read_files(
     ledger = Ledger(
         survey.grid, files, descriptions={file.sensors: descriptions[file.sensors] for file in files.values()}
     )
-    outdated = [name for name in gone if records[name].settings != splitter.settings]
+    outdated = [name for name in gone if not splitter.would_read_alike(records[name])]
     return Ingested(ledger, [file.name for file in wanted], gone, pruned, outdated)
 
 

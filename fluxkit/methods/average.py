@@ -12,6 +12,7 @@ from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled, passed_on
 from fluxkit.engine.readings import aligned
 from fluxkit.model import variables
+from fluxkit.model.quality import IN_DOUBT
 from fluxkit.model.schema import listed
 from fluxkit.model.sensors import VariableName
 
@@ -31,6 +32,7 @@ def average(inputs: Inputs, options: AverageOptions) -> Computation:
     profile, with its SAMPLING_ERROR.
     """
     held = [str(name) for source in inputs.sources for name in source.data if variables.find(str(name))]
+    held = [name for name in held if not name.endswith(("_ORIGIN", IN_DOUBT))]  # These go with their variables.
     for name in options.variables or ():
         inputs.holders(name)
     names = list(dict.fromkeys(options.variables or held))

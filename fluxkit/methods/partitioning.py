@@ -12,7 +12,7 @@ from fluxkit.engine.declaring import Method, Options
 from fluxkit.engine.fields import Fields
 from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Classes, Origins, Output, labelled
+from fluxkit.engine.outputs import Classes, Origins, Output, labelled, quality_carried
 from fluxkit.engine.readings import doubts_in, doubts_of_fit
 from fluxkit.engine.systems import Systems
 from fluxkit.errors import warn
@@ -119,6 +119,7 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
         "E0": systems.at_every_place(sensitivity),
         **dict.fromkeys(["RECO_ORIGIN", "GPP_ORIGIN", "RECO_REFERENCE_ORIGIN"], Origins.always(Origin.MODELLED)),
     }
+    outputs |= quality_carried(reading, "GPP")
     if "fill_class" in reading.beside:
         outputs["GPP_QC"] = Classes(reading.companion("fill_class"), FILL_CLASSES, "quality of the NEE behind GPP")
     return labelled(outputs, fields, with_moves_bridged(reading, systems), {"RECO": []})

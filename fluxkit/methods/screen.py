@@ -203,7 +203,7 @@ def screen(inputs: Inputs, options: ScreenOptions) -> Computation:
     """Values without those that limits, dates, wind sectors, conditions or an outlier test rule out.
 
     Each removal has its reason in X_FLAG. What is computed from a removed value, as ET is from LE, goes with it.
-    List this step before the one that it screens among a later step's inputs.
+    A later step that has both this and the unscreened values among its inputs takes the screened ones.
     """
     options = options.model_copy(update={"variables": options.variables or _fluxes_in(inputs)})
     named = [*options.variables, *options.limits, *(name for rule in options.rules for name in rule.variables)]
@@ -217,9 +217,11 @@ def screen(inputs: Inputs, options: ScreenOptions) -> Computation:
         tested.extend(LIGHT)
     fields = inputs.fields(dict.fromkeys([*names, *tested]), inputs.span_of(*names))
     if options.outliers:
-        return over_campaign(_screened, fields, goes_with, options)
-    reach = max((condition.periods_after(inputs.periods.interval) for condition in options.conditions), default=0)
-    return by_period(_screened, fields, goes_with, options, before=reach)
+        computation = over_campaign(_screened, fields, goes_with, options)
+    else:
+        reach = max((condition.periods_after(inputs.periods.interval) for condition in options.conditions), default=0)
+        computation = by_period(_screened, fields, goes_with, options, before=reach)
+    return computation.with_attrs(screened=inputs.series_of(*names))
 
 
 def _fluxes_in(inputs: Inputs) -> list[str]:
@@ -278,6 +280,9 @@ def _screened(fields: Fields, goes_with: dict[str, list[str]], options: ScreenOp
 
     for name in goes_with:
         remove(name, _ruled_out(given[name], fields.aside(), options))
+        if name in options.limits and (filled := f"{name}_F") in given:
+            beyond = _beyond(given[filled].given.values, *options.limits[name])
+            readings[filled] = readings[filled].vetoed(Flag({"outside_limits": beyond}))
     if options.outliers:
         for name, reading in [(name, readings[name]) for name in options.variables]:
             varying = without_stuck_days(reading, fields)

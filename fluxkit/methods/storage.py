@@ -132,7 +132,7 @@ def _in_air(fields: Fields, entity: str, profile: Profile, top: xr.DataArray) ->
 
 def _gain_per_volume(fields: Fields, entity: str, profile: Profile) -> tuple[xr.DataArray, xr.DataArray]:
     """On (time, level), and when each level stands. Each sensor is differenced alone, so moving one fakes no gain."""
-    reading = fields.reading(profile.variable, profile.sources)
+    reading = fields.profile(profile.variable, profile.sources)
     values = reading.at_levels if reading.presence.levels else reading.values
     pressure, _ = fields.pressure(values)
     temperature = values if entity == HEAT else fields.at("TA", values)

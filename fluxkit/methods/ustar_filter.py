@@ -57,7 +57,7 @@ def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> Computation:
     needs = {"NEE or FC": "", "USTAR": "", " or ".join(LIGHT): ""}
     inputs.require(needs | ({"TA": "add it, or give a `threshold`"} if options.threshold is None else {}))
     fields = inputs.fields([*EXCHANGE, "USTAR", "TA", *LIGHT], inputs.span_of(exchange_name(inputs)))
-    return over_campaign(_filter, fields, options)
+    return over_campaign(_filter, fields, options).with_attrs(screened=inputs.series_of(exchange_name(inputs)))
 
 
 def _filter(fields: Fields, options: UstarFilterOptions) -> xr.Dataset:

@@ -29,6 +29,8 @@ def install(lazy_index: type[pd.Index], check_length: Callable[[int], None]) -> 
 
     for kind in (xr.Dataset, xr.DataArray):
         kind.to_dataframe = _computing_once(kind.to_dataframe, is_ours, lazy_index)  # type: ignore[method-assign]
+        for name in ("to_pandas", "dropna"):
+            setattr(kind, name, _refusing_early(getattr(kind, name), is_ours))
         kind.to_zarr = _in_even_chunks(kind.to_zarr, is_ours)  # type: ignore[method-assign]
     pd.DatetimeIndex.equals = _asking_the_lazy_one(pd.DatetimeIndex.equals, lazy_index)
 
@@ -50,6 +52,17 @@ def _computing_once(to_dataframe: Any, is_ours: Callable[[Data], bool], lazy_ind
             # So that the table can be pickled and read without fluxkit.
             frame.index = pd.DatetimeIndex(frame.index.values, name=frame.index.name)
         return frame
+
+    return wrapper
+
+
+def _refusing_early(method: Any, is_ours: Callable[[Data], bool]) -> Any:
+    """xarray would load every value before it asks for the stamps."""
+
+    @wraps(method)
+    def wrapper(self: Data, *arguments: Any, **options: Any) -> Any:
+        is_ours(self)
+        return method(self, *arguments, **options)
 
     return wrapper
 

@@ -41,6 +41,8 @@ def possible_origins(name: str, data: xr.Dataset) -> frozenset[Origin]:
     stated = str(data.variables[name].attrs.get("origin", "")).split()
     if stated and set(stated) <= set(MEANINGS):
         return frozenset(Origin(MEANINGS.index(word)) for word in stated)
+    if f"{name}_ORIGIN" in data.variables:
+        return frozenset(Origin)
     if name in ("GPP", "RECO"):
         return frozenset([Origin.MODELLED])
     if f"{name}_SOURCE_HEIGHT" in data.variables and data.attrs.get("method") != "merge":

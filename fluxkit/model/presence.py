@@ -49,16 +49,18 @@ class Presence:
         return cls(tuple(Installation(height=cell.height, sensor=cell.sensor) for cell in cells), (), basis)
 
     @classmethod
-    def from_extents(cls, extents: Mapping[Cell, tuple[dt.datetime, dt.datetime]]) -> "Presence":
-        """From when each cell has its first and last value. A gap of hours at either end is only a gap."""
-        if not extents:
-            return cls(basis=Basis.VALUES)
-        first, last = min(start for start, _ in extents.values()), max(end for _, end in extents.values())
+    def from_values(cls, held: Mapping[Cell, NDArray[np.int64]], grid: Grid) -> "Presence":
+        """From the slots in which each cell has a value. A gap of hours at either end is only a gap."""
+        stays = [
+            Stay(cell, grid.local_moment(run[0]), grid.local_moment(run[-1] + 1))
+            for cell in held
+            for run in _between_moves(cell, held)
+        ]
         levels = []
-        for cell, (start, end) in extents.items():
-            siblings = [extent for other, extent in extents.items() if other.sensor == cell.sensor]
-            came_later = start - first > _DAY or any(until <= start for _, until in siblings)
-            left_earlier = last - end > _DAY or any(since >= end for since, _ in siblings)
+        for cell, start, end in stays:
+            siblings = [other for other in stays if other.cell.sensor == cell.sensor]
+            came_later = any(start - one.start > _DAY for one in stays) or any(one.end <= start for one in siblings)
+            left_earlier = any(one.end - end > _DAY for one in stays) or any(one.start >= end for one in siblings)
             dates = {"start": start if came_later else None, "end": end if left_earlier else None}
             levels.append(Installation(height=cell.height, sensor=cell.sensor).model_copy(update=dates))
         return cls(tuple(levels), basis=Basis.VALUES)
@@ -127,6 +129,14 @@ class Presence:
             else:
                 systems.append([stay])
         return systems
+
+
+def _between_moves(cell: Cell, held: Mapping[Cell, NDArray[np.int64]]) -> list[NDArray[np.int64]]:
+    """A cell's slots, cut where a gap holds all the values of another height with its label: it was there meanwhile."""
+    slots = held[cell]
+    siblings = [others for other, others in held.items() if other != cell and other.sensor == cell.sensor]
+    places = [np.searchsorted(slots, [others[0], others[-1] + 1]) for others in siblings if others.size]
+    return [run for run in np.split(slots, sorted({first for first, last in places if first == last})) if run.size]
 
 
 def _stays(installations: Sequence[Installation]) -> list[Stay]:

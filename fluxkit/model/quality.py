@@ -8,6 +8,8 @@ from fluxkit.model import variables
 QUALITY = "_SSITC_TEST"
 #: The class of a merged value. It is empty where the value's method has no classes, and that value passes.
 MERGED_QUALITY = "_SOURCE_QUALITY"
+#: Stands in for a flag where only numbers can be held, as in a stream: 1 where the value is in doubt.
+IN_DOUBT = "_IN_DOUBT"
 MEANINGS = ("best", "fit_for_budgets", "discard")
 FILL_CLASSES = ("measured", "filled_well", "filled_fairly", "filled_poorly")
 #: Fluxes that take the quality of the one from which they come.

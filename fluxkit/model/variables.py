@@ -97,6 +97,8 @@ STATISTICS = {
     "{}_GAP_UNCERTAINTY": ("uncertainty that the values of {} in a long gap share", "{0}"),
     "{}_SSITC_TEST": ("quality of {} by the steady-state and turbulence tests: 0 best, 2 worst", "1"),
     "{}_QC": ("quality of {}: 0 measured, 1 to 3 filled with falling confidence", "1"),
+    "{}_ORIGIN": ("origin of {}: 0 measured, 1 borrowed, 2 derived, 3 modelled, 4 filled", "1"),
+    "{}_IN_DOUBT": ("1 where the file from which {} was read flags it with a doubt", "1"),
     "{}_SAMPLES": ("number of good samples of {}", "1"),
     "{}_SPIKES": ("number of spikes replaced in {}", "1"),
     "{}_LAG": ("time by which {} lags the vertical wind", "s"),

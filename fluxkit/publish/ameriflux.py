@@ -17,7 +17,7 @@ from fluxkit.engine.tables import DOUBTED_CLASS
 from fluxkit.errors import FluxkitError, RecipeError
 from fluxkit.model.grid import Grid
 from fluxkit.model.origins import Origin
-from fluxkit.model.quality import QUALITY
+from fluxkit.model.quality import QUALITY, is_turbulent_flux
 from fluxkit.model.site import Site, carried_site
 from fluxkit.store import disk
 
@@ -57,8 +57,9 @@ def ameriflux_columns(sources: Sequence[Source], utc_offset: float) -> Computati
         raise RecipeError("FP-In takes periods of 30min or 1h; list first an input that has them")
     inputs = Inputs(sources, Grid.every(interval, utc_offset), Site(utc_offset=utc_offset))
     names = [name for base in _BASES for name in (base, f"{base}_F")]
+    with_fluxes = [source for source in sources if any(is_turbulent_flux(str(name)) for name in source.data)]
     fields = inputs.fields(
-        names, inputs.span(sources[0]), unless=lambda source, name: not _holds_as_measured(source, name)
+        names, inputs.span(sources[0], *with_fluxes), unless=lambda source, name: not _holds_as_measured(source, name)
     )
     return over_campaign(_columns, fields)
 

@@ -28,10 +28,10 @@ def plugin_entries() -> dict[str, EntryPoint]:
     return {name: entries[name] for name in sorted(entries) if name not in BUILT_IN}
 
 
-def plugin_version(name: str | None) -> str | None:
-    """The version of the package that adds this format, if one does."""
-    entry = plugin_entries().get(name) if name else None
-    return entry.dist.version if entry and entry.dist else None
+@cache
+def plugin_versions() -> dict[str, str]:
+    """By format, the version of the package that adds it."""
+    return {name: entry.dist.version if entry.dist else "" for name, entry in plugin_entries().items()}
 
 
 def format_names() -> list[str]:

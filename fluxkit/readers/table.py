@@ -104,6 +104,9 @@ class Table:
         Like `rows`, given the positions of numeric columns and those of columns to keep as text.
     siblings
         The setting that picks among the file's tables, and its values, where one was picked by default.
+    companions
+        By a column's name, the columns that say what its values are worth, by their suffix, such as "_ORIGIN".
+        They are stored with whichever variable the column is mapped to.
     """
 
     path: Path
@@ -119,6 +122,12 @@ class Table:
     time_columns: tuple[int, ...] = ()
     rows_with_text: Callable[[Sequence[int], Sequence[int]], Iterator[Rows]] | None = None
     siblings: tuple[str, list[Any]] | None = None
+    companions: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @property
+    def description(self) -> list[dict[str, Any]]:
+        """All that the file says of its sensors, as the store keeps it."""
+        return [*self.sensors, {"companions": self.companions}] if self.companions else self.sensors
 
     def position(self, reference: str | int) -> int:
         """Where a column is, given its name or its number from 1. Raises `ColumnError`."""

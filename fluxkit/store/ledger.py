@@ -43,6 +43,8 @@ class FileRecord:
     """By block, how many records it has there."""
     sensors: str = ""
     """Key in `Ledger.descriptions`."""
+    plugin: str | None = None
+    """The format, if another package reads it."""
     site: dict[str, Any] = field(default_factory=dict)
 
     @property

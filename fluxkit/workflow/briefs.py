@@ -18,6 +18,7 @@ from fluxkit.ingest.split import Splitter
 from fluxkit.ingest.survey import Survey
 from fluxkit.model.sensors import Installation
 from fluxkit.publish.summary import StreamSummary
+from fluxkit.readers.format_names import plugin_versions
 from fluxkit.store import disk
 from fluxkit.store.folders import Store
 from fluxkit.store.streams import StoredStream
@@ -48,7 +49,9 @@ def _path(store: Store, name: str) -> Path:
 
 def _key(store: Store, stored: StoredStream, stream: Stream, circumstances: str) -> str:
     reading = Splitter(stream, stored.layout.grid, Path()).settings
-    return disk.digest(circumstances, reading, store.attrs(stored.name).get("revision"), stored.content)
+    return disk.digest(
+        circumstances, reading, plugin_versions(), store.attrs(stored.name).get("revision"), stored.content
+    )
 
 
 def keep(store: Store, brief: Brief, stream: Stream, circumstances: str) -> None:

@@ -176,7 +176,7 @@ def test_a_warning_comes_when_a_lazy_result_is_computed():
         lazy.compute()
 
 
-def test_a_fingerprint_follows_only_the_code_that_is_reached(tmp_path, monkeypatch):
+def test_a_fingerprint_follows_all_of_another_package_but_its_words(tmp_path, monkeypatch):
     helpers = 'SCALE = 2\n\ndef used(x):\n    """Help."""\n    return SCALE * x\n\ndef other(x):\n    return x + 1\n'
     (package := tmp_path / "parcel").mkdir()
     (package / "__init__.py").write_text("from . import helpers\n\ndef root(x):\n    return helpers.used(x)\n")
@@ -190,9 +190,13 @@ def test_a_fingerprint_follows_only_the_code_that_is_reached(tmp_path, monkeypat
             getattr(function, "cache_clear", lambda: None)()
         return fingerprints.fingerprint(root)
 
+    assert after("", "") is None  # It was written after fluxkit was loaded.
+    monkeypatch.setattr(fingerprints, "LOADED_AT", np.inf)
     first = after("", "")
-    assert {after("Help.", "Other help."), after("SCALE = 2", "# Why.\nSCALE = (2)"), after("x + 1", "x")} == {first}
-    assert len({first, after("= 2", "= 3"), after("* x", "/ x")}) == 3
+    assert {after("Help.", "Other help."), after("SCALE = 2", "# Why.\nSCALE = (2)")} == {first}
+    assert len({first, after("= 2", "= 3"), after("* x", "/ x"), after("x + 1", "x")}) == 4
+    (package / "coefficients.json").write_text("[1]")
+    assert after("", "") != first
     del sys.modules["parcel"], sys.modules["parcel.helpers"]
 
 

@@ -59,11 +59,13 @@ def install(tmp_path, monkeypatch):
         monkeypatch.syspath_prepend(packages)
         sys.modules.pop(module, None)
         format_names.plugin_entries.cache_clear()
+        format_names.plugin_versions.cache_clear()
 
     yield install
     for module in modules:
         sys.modules.pop(module, None)
     format_names.plugin_entries.cache_clear()
+    format_names.plugin_versions.cache_clear()
 
 
 def test_every_built_in_name_has_a_format():
@@ -97,7 +99,7 @@ def test_a_plugin_comes_before_csv_and_reads_archives(install, save):
 
 def test_an_upgrade_has_the_files_read_again(install, save, tmp_path):
     save(LOG, "a.log")
-    recipe = write_recipe(tmp_path, {"air": STREAM | {"format": "acme"}})
+    recipe = write_recipe(tmp_path, {"air": STREAM})
     install(ACME.replace("/ 10", "/ 10 + 1"))
     run(recipe, workers=1)
     install(ACME, version="1.1")

@@ -2,18 +2,24 @@
 
 Installs from git share a version number, and a corrected formula must not leave old numbers standing. So the digest
 covers every function, class and constant that can be reached by name, without their comments and docstrings.
+Other packages may reach their numbers in any way, so of those it covers every file, and the version.
 """
 
 import ast
 import hashlib
 import inspect
 import sys
+import time
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from importlib.metadata import distribution, packages_distributions
 from pathlib import Path
 from typing import Any
+
+from fluxkit._loading import LOADED_AT
 
 #: A module, and a name in it.
 _Symbol = tuple[str, str]
@@ -27,15 +33,23 @@ class _Module:
 
 
 def fingerprint(*roots: Any) -> str | None:
-    """Of these functions and classes. None if one has no source file, as in a notebook."""
+    """Of these functions and classes. None if the code that runs is not on disk: in a notebook, or after an edit."""
     things = [inspect.unwrap(root if hasattr(root, "__qualname__") else type(root)) for root in roots]
-    return _fingerprint(tuple((thing.__module__, thing.__qualname__.partition(".")[0]) for thing in things))
+    symbols = tuple((thing.__module__, thing.__qualname__.partition(".")[0]) for thing in things)
+    if any(module == "__main__" or _module(module) is None for module, _ in symbols):
+        return None
+    digest, files = _fingerprint(symbols)
+    return None if any(map(_was_edited, files)) else digest
+
+
+def _was_edited(path: Path) -> bool:
+    """Since fluxkit was loaded, so that the code in memory may be either the old or the new."""
+    return not path.exists() or LOADED_AT < path.stat().st_mtime <= time.time()
 
 
 @cache
-def _fingerprint(roots: tuple[_Symbol, ...]) -> str | None:
-    if any(module == "__main__" or _module(module) is None for module, _ in roots):
-        return None
+def _fingerprint(roots: tuple[_Symbol, ...]) -> tuple[str, frozenset[Path]]:
+    """With the files that it was taken from."""
     packages = frozenset({"fluxkit", *(module.partition(".")[0] for module, _ in roots)})
     reached, waiting = set(roots), list(roots)
     while waiting:
@@ -44,7 +58,30 @@ def _fingerprint(roots: tuple[_Symbol, ...]) -> str | None:
         waiting += new
     # Without their modules' names, so that moving a definition changes nothing.
     texts = sorted(text for symbol in reached if (text := _text(symbol)))
-    return hashlib.blake2b("".join(texts).encode(), digest_size=10).hexdigest()
+    files = {path for module, _ in reached if (path := _file(module))}
+    for package in sorted(packages - {"fluxkit"}):
+        version, own = _installed(package)
+        texts += [version, *map(_content, own)]
+        files.update(own)
+    return hashlib.blake2b("".join(texts).encode(), digest_size=10).hexdigest(), frozenset(files)
+
+
+def _installed(package: str) -> tuple[str, list[Path]]:
+    """Another package's version and its files, with the other modules of its distribution."""
+    owners = packages_distributions()
+    names = [name for name, its in owners.items() if set(its) & set(owners.get(package, ()))]
+    files = set()
+    for path in filter(None, map(_file, {package, *names})):
+        files |= {path, *path.parent.rglob("*")} if path.name == "__init__.py" else {path}
+    version = " ".join(distribution(name).version for name in owners.get(package, ()))
+    return version, sorted(path for path in files if path.is_file() and "__pycache__" not in path.parts)
+
+
+def _content(path: Path) -> str:
+    if path.suffix == ".py":
+        with suppress(SyntaxError):
+            return _spelt(ast.parse(path.read_bytes()))
+    return hashlib.blake2b(path.read_bytes()).hexdigest()
 
 
 @cache

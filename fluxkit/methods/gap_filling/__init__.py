@@ -1,5 +1,7 @@
 """Filling gaps by marginal distribution sampling (Reichstein et al. 2005)."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 from pydantic import Field
@@ -8,7 +10,7 @@ from fluxkit.engine.declaring import Method, Options
 from fluxkit.engine.fields import AIR, HUMIDITY, Fields
 from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Classes, Origins, Output, labelled
+from fluxkit.engine.outputs import Classes, Origins, Output, labelled, quality_carried
 from fluxkit.engine.readings import Mask, Reading, aligned
 from fluxkit.engine.systems import Systems
 from fluxkit.errors import RecipeError, warn
@@ -21,7 +23,7 @@ from fluxkit.methods.shared.stuck import StuckOptions, without_stuck
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
-from fluxkit.model.quality import FILL_CLASSES
+from fluxkit.model.quality import FILL_CLASSES, is_turbulent_flux
 from fluxkit.model.schema import DAY, Duration, default
 from fluxkit.physics import air
 
@@ -100,6 +102,9 @@ def _filled(
     flag = flag.also(stuck_value_replaced=reading.labelled(reading.flag.reasons["stuck_value"]))
     flag |= Flag({"deep_in_long_gap": found["is_deep"]}) | Flag({reason: found[reason] for reason in doubts})
     name = reading.name
+    # A filled value has no class of its own, and passes any `min_quality`.
+    classes = quality_carried(replace(reading, is_merged=True), f"{name}_F") if is_turbulent_flux(name) else {}
+    classes = {key: replace(one, values=one.values.where(~found["is_filled"])) for key, one in classes.items()}
     return {
         f"{name}_F": found["value"],
         f"{name}_F_FLAG": flag,
@@ -108,6 +113,7 @@ def _filled(
         f"{name}_UNCERTAINTY": found["spread"],
         f"{name}_FILL_UNCERTAINTY": found["sampling_error"],
         f"{name}_GAP_UNCERTAINTY": found["long_gap_error"],
+        **classes,
     }
 
 

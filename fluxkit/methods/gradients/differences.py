@@ -124,7 +124,7 @@ class Mast:
         """The mean of all the sensors there. Exchanging arms cancel their bias only if none is missing."""
         key = (profile.variable, profile.sources)
         if key not in self._levels:
-            reading = self.fields.reading(*key)
+            reading = self.fields.profile(*key)
             standing = reading.labelled(reading.is_level)
             total = reading.at_levels.where(standing, 0).sum("sensor", skipna=False)
             self._levels[key] = (total / standing.sum("sensor")).rename(height="level")

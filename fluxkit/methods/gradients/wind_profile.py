@@ -72,7 +72,7 @@ def wind_profile(inputs: Inputs, options: WindProfileOptions) -> Computation:
 def _fits(fields: Fields, profile: Profile, options: WindProfileOptions) -> xr.Dataset:
     top = Cell(max(profile.heights), "main")
     axes, family = fields.full_over([top]), similarity.FAMILIES[options.family]
-    levels = fields.reading("WS", profile.sources).at_levels.mean("sensor")
+    levels = fields.profile("WS", profile.sources).at_levels.mean("sensor")
     usable = (levels >= options.min_wind) & ~(levels["height"] < fields.canopy_height) & (levels["height"] > 0)
     wind = levels.where(usable & (usable.sum("height") >= _FEWEST_LEVELS)).transpose("time", "height").values
     heights = np.where(np.isnan(wind), np.nan, levels["height"].values)

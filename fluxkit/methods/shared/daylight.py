@@ -50,7 +50,7 @@ def sun_is_known_down(fields: Fields) -> xr.DataArray:
 
 def sun_is_down(fields: Fields, latitude: float, longitude: float) -> xr.DataArray:
     """For the whole of each period."""
-    return fields.by_period((_sine_of_elevation(fields, latitude, longitude) < 0).all(axis=0))
+    return fields.by_period(_sine_of_elevation(fields, latitude, longitude).max(axis=0) < 0)
 
 
 def _sine_of_elevation(fields: Fields, latitude: float, longitude: float) -> NDArray[np.float64]:

@@ -29,6 +29,8 @@ def profile_of(inputs: Inputs, name: str, fewest: int) -> Profile | None:
     A sonic or its analyser is not matched to a mast's own sensors, so its means join in only where those fall short.
     """
     holders = [source for source in inputs.sources if name in source and source.presence(name).levels]
+    # A height of zero is unknown, and so no level beside those that are known.
+    holders = [source for source in holders if source.heights != [0]] or holders
     for sources in ([source for source in holders if not _is_of_sonics(source)], holders):
         presence = Presence(tuple(one for source in sources for one in source.presence(name).levels))
         if sources and len(presence.heights) >= fewest:

@@ -24,9 +24,8 @@ from fluxkit.model import variables
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
 from fluxkit.physics import air
-from fluxkit.physics.constants import WATER_MOLAR_MASS
+from fluxkit.physics.constants import CARBON_MOLAR_MASS, WATER_MOLAR_MASS
 
-_CARBON = 12.011  # g mol-1
 _USUAL = ("NEE", "GPP", "RECO", "FC", "FCH4", "ET", "LE", "H", "P")
 _USUAL_TEMPERATURE = 293.15  # K
 _MOST_DOUBTED = 0.1  # of the values in a sum that is not flagged
@@ -149,7 +148,7 @@ def _scale(name: str, form: str, values: xr.DataArray, fields: Fields) -> tuple[
     if name in ("ET", "P"):
         return 1e3 * (seconds if name == "ET" else 1), "mm", name
     if gas in ("CO2", "CH4"):
-        return seconds * _CARBON, "g m-2", f"{name}, as carbon"
+        return seconds * 1e3 * CARBON_MOLAR_MASS, "g m-2", f"{name}, as carbon"
     if gas == "H2O":
         return seconds * WATER_MOLAR_MASS, "mm", name
     if gas and (mass := variables.molar_mass(gas)):

@@ -13,6 +13,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fluxkit.errors import SettingNeededError, UnreadableFileError, suggestion
+from fluxkit.model.flags import flags_of, kinds_in
+from fluxkit.model.origins import MEANINGS
+from fluxkit.model.quality import IN_DOUBT, QUALITY
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing import limits
 from fluxkit.readers.parsing.content import Content
@@ -40,11 +43,10 @@ def open_netcdf(content: Content, options: ReadOptions) -> Table:
             if dim in variable.dims and variable.dtype.kind in "fiub" and key != time.attrs.get("bounds")
             for index in _positions(content, variable, dim)
         ]
-        columns = [Column(name, is_text=True)] + [
-            Column(key + (f"({','.join(str(i + 1) for i in index)})" if index else ""), _units(data[key]))
-            for key, index in series
-        ]
+        columns = [Column(name, is_text=True)] + [Column(_label(*one), _units(data[one[0]])) for one in series]
+        companions = {_label(key, index): found for key, index in series if (found := _companions(data, key, index))}
         length, stamp, has_zone = time.size, _stamp(data, time), bool(_ZONE.search(time.encoding.get("units", "")))
+        has_zone |= "processed with fluxkit" in str(data.attrs.get("source"))
         if content.magic.startswith(b"CDF") and _stored_bytes(data) > content.path.stat().st_size:
             # The library would read the missing part as zeros.
             raise UnreadableFileError(f"{content.path}: is cut short; copy it again")
@@ -63,7 +65,46 @@ def open_netcdf(content: Content, options: ReadOptions) -> Table:
     if not has_zone and options.time.utc_offset is None:
         notes.append("its times name no zone, so they are taken as UTC, as CF has it; else set `time.utc_offset`")
     offset = 0 if has_zone or options.time.utc_offset is None else None
-    return Table(content.path, "netcdf", columns, rows, stamp, utc_offset=offset, notes=notes, time_columns=(0,))
+    return Table(
+        content.path,
+        "netcdf",
+        columns,
+        rows,
+        stamp,
+        utc_offset=offset,
+        notes=notes,
+        time_columns=(0,),
+        companions=companions,
+    )
+
+
+def _label(name: str, index: tuple[int, ...]) -> str:
+    return name + (f"({','.join(str(i + 1) for i in index)})" if index else "")
+
+
+def _companions(data: xr.Dataset, name: str, index: tuple[int, ...]) -> dict[str, str]:
+    if "origin" not in data[name].attrs:
+        return {}
+    suffixes = [suffix for suffix in ("_ORIGIN", IN_DOUBT, QUALITY) if name + suffix in data]
+    return {suffix: _label(name + suffix, index) for suffix in suffixes if data[name + suffix].dims == data[name].dims}
+
+
+def _with_meanings(data: xr.Dataset) -> xr.Dataset:
+    """A column holds only numbers. So what fluxkit's own files say in attributes and flags is put as series."""
+    for name, values in list(data.data_vars.items()):
+        origins = str(values.attrs.get("origin", "")).split()
+        if not origins or not set(origins) <= set(MEANINGS):
+            continue
+        if origins != ["measured"] and f"{name}_ORIGIN" not in data:
+            data[f"{name}_ORIGIN"] = values.dims, np.broadcast_to(max(map(MEANINGS.index, origins)), values.shape)
+        doubted = xr.Variable((), False)
+        for flag in [data[flag] for flag in flags_of(str(name), data) if data[flag].dims == values.dims]:
+            masks = zip(np.atleast_1d(flag.attrs["flag_masks"]), kinds_in(flag.attrs).values(), strict=True)
+            if doubts := sum(int(mask) for mask, kind in masks if kind == "doubt"):
+                doubted = doubted | (flag.variable.fillna(0).astype(np.int64) & doubts > 0)
+        if doubted.dims:
+            data[f"{name}{IN_DOUBT}"] = doubted
+    return data
 
 
 @contextmanager
@@ -72,7 +113,7 @@ def _opened(content: Content) -> Iterator[xr.Dataset]:
         warnings.simplefilter("ignore", xr.SerializationWarning)
         try:
             with xr.open_dataset(content.path, engine="netcdf4", decode_timedelta=False, cache=False) as data:
-                yield data
+                yield _with_meanings(data)
         except (RuntimeError, TypeError, AttributeError) as error:
             raise UnreadableFileError(f"{content.path}: is damaged ({error}); copy it again") from error
 
