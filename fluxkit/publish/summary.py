@@ -2,13 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from fluxkit.ingest.updating import Ingested
+from fluxkit.model.findings import Health
 from fluxkit.model.flags import reasons_in
 from fluxkit.model.schema import duration_text
 from fluxkit.store.ledger import COUNTS
@@ -167,6 +168,7 @@ class Summary:
     exports: list[Path]
     left_over: list[str]
     """Published files that this recipe no longer makes."""
+    health: Health = field(default_factory=Health)
 
     @property
     def warnings(self) -> list[str]:
