@@ -45,7 +45,7 @@ app.command()(schema.schema)
 
 
 def main() -> None:
-    """Exit with 0 when done, 1 on failure, and 2 for a bad recipe or usage."""
+    """Exit with 0 when done, 1 on failure, 2 for a bad recipe or usage, and 3 for a finding under --strict."""
     for stream in (sys.stdout, sys.stderr):
         # A file's name or unit must not crash a terminal that cannot show it.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")

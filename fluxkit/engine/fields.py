@@ -10,9 +10,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fluxkit.engine.readings import Reading, borrowed, doubts_in, joined, labels_of, nearest_of
-from fluxkit.engine.tables import PeriodTable, Standards
+from fluxkit.engine.tables import PeriodTable, Standards, doubted
 from fluxkit.errors import RecipeError, warn
 from fluxkit.model.axes import DIMS
+from fluxkit.model.findings import Doubt
 from fluxkit.model.flags import Flag
 from fluxkit.model.grid import Grid
 from fluxkit.model.quality import is_turbulent_flux
@@ -28,6 +29,8 @@ AIR = ("TA", "PA", *HUMIDITY)
 HIGH_IN_CANOPY = 0.8
 _RADIATION = ("NETRAD", "AVAILABLE_ENERGY", "SW_IN", "PPFD_IN")
 
+SAMPLES = "samples"
+
 Axes = xr.Dataset | xr.DataArray
 #: The names of the inputs to look in; None for all.
 Among = str | Collection[str] | None
@@ -42,6 +45,8 @@ class Fields:
     span: range
     site: Site
     standards: Standards
+    doubts_of_samples: list[Doubt]
+    """Those that the health checks have of any input's raw samples."""
     used: list[Reading] = field(default_factory=list)
     borrowed: dict[str, xr.DataArray] = field(default_factory=dict)
     """For each variable that `at` has fetched, the heights from which it came."""
@@ -160,6 +165,16 @@ class Fields:
         """Where a cell well within the canopy has a value from above it."""
         source, canopy = reading.companion("height"), self.canopy_height
         return ((source >= canopy) & (source["height"] > 0) & (source["height"] < HIGH_IN_CANOPY * canopy)).values
+
+    def sampled(self, names: Collection[str], axes: xr.DataArray) -> Flag:
+        """The doubts that the health checks have of these variables' raw samples, at the cells of `axes`."""
+        flag = doubted(self.doubts_of_samples, names, axes, self.periods, self.span)
+        return Flag({reason: self.full(axes, False) | where for reason, where in flag.reasons.items()})
+
+    def rest_on_samples(self, names: Collection[str], axes: xr.DataArray) -> None:
+        """Pass those doubts to every output, as those of what is read are."""
+        if (flag := doubted(self.doubts_of_samples, names, axes, self.periods, self.span)).reasons:
+            self.used.append(Reading.of_doubts(SAMPLES, self.full(axes, 0.0), flag))
 
     def in_doubt(self, like: xr.DataArray) -> xr.DataArray:
         """Where anything that has been read so far is in doubt."""

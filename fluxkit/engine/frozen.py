@@ -9,7 +9,7 @@ from fluxkit.model.grid import Grid
 
 _ANY = (-np.inf, np.inf)
 #: Weather that never stays exactly the same for hours, but beyond these limits: in calm air, in fog and at night.
-_RESTLESS = {
+RESTLESS = {
     **dict.fromkeys(["TA", "T_DEW", "VAPOR_PRESSURE", "NETRAD"], _ANY),
     **{gas + measure: _ANY for gas in ("CO2", "H2O") for measure in ("", "_MIXING_RATIO", "_DENSITY")},
     "WS": (0.3, np.inf),
@@ -26,20 +26,20 @@ _MOST_REPEATS = 0.1
 
 def without_frozen(given: xr.DataArray, input_name: str, periods: Grid, span: range) -> xr.DataArray:
     """Each day is judged alone, so that the result is the same however a campaign is split into tasks."""
-    if given.name not in _RESTLESS:
+    if given.name not in RESTLESS:
         return given
-    low, high = _RESTLESS[str(given.name)]
+    low, high = RESTLESS[str(given.name)]
     values = np.where((given.values > low) & (given.values < high), given.values, np.nan).reshape(len(span), -1)
     day = np.arange(span.start, span.stop) // periods.per_day
     shortest = max(_FEWEST_PERIODS, _SHORTEST_TIME / periods.interval)
-    frozen = np.transpose([frozen_runs(series, day, shortest) & ~_is_floor(series, day) for series in values.T])
+    frozen = np.transpose([frozen_runs(series, day, shortest) & ~is_floor(series, day) for series in values.T])
     if not frozen.any():
         return given
     warn(f"{given.name} of {input_name} stays exactly the same for hours at times, which are left out; check it")
     return given.copy(data=np.where(frozen.reshape(given.shape), np.nan, given.values))
 
 
-def _is_floor(series: NDArray[np.float64], day: NDArray[np.intp]) -> NDArray[np.bool_]:
+def is_floor(series: NDArray[np.float64], day: NDArray[np.intp]) -> NDArray[np.bool_]:
     """The value with which a day both begins and ends, as at night in a model's output or under a midnight sun."""
     first, last = series[np.searchsorted(day, day)], series[np.searchsorted(day, day, "right") - 1]
     return (series == first) & (series == last)

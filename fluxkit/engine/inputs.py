@@ -11,6 +11,7 @@ from fluxkit.engine.graph.tasks import Call, Part, Pending
 from fluxkit.engine.source import Holding, Source
 from fluxkit.engine.tables import PeriodTable, Standards
 from fluxkit.errors import RecipeError, suggestion, warn
+from fluxkit.model.findings import Doubt
 from fluxkit.model.flags import REASONS, is_flag
 from fluxkit.model.grid import Grid
 from fluxkit.model.presence import Presence
@@ -129,7 +130,13 @@ class Inputs:
                 ]:
                     held[source]["SAMPLING_ERROR"] = replace(held[source][in_turn[0]], flags=(), beside={})
                 self._check_fluxes(source, held[source])
-        return PendingFields(held, self.periods, span, self.site, self.standards)
+        doubts = [
+            doubt
+            for source in self.sources
+            for doubt in source.provenance.doubts
+            if doubt.spoils_samples and source.is_fast
+        ]
+        return PendingFields(held, self.periods, span, self.site, self.standards, doubts)
 
     def _check_fluxes(self, source: Source, held: Mapping[str, Holding]) -> None:
         fluxes = list(filter(is_turbulent_flux, held))
@@ -145,8 +152,15 @@ class Inputs:
 
 class PendingFields(Pending):
     def __init__(
-        self, held: Mapping[Source, dict[str, Holding]], periods: Grid, span: range, site: Site, standards: Standards
+        self,
+        held: Mapping[Source, dict[str, Holding]],
+        periods: Grid,
+        span: range,
+        site: Site,
+        standards: Standards,
+        doubts_of_samples: list[Doubt],
     ) -> None:
+        self.doubts_of_samples = doubts_of_samples
         self.held, self.periods, self.span, self.site, self.standards = held, periods, span, site, standards
         self.means = []
         for source, holdings in held.items():
@@ -167,4 +181,4 @@ class PendingFields(Pending):
             Call(PeriodTable, source.name, means.over(span, part), held, source.span(self.periods), source.provenance)
             for (source, held), means in zip(self.held.items(), self.means, strict=True)
         ]
-        return Call(Fields, tables, self.periods, span, self.site, self.standards)
+        return Call(Fields, tables, self.periods, span, self.site, self.standards, self.doubts_of_samples)

@@ -162,7 +162,7 @@ def method(
         inputs.require(dict.fromkeys(needs, ""))
         if statistics is None:
             fields = inputs.fields([*needs, *AIR], inputs.span_of(needs[0]))
-            return by_period(_evaluated, fields, {}, None, formula, list(needs), kinds, settings)
+            return by_period(_evaluated, fields, {}, None, formula, (), list(needs), kinds, settings)
         if not (cells := inputs.sampled(samples, _SLOWEST_SAMPLING)):
             raise inputs.lacking(f"fast samples of {' and '.join(samples)} at one height and sensor")
         streams = list(dict.fromkeys(source for sources in cells.values() for source in sources))
@@ -177,7 +177,7 @@ def method(
             records[cell] = Records(Reduction(sources, cell, reducer), inputs.periods, span)
         present = inputs.presence_among(streams, samples[0]).at(cells)
         fields = inputs.fields([*needs, *AIR], span)
-        return by_period(_evaluated, fields, records, present, formula, list(needs), kinds, settings)
+        return by_period(_evaluated, fields, records, present, formula, tuple(samples), list(needs), kinds, settings)
 
     return Method(run, options, references or {}, (method, *filter(None, [statistics])))
 
@@ -187,6 +187,7 @@ def _evaluated(
     records: Mapping[Cell, NDArray[np.void]],
     present: Presence | Reading | None,
     formula: Callable[[Periods, Any], Mapping[str, Any]],
+    samples: tuple[str, ...],
     needs: list[str],
     kinds: Mapping[str, Any],
     options: Any,
@@ -197,6 +198,7 @@ def _evaluated(
         axes, faults = fields.full(present.given), {}
     else:
         axes = fields.full_over(records)
+        fields.rest_on_samples(samples, axes)
         heights, sensors = labels_of(axes)
         for cell, record in records.items():
             for name in record.dtype.names or ():

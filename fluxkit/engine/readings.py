@@ -46,6 +46,12 @@ class Reading:
     is_merged: bool = False
     """Whether values without a quality class are meant to pass."""
 
+    @classmethod
+    def of_doubts(cls, name: str, like: xr.DataArray, flag: Flag) -> "Reading":
+        """For what has no values by period, such as raw samples, and carries only its doubts."""
+        everywhere, origin, measured = np.ones(like.shape, bool), np.zeros(like.shape, np.int8), {Origin.MEASURED}
+        return cls(name, like, origin, flag, everywhere, everywhere, {}, Presence(), Presence(), frozenset(measured))
+
     @property
     def unit(self) -> str:
         return self.given.attrs["units"]

@@ -17,6 +17,7 @@ from fluxkit.model.time_index import lazy_runs, time_coordinates
 from fluxkit.store.chunks import Layout
 from fluxkit.store.folders import Store
 from fluxkit.store.ledger import from_json
+from fluxkit.store.streams import StoredStream
 
 #: The label of a height that nobody gave.
 UNKNOWN_HEIGHT = 0.0
@@ -101,7 +102,8 @@ def with_stored_times(data: xr.Dataset, name: str) -> xr.Dataset:
         data = data.assign_coords(time_coordinates(layout.grid, layout.slots))
     site = {"utc_offset": layout.grid.utc_offset}
     if found := _in_its_store(data):
-        slots, site = found
+        stream, site = found
+        slots, data = stream.slots, data.assign_attrs(doubts=stream.doubts) if stream.doubts else data
         first, last = layout.grid.times([slots.start, slots.stop - 1])
         data = data.sel(time=slice(first, last)) if "time" in data.dims else data
     else:
@@ -112,14 +114,14 @@ def with_stored_times(data: xr.Dataset, name: str) -> xr.Dataset:
     return data.assign_attrs(site=data.attrs.get("site") or json.dumps(site))
 
 
-def _in_its_store(data: xr.Dataset) -> tuple[range, dict[str, Any]] | None:
-    """The slots from the stream's first record to its last, and the site."""
+def _in_its_store(data: xr.Dataset) -> tuple[StoredStream, dict[str, Any]] | None:
+    """The stream as the store knows it, and the site."""
     if not (source := data.encoding.get("source")):
         return None
     for store in [Store(path) for path in (Path(source), Path(source).parent) if (path / "bookkeeping").is_dir()]:
         for group in store.groups():
             if store.attrs(group).get("revision") == data.attrs.get("revision") and (ledger := store.ledger(group)):
-                return ledger.slots, store.attrs().get("site", {})
+                return StoredStream.of(store, group, ledger).with_kept_doubts(store), store.attrs().get("site", {})
     return None
 
 

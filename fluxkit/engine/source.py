@@ -15,6 +15,7 @@ from fluxkit.engine.regular import on_cell_axes, on_grid
 from fluxkit.errors import FluxkitError, warn
 from fluxkit.model import variables
 from fluxkit.model.axes import DIMS, SLOW_INTERVAL
+from fluxkit.model.findings import Doubt, doubts_from
 from fluxkit.model.flags import flags_of
 from fluxkit.model.grid import Grid
 from fluxkit.model.origins import Origin, fill_class_of, possible_origins
@@ -54,6 +55,8 @@ class Provenance:
     """None for a stream or a user's own table."""
     screened: frozenset[str]
     """If it only takes values out of other inputs, their `series`."""
+    doubts: list[Doubt]
+    """Those of the health checks on its sensors."""
 
     @property
     def series(self) -> frozenset[str]:
@@ -68,7 +71,8 @@ class Source:
         self.grid, self.slots = self.timeline.grid, self.timeline.slots
         self.is_result = "method" in data.attrs and "options" in data.attrs
         screened = frozenset(data.attrs.get("screened", "").split())
-        self.provenance = Provenance(self.grid.interval, data.attrs["method"] if self.is_result else None, screened)
+        method, doubts = data.attrs["method"] if self.is_result else None, doubts_from(data.attrs.get("doubts", ""))
+        self.provenance = Provenance(self.grid.interval, method, screened, doubts)
         self.data = data if self.is_result else self._with_three_classes(data)
         self.heights: list[float] = data["height"].values.tolist()
         self.sensors: list[str] = data["sensor"].values.tolist()

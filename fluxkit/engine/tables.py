@@ -1,5 +1,6 @@
 """One input's variables by period, and the readings that they give."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from fluxkit.engine.frozen import without_frozen
 from fluxkit.engine.readings import Reading, labels_of
 from fluxkit.engine.source import Holding, Provenance
 from fluxkit.errors import warn
+from fluxkit.model.findings import Doubt
 from fluxkit.model.flags import Flag, kinds_in
 from fluxkit.model.grid import Grid
 from fluxkit.model.origins import Origin
@@ -86,6 +88,8 @@ class PeriodTable:
         origin, flag = _origin(holding, beside, has_value, is_level), self._flag(name, spread, has_value)
         if "in_doubt" in beside:
             flag |= Flag({"doubted_in_file": has_value & (beside.pop("in_doubt") > 0)})
+        for reason, where in doubted(self.provenance.doubts, [name], given, periods, span).reasons.items():
+            flag |= Flag({reason: has_value & spread(where)})
         if name + SHARE in self.data:
             flag |= Flag({"partly_covered": has_value & (self.data[name + SHARE].values < _FULL_ENOUGH)})
         return Reading(
@@ -114,6 +118,16 @@ class PeriodTable:
                     reasons[reason] = where & ~has_value if kind == "veto" else where
             flag |= Flag(reasons, kinds)
         return flag
+
+
+def doubted(doubts: Iterable[Doubt], names: Collection[str], axes: xr.DataArray, periods: Grid, span: range) -> Flag:
+    """On (time, height, sensor): where the health checks doubt any of these variables."""
+    flag, (heights, sensors) = Flag({}), labels_of(axes)
+    for doubt in [doubt for doubt in doubts if not doubt.variables or set(doubt.variables) & set(names)]:
+        cells = np.array([[doubt.cell in (None, (height, sensor)) for sensor in sensors] for height in heights])
+        when = np.any([periods.touching(span, *spell) for spell in doubt.spells], axis=0)
+        flag |= Flag({doubt.reason: when[:, np.newaxis, np.newaxis] & cells})
+    return flag
 
 
 def _origin(holding: Holding, beside: dict[str, Any], has_value: NDArray[np.bool_], is_level: Any) -> NDArray[np.int8]:

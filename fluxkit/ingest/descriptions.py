@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from fluxkit.ingest.config import Stream
-from fluxkit.model.sensors import Cell, Installation
+from fluxkit.model.sensors import Cell, Installation, Series, stored_name
 from fluxkit.model.site import DISPLACEMENT_PER_CANOPY_HEIGHT
 from fluxkit.store.ledger import FileRecord, Ledger
 
@@ -46,6 +46,17 @@ def _by_cell(stream: Stream, described: list[dict[str, Any]]) -> dict[Cell, list
     for placed in stream.installations(stream.sensors_given(described)):
         cells[placed.cell].append(placed)
     return cells
+
+
+def columns_of(stream: Stream, ledger: Ledger) -> dict[str, list[str]]:
+    """By `Series.key`, what the raw files call it."""
+    columns: dict[str, dict[str, None]] = defaultdict(dict)
+    for described in ledger.descriptions.values():
+        for sensor in stream.sensors_given(described):
+            for name, source in sensor.columns.items():
+                for height in sensor.height.values():
+                    columns[Series(stored_name(name), Cell(height, sensor.sensor)).key][str(source.column)] = None
+    return {key: list(names) for key, names in columns.items()}
 
 
 def site_of(ledger: Ledger) -> dict[str, Any]:

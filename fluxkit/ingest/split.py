@@ -111,7 +111,7 @@ class Splitter:
                 )
                 record.notes += self._clock_notes(rows.time, placement.largest_shift)
                 counts += placement.counts
-                columns = self._columns(table, rows, bindings, placement, counts, record.notes)
+                columns = self._columns(table, rows, bindings, placement, counts, record)
                 self._write_pieces(placement.slots, columns, record, folder, batch)
         if counts["diagnosed"] > counts["rows"] / 2:
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")
@@ -127,7 +127,7 @@ class Splitter:
         bindings: Bindings,
         placement: Placement,
         counts: Counter[str],
-        notes: list[str],
+        record: FileRecord,
     ) -> dict[str, NDArray[np.float32]]:
         """The values for the placed slots, by `Series.key`."""
         diagnostics = {
@@ -151,16 +151,26 @@ class Splitter:
                 classes, note = to_three_classes(values)
                 values = classes.astype(np.float32)
                 if note:
-                    notes.append(f'column "{column}" {note}')
+                    record.notes.append(f'column "{column}" {note}')
             values = values[placement.rows]
             if binding.sensor.level is not None and len(values):
                 values = np.where(levels == binding.sensor.level, values, np.float32(np.nan))
             for key in bad.keys() & {id(rule) for _, rule in binding.diagnostics}:
                 values = np.where(bad[key], np.float32(np.nan), values)
             limits = variables.lookup(binding.variable)
-            counts["impossible"] += int(np.count_nonzero((values < limits.low) | (values > limits.high)))
+            counts["impossible"] += (
+                impossible := int(np.count_nonzero((values < limits.low) | (values > limits.high)))
+            )
+            is_hit = {
+                "impossible": impossible > 0,
+                "diagnosed": any(id(rule) in bad for _, rule in binding.diagnostics),
+                "damaged_values": binding.position in rows.damaged_columns,
+            }
+            for count in [count for count in is_hit if is_hit[count] and counts[count]]:
+                labels = [*record.columns.get(count, ()), f'"{column}" ({binding.variable})']
+                record.columns[count] = list(dict.fromkeys(labels))
             if doubt := unit_doubt(binding, values, column):
-                notes.append(doubt)
+                record.notes.append(doubt)
             self._add_by_height(columns, binding, placement.slots, values)
         return columns
 

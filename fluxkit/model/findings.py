@@ -1,9 +1,11 @@
 """What the health checks say of a campaign's sensors. All times are local standard time."""
 
 import datetime as dt
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from fluxkit.model.sensors import Cell
 
@@ -13,6 +15,13 @@ Check = Literal[
 ]  # fmt: skip
 #: A sensor that reads too high spoils its means, but not always the covariances of its samples.
 Spoils = Literal["nothing", "means", "all"]
+#: The reasons that flags give for the values which a finding spoils.
+_REASONS = {
+    **{check: f"sensor_{check}" for check in ("frozen", "coarse", "spiking", "implausible")},
+    **dict.fromkeys(["offset", "step", "drift"], "sensor_disagrees"),
+    **dict.fromkeys(["tilt", "upward_momentum"], "sonic_axes_in_doubt"),
+    "clock": "clock_contradicts_sun",
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,14 @@ class Finding:
         return self.spells[-1][1]
 
     @property
+    def is_of_whole_stream(self) -> bool:
+        return self.cell is None or self.check == "clock"
+
+    def concerns(self, cell: Cell, variable: str) -> bool:
+        """Whether it tells of this series of its stream."""
+        return self.is_of_whole_stream or (cell == self.cell and variable in self.variables)
+
+    @property
     def subject(self) -> str:
         """As in: W (column "Uz") at 4 m, sensor main."""
         quoted = ", ".join(f'"{column}"' for column in self.columns)
@@ -62,6 +79,34 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.check.replace('_', ' ')}: {self.subject}, {self.when}: {self.evidence}; {self.advice}"
+
+
+class Doubt(NamedTuple):
+    """What a stream's Dataset carries of a finding, in its attribute `doubts`."""
+
+    reason: str
+    cell: Cell | None
+    variables: list[str]
+    """Empty for all."""
+    spells: list[tuple[dt.datetime, dt.datetime]]
+    spoils_samples: bool
+
+
+def doubts_json(findings: Iterable[Finding]) -> str:
+    """Empty if they spoil nothing."""
+    doubts = []
+    for one in [one for one in findings if one.spoils != "nothing"]:
+        cell, names = (None, ()) if one.is_of_whole_stream else (one.cell, one.variables)
+        doubts.append((_REASONS[one.check], cell, names, one.spells, one.spoils == "all"))
+    return json.dumps(sorted(doubts, key=str), default=str) if doubts else ""
+
+
+def doubts_from(text: str) -> list[Doubt]:
+    doubts, moment = [], dt.datetime.fromisoformat
+    for reason, cell, names, spells, spoils_samples in json.loads(text or "[]"):
+        times = [(moment(start), moment(end)) for start, end in spells]
+        doubts.append(Doubt(reason, cell and Cell(*cell), names, times, spoils_samples))
+    return doubts
 
 
 class State(StrEnum):

@@ -8,15 +8,17 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from fluxkit.model.variables import gas_measure
 from fluxkit.ingest.updating import Ingested
 from fluxkit.model.findings import Health
 from fluxkit.model.flags import reasons_in
 from fluxkit.model.schema import duration_text
-from fluxkit.store.ledger import COUNTS
+from fluxkit.store.ledger import COUNTS, Ledger
 
 _MOST_NAMED = 5
 _MOST_LINES = 20
 _HEADLINES = 4
+_EXPORTS = {"report.html": "Report", "health.csv": "Health"}
 _UNUSED_CELL = ("not_measured", "no_such_pair", "no_sensor")
 _BESIDE = ("_FLAG", "_METHOD", "_SOURCE_HEIGHT", "_SOURCE_QUALITY", "_RANDOM_ERROR", "_ORIGIN")
 
@@ -60,19 +62,22 @@ class StreamSummary:
         records = plural(sum(of_file["rows"] for of_file in counts.values()), "record")
         contents = f"{records} every {duration_text(ledger.grid.interval)}, {start} to {end} UTC"
         where = f'open_campaign(...).files("{name}")'
-        warnings = _count_warnings(counts) + _capped(_note_warnings(ingested), where) + _gone_warnings(ingested)
+        warnings = _count_warnings(counts, ledger) + _capped(_note_warnings(ingested), where) + _gone_warnings(ingested)
         return cls(
             name, len(ledger.files), len(ingested.read), contents, len(skipped), _capped(skipped, where), warnings
         )
 
 
-def _count_warnings(counts: dict[str, Counter[str]]) -> list[str]:
+def _count_warnings(counts: dict[str, Counter[str]], ledger: Ledger) -> list[str]:
     lines = []
     for key, words in COUNTS.items():
         affected = [name for name, of_file in counts.items() if of_file[key]]
         if affected and key != "rows":
             remedy = "; if their clock was right, set the stream's `start` and `end` around them" * (key == "far_away")
-            lines.append(f"{words}: {sum(counts[name][key] for name in affected):,} in {_some(affected)}{remedy}")
+            columns = list(dict.fromkeys(one for name in affected for one in ledger.files[name].columns.get(key, ())))
+            where = f"{'column' if len(columns) == 1 else 'columns'} {_some(columns)} of " if columns else ""
+            total = sum(counts[name][key] for name in affected)
+            lines.append(f"{words}: {total:,} in {where}{_some(affected)}{remedy}")
     return lines
 
 
@@ -114,7 +119,7 @@ def leading_variables(result: xr.Dataset) -> list[str]:
     timed = [str(name) for name in result.data_vars if "time" in result[name].dims]
     plain = [name for name in timed if not name.endswith(_BESIDE)]
     flagged = [name for name in timed if f"{name}_FLAG" in result and name not in ("TA", "RH", "PA", "G")] or plain
-    return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD", "FETCH_MAX"))[:_HEADLINES]
+    return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD", "FETCH_MAX") or bool(gas_measure(name)))[:_HEADLINES]
 
 
 @dataclass(frozen=True)
@@ -159,7 +164,7 @@ class Tally:
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """What a run did. `output` and `store` are paths, and `warnings` is a list of texts; print it for the rest."""
+    """What a run did. Print it, or see `output` and `store` (paths), `warnings` (texts) and `health.findings`."""
 
     output: Path
     store: Path
@@ -176,11 +181,12 @@ class Summary:
         parts += [(one.name, one.warnings) for one in self.steps]
         if self.left_over:
             parts.append(("output", [f"{_some(self.left_over)} came from another recipe and may be outdated"]))
-        return [f"{name}: {text}" for name, texts in parts for text in texts]
+        findings = [f"{one.stream}: {one}" for one in self.health.new]
+        return findings + [f"{name}: {text}" for name, texts in parts for text in texts]
 
     def __repr__(self) -> str:
         lines = [f"Warning: {text}" for text in self.warnings]
         lines += [f"Stream {one.name}: {one.headline}" for one in self.streams]
         lines += map(str, self.steps)
-        lines += [f"{'Report' if path.suffix == '.html' else 'AmeriFlux'}: {path}" for path in self.exports]
+        lines += [f"{_EXPORTS.get(path.name, 'AmeriFlux')}: {path}" for path in self.exports]
         return "\n".join([*lines, f"Store: {self.store}", f"Output: {self.output}"])

@@ -1,7 +1,7 @@
 """CSV for spreadsheets."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from pyarrow import csv
 
 from fluxkit.errors import FluxkitError
 from fluxkit.model.axes import DIMS
+from fluxkit.model.findings import Finding
 from fluxkit.model.site import carried_site, to_local
 from fluxkit.store import disk
 
@@ -46,6 +47,30 @@ def to_csv(data: xr.Dataset, path: str | os.PathLike[str]) -> Path:
             options = csv.WriteOptions(include_header=not number)
             csv.write_csv(pa.Table.from_pandas(table, preserve_index=False), file, options)
     return path
+
+
+def write_findings(findings: Sequence[Finding], path: Path) -> None:
+    """A row for each. With none, the file still has its header."""
+    names = "status check stream height_m sensor variables columns began_local ended_local ongoing spells"
+    names += " evidence advice values_in_doubt note"
+    rows = []
+    for one in findings:
+        status, (height, sensor) = "new" if one.acknowledged is None else "acknowledged", one.cell or ("", "")
+        place = [one.stream, height, sensor, " ".join(one.variables), "; ".join(one.columns)]
+        when = [f"{one.start:%Y-%m-%d %H:%M}", f"{one.end:%Y-%m-%d %H:%M}", one.is_ongoing, len(one.spells)]
+        row = [
+            status,
+            one.check,
+            *place,
+            *when,
+            one.evidence,
+            one.advice,
+            one.spoils != "nothing",
+            one.acknowledged or "",
+        ]
+        rows.append([_as_text(value) if isinstance(value, str) else value for value in row])
+    text = pd.DataFrame(rows, columns=names.split()).to_csv(index=False, lineterminator="\n")
+    disk.write_text(path, "\N{BYTE ORDER MARK}" + text)
 
 
 def _as_text(value: Any) -> str:

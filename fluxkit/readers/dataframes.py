@@ -66,11 +66,13 @@ def table_from_dataframe(
 
     def rows(numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Rows]:
         values: dict[int, NDArray[Any]] = {i: _as_text(column_at(i)) for i in texts}
-        damaged_values = 0
+        garbled = {}
         for position in numbers:
             values[position], is_garbled = _as_numbers(column_at(position))
-            damaged_values += int(np.count_nonzero(is_garbled))
-        yield Rows(time, values, len(frame) - len(records), damaged_values)
+            garbled[position] = int(np.count_nonzero(is_garbled))
+        yield Rows(
+            time, values, len(frame) - len(records), sum(garbled.values()), frozenset(filter(garbled.get, garbled))
+        )
 
     return Table(
         content.path, "dataframe", columns, rows, stamp, utc_offset=utc_offset, time_columns=(0,), rows_with_text=rows

@@ -40,7 +40,12 @@ def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
     if rows := sum(batch.damaged_rows for batch in batches):
         warn(f"{table.path}: left out {rows} damaged row{'s' * (rows > 1)}")
     if values := sum(batch.damaged_values for batch in batches):
-        warn(f"{table.path}: {values} unreadable value{'s' * (values > 1)} became NaN")
+        positions = sorted({position for batch in batches for position in batch.damaged_columns})
+        names = ", ".join(table.columns[position].name or str(position + 1) for position in positions)
+        warn(
+            f"{table.path}: {values} unreadable value{'s' * (values > 1)} became NaN"
+            + (f", in {names}" if names else "")
+        )
 
     variables = {}
     for position, name in _variable_names(table, sorted(batches[0].values)).items():

@@ -75,7 +75,7 @@ def _checked(rows: Rows, numbers: Sequence[int], texts: Sequence[int], codes: Se
         blank_missing(column, codes)
     values |= {i: np.asarray(rows.values[i])[has_stamp] for i in texts}
     damaged_rows = rows.damaged_rows + int(np.count_nonzero(~has_stamp))
-    return Rows(time[has_stamp].astype("M8[ns]"), values, damaged_rows, rows.damaged_values)
+    return Rows(time[has_stamp].astype("M8[ns]"), values, damaged_rows, rows.damaged_values, rows.damaged_columns)
 
 
 @contextmanager

@@ -51,12 +51,15 @@ class Rows:
         How many records among these were dropped: cut short, garbled or without a readable stamp.
     damaged_values
         How many fields in good records should be numbers, are not, and became NaN.
+    damaged_columns
+        The positions of the columns that those fields are in.
     """
 
     time: NDArray[np.datetime64]
     values: dict[int, NDArray[Any]]
     damaged_rows: int = 0
     damaged_values: int = 0
+    damaged_columns: frozenset[int] = frozenset()
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -66,6 +69,7 @@ class Rows:
             {i: np.concatenate([part.values[i] for part in parts]) for i in parts[0].values},
             sum(part.damaged_rows for part in parts),
             sum(part.damaged_values for part in parts),
+            frozenset().union(*(part.damaged_columns for part in parts)),
         )
 
 

@@ -65,7 +65,7 @@ class Campaign(_Groups):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("file")
 
     def _stream(self, name: str) -> StoredStream:
-        return StoredStream.of(self._store, name, self._ledger(name))
+        return StoredStream.of(self._store, name, self._ledger(name)).with_kept_doubts(self._store)
 
     def _ledger(self, name: str) -> Ledger:
         if name not in self._names or not (ledger := self._store.ledger(name)):

@@ -5,7 +5,7 @@ A group is never edited. Its successor is built beside it and swapped in, so tha
     campaign.zarr/
         <stream>/           a Zarr group for each stream
         results/<step>/     and for each step
-        bookkeeping/        ledgers, statistics by day, and work in progress
+        bookkeeping/        ledgers, statistics by day, health checks, and work in progress
 """
 
 import json
@@ -31,6 +31,7 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self.bookkeeping = self.path / "bookkeeping"
+        self.health = self.bookkeeping / "health"
         self._deleting: list[Thread] = []
 
     def exists(self) -> bool:
@@ -72,7 +73,7 @@ class Store:
                 folder.rename(self.path / group)
         disk.remove(self.bookkeeping / "replaced")
         disk.remove(self.bookkeeping / "successor")
-        for folder in (self.path, self.bookkeeping, self.work("")):
+        for folder in (self.path, self.bookkeeping, self.health, self.work("")):
             disk.remove_partials(folder)
 
     def _create(self) -> None:
@@ -127,6 +128,11 @@ class Store:
     def days_of(self, step: str) -> DayCache:
         """One step's, to read and write."""
         (folder := self.bookkeeping / "days" / step).mkdir(parents=True, exist_ok=True)
+        return DayCache((folder,), is_writable=True)
+
+    def vitals(self) -> DayCache:
+        """What the health checks keep of each day."""
+        (folder := self.health / "days").mkdir(parents=True, exist_ok=True)
         return DayCache((folder,), is_writable=True)
 
     def work(self, name: str) -> Path:

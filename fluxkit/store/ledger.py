@@ -37,6 +37,8 @@ class FileRecord:
     error: str | None = None
     notes: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    """For those counts that are of values, the columns that they are in."""
     runs: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
     """By block, the ranges of slots that the file fills."""
     placed: dict[int, int] = field(default_factory=dict)

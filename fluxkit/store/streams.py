@@ -1,7 +1,8 @@
 """A stored stream as a lazy Dataset."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,8 @@ class StoredStream:
     """From the first record to the last."""
     checksums: Mapping[int, Mapping[str, str]]
     """By block and `Series.key`."""
+    doubts: str = ""
+    """Those of the health checks, as JSON."""
 
     @classmethod
     def of(cls, store: Store, name: str, ledger: Ledger) -> "StoredStream":
@@ -47,6 +50,26 @@ class StoredStream:
         return cls(
             name, store.folder(name), from_json(Layout, attrs["layout"]), attrs["installations"], slots, checksums
         )
+
+    def keep_doubts(self, store: Store) -> None:
+        if self.doubts != self.with_kept_doubts(store).doubts:
+            disk.write_text(self._doubts_path(store), json.dumps({"content": self.content, "doubts": self.doubts}))
+
+    def with_kept_doubts(self, store: Store) -> "StoredStream":
+        """Those that the last run found in these very records."""
+        try:
+            kept = json.loads(self._doubts_path(store).read_bytes())
+            return replace(self, doubts=kept["doubts"] if kept["content"] == self.content else "")
+        except (OSError, ValueError, KeyError, TypeError):
+            return replace(self, doubts="")
+
+    def _doubts_path(self, store: Store) -> Path:
+        return store.health / f"doubts-{self.name}.json"
+
+    @property
+    def digest(self) -> str:
+        """Of all that a step's result takes from it."""
+        return disk.digest(self.content, self.doubts) if self.doubts else self.content
 
     def block(self, block: int) -> dict[str, Chunk]:
         """A block's chunks by `Series.key`."""
@@ -70,7 +93,8 @@ class StoredStream:
                 name, str(self.folder), layout, self.checksums, self.content, self.slots, cache or DayCache()
             )
             arrays[name] = View.of_all(variable, slots, (len(layout.heights), len(layout.sensors))).array()
-        return stream_dataset(self.name, arrays, layout, slots, site, self.installations)
+        data = stream_dataset(self.name, arrays, layout, slots, site, self.installations)
+        return data.assign_attrs(doubts=self.doubts) if self.doubts else data
 
 
 def stream_dataset(

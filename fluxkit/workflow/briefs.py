@@ -30,6 +30,8 @@ class Brief:
     site: dict[str, Any]
     """What the files say of it."""
     summary: StreamSummary
+    columns: dict[str, list[str]]
+    """By `Series.key`."""
     revision: str | None = None
     """Of the stream, when the brief was recalled."""
 
@@ -62,6 +64,7 @@ def keep(store: Store, brief: Brief, stream: Stream, circumstances: str) -> None
         "checksums": stored.checksums,
         "site": to_jsonable_python(brief.site),
         "summary": asdict(replace(brief.summary, read_now=0)),
+        "columns": brief.columns,
     }
     (path := _path(store, stored.name)).parent.mkdir(exist_ok=True)
     disk.write_text(path, json.dumps(content))
@@ -72,7 +75,8 @@ def recalled(store: Store, name: str, stream: Stream, circumstances: str) -> Bri
         content = json.loads(_path(store, name).read_bytes())
         checksums = {int(block): of_block for block, of_block in content["checksums"].items()}
         stored = StoredStream.holding(store, name, range(*content["slots"]), checksums)
-        brief = Brief(stored, content["site"], StreamSummary(**content["summary"]), store.attrs(name).get("revision"))
+        summary, revision = StreamSummary(**content["summary"]), store.attrs(name).get("revision")
+        brief = Brief(stored, content["site"], summary, content["columns"], revision)
         return brief if content["key"] == _key(store, stored, stream, circumstances) else None
     except (OSError, ValueError, KeyError, TypeError):
         return None

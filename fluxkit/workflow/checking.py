@@ -26,10 +26,14 @@ def what_would_be_done(plan: Plan) -> str:
         lines.append(f"Stream {name}: {plural(len(survey.files), 'file')}; {work}{kept}")
         digests[name] = ""
         if ledger and not unread:
-            digests[name] = replace(
-                StoredStream.of(plan.store, name, ledger),
-                installations=installations_json(installations_of(survey.stream, ledger)),
-            ).content
+            digests[name] = (
+                replace(
+                    StoredStream.of(plan.store, name, ledger),
+                    installations=installations_json(installations_of(survey.stream, ledger)),
+                )
+                .with_kept_doubts(plan.store)
+                .digest
+            )
     for step in plan.recipe.steps:
         digests[step.name] = step_digest(step, plan.site, plan.window, digests)
         is_current = plan.store.attrs(f"results/{step.name}").get("digest") == digests[step.name]

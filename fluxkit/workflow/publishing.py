@@ -1,5 +1,6 @@
 """Publishing a run's files, unless they already stand."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,11 +12,12 @@ from fluxkit.engine.graph.results import Outcome, ResultGraph
 from fluxkit.engine.graph.tasks import Call, as_task
 from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError
+from fluxkit.model.findings import Health
 from fluxkit.model.site import Site
 from fluxkit.publish import ameriflux
 from fluxkit.publish.netcdf import BYTES_AT_ONCE, split_by, to_netcdf
 from fluxkit.publish.summary import Summary
-from fluxkit.publish.tables import by_period, timeless, to_csv
+from fluxkit.publish.tables import by_period, timeless, to_csv, write_findings
 from fluxkit.store import disk
 from fluxkit.store.results import read_result
 from fluxkit.store.streams import StoredStream
@@ -24,7 +26,7 @@ from fluxkit.workflow.planning import Plan
 from fluxkit.workflow.recipe import PublishConfig, Step
 from fluxkit.workflow.scheduling import Scheduler
 
-REPORT = "report.html"
+REPORT, HEALTH = "report.html", "health.csv"
 
 
 def _write_files(
@@ -70,6 +72,10 @@ class Publisher:
         key = f"fluxkit-publish-{folder.name}"
         tree = Call(_write_files, store.folder(f"results/{step.name}"), folder, step.name, attrs, settings)
         self.scheduler.submit({key: as_task(key, tree)}, {key: put_in_place})
+
+    def health(self, health: Health) -> list[Path]:
+        writers: Writers = {HEALTH: partial(write_findings, health.findings)}
+        return self.plan.output.publish(re.escape(HEALTH), disk.digest(repr(health.findings)), lambda: writers)
 
     def for_ameriflux(self) -> list[Path]:
         if not (settings := self.plan.recipe.publish.ameriflux):

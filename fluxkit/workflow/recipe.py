@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 from fluxkit import methods
 from fluxkit.engine.declaring import DEFAULT_PERIOD, Method, Options
 from fluxkit.errors import FluxkitError, RecipeError, suggestion
+from fluxkit.health.acknowledging import HealthConfig
 from fluxkit.ingest.config import CampaignConfig, Name, Stream
 from fluxkit.model.explaining import explain
 from fluxkit.model.schema import Interval, Model, default, duration_text, listed
@@ -50,6 +51,8 @@ class RecipeConfig(Model):
     """By name, each after its inputs. Each becomes `<output>/<name>.nc`."""
     publish: PublishConfig = Field(default_factory=PublishConfig)
     """Splitting and further formats."""
+    health: HealthConfig = Field(default_factory=HealthConfig)
+    """The findings that are known."""
 
 
 class StepConfig(Model):
@@ -82,6 +85,7 @@ class Recipe:
     campaign: CampaignConfig
     steps: list[Step] = field(default_factory=list)
     publish: PublishConfig = field(default_factory=PublishConfig)
+    health: HealthConfig = field(default_factory=HealthConfig)
     problems: list[RecipeError] = field(default_factory=list)
 
     def resolved(self, site: Site, step: Step) -> str:
@@ -125,7 +129,8 @@ def load_recipe(path: Path) -> Recipe:
         if isinstance(settings, dict) and (step := _step(document.within("steps", name), period, known, problems)):
             recipe.steps.append(step)
         known = None if known is None else [*known, str(name)]
-    recipe.publish = top.publish if top else recipe.publish
+    if top:
+        recipe.publish, recipe.health = top.publish, top.health
     for source in recipe.publish.ameriflux.inputs if recipe.publish.ameriflux and known else ():
         if source not in (known or ()):
             error = RecipeError(f'"{source}" is no stream or step; {suggestion(source, known or ())}')

@@ -27,11 +27,12 @@ from fluxkit.workflow import briefs
 from fluxkit.workflow.briefs import Brief
 from fluxkit.workflow.cluster_config import cluster_config
 from fluxkit.workflow.planning import Plan, inputs_of, plan, site_of
-from fluxkit.workflow.publishing import REPORT, Publisher
+from fluxkit.workflow.publishing import HEALTH, REPORT, Publisher
 from fluxkit.workflow.recipe import Step
 from fluxkit.workflow.scheduling import Scheduler
 from fluxkit.workflow.staleness import step_digest
 from fluxkit.workflow.storing import Destination, storing
+from fluxkit.workflow.watching import Watch
 
 
 def run(
@@ -72,7 +73,7 @@ def run(
         raise RecipeError("`workers` is for this machine; with a cluster, set its `jobs` and `cores` instead")
     config = None if cluster is None else cluster_config(dict(cluster) if isinstance(cluster, Mapping) else cluster)
     checked = plan(recipe, output, start, end, briefly=not prune)
-    checked.output.check_free([REPORT] if report else [])
+    checked.output.check_free([HEALTH, REPORT] if report else [HEALTH])
     with checked.store.writing(), Scheduler(config, workers, Console(stderr=True) if progress else None) as scheduler:
         disk.remove_partials(checked.output.path)
         if any(checked.store.attrs(name).get("revision") != brief.revision for name, brief in checked.briefs.items()):
@@ -94,16 +95,20 @@ class _Run:
             self.scheduler.drive(self._ingest(name, prune), partial(self._take_stream, name))
         # Every step needs the site, on which the files of all streams have a say.
         self.scheduler.wait()
-        self.digests |= {name: self.streams[name].content for name in self.plan.surveys}
         site = self._site()
+        watch = Watch(self.plan, site, dict(self.briefs), self.scheduler)
+        self.briefs = watch.with_doubts(health := watch.sensors())
+        self.digests |= {name: self.streams[name].digest for name in self.plan.surveys}
         publisher = Publisher(self.plan, site, self.streams, self.digests, self.scheduler)
         self._compute(site, publisher)
 
         steps = [self._summary(step, publisher.paths[step.name]) for step in self.plan.recipe.steps]
         exports, folder = publisher.for_ameriflux(), self.plan.output
+        health = watch.published(health)
+        exports += publisher.health(health)
         left = folder.others([*(path for step in steps for path in step.paths), *exports, Path(REPORT)])
         streams = [self.briefs[name].summary for name in self.plan.surveys]
-        summary = Summary(folder.path, self.store.path, streams, steps, exports, left)
+        summary = Summary(folder.path, self.store.path, streams, steps, exports, left, health)
         return replace(summary, exports=[*exports, *publisher.report(summary, report)])
 
     def _ingest(self, name: str, prune: bool) -> Work[Ingested]:
@@ -115,7 +120,10 @@ class _Run:
     def _take_stream(self, name: str, ingested: Ingested) -> None:
         ledger, survey = ingested.ledger, self.plan.surveys[name]
         brief = Brief(
-            StoredStream.of(self.store, name, ledger), descriptions.site_of(ledger), StreamSummary.of(name, ingested)
+            StoredStream.of(self.store, name, ledger),
+            descriptions.site_of(ledger),
+            StreamSummary.of(name, ingested),
+            descriptions.columns_of(survey.stream, ledger),
         )
         self.briefs[name] = brief
         # A file that could not be read gets another try, and a limited run leaves some files for later.

@@ -114,6 +114,7 @@ def _fluxes(tower: _Tower, present: Presence) -> xr.Dataset:
         if "H2O" in results.moments or any(name in fields for name in HUMIDITY):
             by_cell[cell] |= results.humidity_outputs()
     outputs = stack_cells(by_cell, axes) | {"PA_FLAG": fields.pressure(axes)[1]}
+    outputs |= _with_sensor_doubts(outputs, cells, fields, axes)
     outputs |= weather_origins(outputs, fields, any("H2O" in results.moments for results in cells.values()))
     if isinstance(flag := outputs.get("RH_FLAG"), Flag):
         for name in fields.borrowed.keys() & HUMIDITY:
@@ -122,6 +123,34 @@ def _fluxes(tower: _Tower, present: Presence) -> xr.Dataset:
     holders = {name: frozenset(cell for cell, own in by_cell.items() if name in own) for name in outputs}
     places = {held: present.at(held or cells) for held in set(holders.values())}
     return labelled(outputs, fields, {name: places[held] for name, held in holders.items()})
+
+
+def _with_sensor_doubts(
+    outputs: Mapping[str, Any], cells: Mapping[Cell, CellResults], fields: Fields, axes: xr.DataArray
+) -> dict[str, Flag]:
+    """The flags, with what the health checks have against the series behind each."""
+    gases = {gas for results in cells.values() for gas in results.moments.reducer.gases}
+    water = [gas.source for gas in gases if gas.name == "H2O"]
+    behind = {name: [*WIND] for name in ("USTAR", "TAU", "WD")} | {"H": [*WIND, "T_SONIC"], "ZL": [*WIND, "T_SONIC"]}
+    for gas in gases:
+        for name in (gas.name, f"{gas.name}_MIXING_RATIO", f"{gas.name}_DENSITY"):
+            behind.setdefault(name, []).append(gas.source)
+        # The density terms bring in the fluxes of vapour and heat.
+        terms = [] if gas.measure == "mixing_ratio" else [*water, *([] if gas.is_enclosed else ["T_SONIC"])]
+        flux = "LE" if gas.name == "H2O" else variables.flux_name(gas.name)
+        behind.setdefault(flux, []).extend([*WIND, gas.source, *terms])
+    flags = {}
+    for name in [name for name in behind if f"{name}_FLAG" in outputs]:
+        doubts = fields.sampled(behind[name], axes).reasons
+        flags[f"{name}_FLAG"] = outputs[f"{name}_FLAG"] | Flag(
+            {k: x & outputs[name].notnull() for k, x in doubts.items()}
+        )
+    if "RH_FLAG" in outputs:
+        is_own = outputs["RH_FLAG"].reasons["from_gas_analyser"]
+        flags["RH_FLAG"] = outputs["RH_FLAG"] | Flag(
+            {k: x & is_own for k, x in fields.sampled(water, axes).reasons.items()}
+        )
+    return flags
 
 
 def _warn_of(cell: Cell, results: CellResults) -> None:

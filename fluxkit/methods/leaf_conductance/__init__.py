@@ -80,6 +80,7 @@ def _from_replicas(
     mountings = {cell: Mounting.at(cell, installations, fields.local_times) for cell in pairs.cells}
     axes = fields.full_over(mountings)
     pressure, flag = fields.pressure(axes)
+    fields.rest_on_samples(replicas.TEMPERATURES, axes)
     outputs, leaf_temperature = replicas.measure(record, mountings, pressure, fields, options)
     temperature = fields.at_or_nan("TA", axes).fillna(leaf_temperature)
     outputs |= for_gases("GB", outputs["GB"], (temperature, pressure))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from fluxkit.engine.fields import Axes, Fields
 from fluxkit.errors import warn
 from fluxkit.methods.shared.days import by_day, on_periods
+from fluxkit.model.sun import sine_of_elevation
 
 LIGHT = ("SW_IN", "PPFD_IN")
 #: Photosynthetic photons in a joule of sunlight, in mol.
@@ -54,13 +55,6 @@ def sun_is_down(fields: Fields, latitude: float, longitude: float) -> xr.DataArr
 
 
 def _sine_of_elevation(fields: Fields, latitude: float, longitude: float) -> NDArray[np.float64]:
-    """At five moments of each period, by the Astronomical Almanac's short formulas."""
-    start = (fields.time.values - np.datetime64("2000-01-01T12")) / np.timedelta64(1, "D")
-    days = start + np.linspace(0, fields.periods.interval / 86400, 5)[:, None]
-    anomaly = np.radians(357.528 + 0.9856003 * days)
-    along = np.radians(280.46 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.02 * np.sin(2 * anomaly))
-    tilt, north = np.radians(23.439), np.radians(latitude)
-    declination = np.arcsin(np.sin(tilt) * np.sin(along))
-    ascension = np.arctan2(np.cos(tilt) * np.sin(along), np.cos(along))
-    hour_angle = np.radians(280.46 + 360.9856474 * days + longitude) - ascension
-    return np.sin(north) * np.sin(declination) + np.cos(north) * np.cos(declination) * np.cos(hour_angle)
+    """At five moments of each period."""
+    offsets = np.linspace(0, 1e3 * fields.periods.interval, 5).astype("m8[ms]")
+    return sine_of_elevation(fields.time.values + offsets[:, np.newaxis], latitude, longitude)

@@ -143,6 +143,7 @@ def _fluxes(
 ) -> xr.Dataset:
     ramps, faults = solve(structure, lags, options), replicates.faults(structure)
     axes = fields.full(structure)
+    fields.rest_on_samples([scalar.name], axes)
     temperature = fields.at_or_nan("TA", axes)
     if scalar.is_temperature and "mean" in structure:
         temperature = temperature.fillna(structure["mean"] + ZERO_CELSIUS)

@@ -165,7 +165,8 @@ class RecordPass:
                 "if it is whole, add the line break"
             )
         result = self._read_tolerantly(rows)
-        return replace(result, damaged_values=result.damaged_values + lost * len(result.time))
+        columns = result.damaged_columns | ({last} if lost and len(result.time) else set())
+        return replace(result, damaged_values=result.damaged_values + lost * len(result.time), damaged_columns=columns)
 
     def _ends_whole(self, block: Block, row: Row) -> bool:
         if block.data.endswith(b'"') and block.data.count(b'"') % 2 == 0:
@@ -189,16 +190,16 @@ class RecordPass:
         return self._clock.read(columns, range(self._rows_passed, self._rows_passed + count), self._decimal or ".")
 
     def _convert(self, columns: Columns, time: NDArray[np.datetime64], keep: slice | NDArray[np.bool_]) -> Rows:
-        values, damaged = {}, 0
+        values, damaged = {}, {}
         for position in self._numbers:
             numbers, garbled = to_numbers(
                 columns[position], self._decimal or ".", self._words, certain=bool(self._body.options.decimal)
             )
             values[position] = numbers[keep]
-            damaged += int(np.count_nonzero(garbled[keep]))
+            damaged[position] = int(np.count_nonzero(garbled[keep]))
         for position in self._texts:
             values[position] = np.strings.strip(columns[position].to_numpy(zero_copy_only=False)[keep].astype("T"))
-        return Rows(time[keep], values, damaged_values=damaged)
+        return Rows(time[keep], values, 0, sum(damaged.values()), frozenset(filter(damaged.get, damaged)))
 
     def _joined(self, parts: Sequence[Rows]) -> Rows:
         rows = Rows.joined(parts)

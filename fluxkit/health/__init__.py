@@ -1,0 +1,1 @@
+"""Checks of every sensor in a store: which needs a visit, and since when."""

@@ -1,0 +1,78 @@
+"""What a recipe says of the findings that it knows, and what then remains of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from fluxkit.model.findings import Check, Finding, Health, SeriesStates, State
+from fluxkit.model.schema import Model, Until
+from fluxkit.model.sensors import Height, Series, VariableName
+
+
+class Acknowledgement(Model):
+    """A finding that is known. What you leave out matches any."""
+
+    check: Check
+    """As health.csv names it."""
+    stream: str | None = None
+    """The stream's name."""
+    variable: VariableName | None = None
+    """One of the finding's variables."""
+    height: Height | None = None
+    """In metres."""
+    sensor: str | None = None
+    """Its label."""
+    until: Until | None = None
+    """Only what began before this local time, so that the same fault is new when it comes back."""
+    note: str = "known"
+    """For health.csv and the report."""
+    sound: bool = False
+    """The values are right, so they are not put in doubt."""
+
+    def covers(self, finding: Finding) -> bool:
+        cell = finding.cell
+        return (
+            self.check == finding.check
+            and self.stream in (None, finding.stream)
+            and (self.variable is None or self.variable in finding.variables)
+            and (self.height is None or (cell is not None and self.height == cell.height))
+            and (self.sensor is None or (cell is not None and self.sensor == cell.sensor))
+            and (self.until is None or finding.spells[-1][0] < self.until)
+        )
+
+
+class HealthConfig(Model):
+    """Every run checks every sensor."""
+
+    acknowledge: list[Acknowledgement] = Field(default_factory=list)
+    """Findings that should no longer give a warning."""
+
+
+def as_published(health: Health, config: HealthConfig, columns: Mapping[str, Mapping[str, list[str]]]) -> Health:
+    """With the recipe's word on each finding, in order of urgency. `columns` are by stream and `Series.key`."""
+    findings = []
+    for finding in health.findings:
+        keys = [Series(name, finding.cell).key for name in finding.variables] if finding.cell else []
+        own = dict.fromkeys(column for key in keys for column in columns[finding.stream].get(key, ()))
+        finding = replace(finding, columns=tuple(own))
+        if known := next((one for one in config.acknowledge if one.covers(finding)), None):
+            finding = replace(finding, acknowledged=known.note, spoils="nothing" if known.sound else finding.spoils)
+        findings.append(finding)
+    findings.sort(
+        key=lambda one: (one.acknowledged is not None, not one.is_ongoing, one.spoils == "nothing", one.start)
+    )
+    return replace(
+        health, findings=tuple(findings), series=tuple(_marked(one, findings, health) for one in health.series)
+    )
+
+
+def _marked(series: SeriesStates, findings: Sequence[Finding], health: Health) -> SeriesStates:
+    states = np.array(list(series.states))
+    for finding in reversed(findings):  # The most urgent is drawn last.
+        if finding.stream == series.stream and finding.concerns(series.cell, series.variable):
+            for start, end in finding.spells:
+                steps = states[max(0, (start - health.start) // health.step) : -((health.start - end) // health.step)]
+                steps[steps != State.ABSENT] = State.FINDING if finding.acknowledged is None else State.ACKNOWLEDGED
+    return replace(series, states="".join(states))
