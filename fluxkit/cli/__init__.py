@@ -5,7 +5,8 @@ import gc
 import os
 import signal
 import sys
-from typing import Annotated
+import threading
+from typing import Annotated, Any
 
 import typer
 
@@ -53,6 +54,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
+    sys.unraisablehook = _stop_again
     atexit.register(gc.freeze)  # The process is ending, so a last search for garbage would only take time.
     try:
         app(prog_name="fluxkit")
@@ -68,6 +70,14 @@ def _stop(number: int, frame: object) -> None:
     signal.signal(number, signal.SIG_DFL)
     print("Stopping. Finished work is kept: run again to resume.", file=sys.stderr)
     sys.exit(128 + number)
+
+
+def _stop_again(lost: Any) -> None:
+    """Python drops an exception that comes while it collects garbage, and the run would go on."""
+    if not isinstance(lost.exc_value, SystemExit):
+        return sys.__unraisablehook__(lost)
+    signal.signal(number := int(lost.exc_value.code or 0) - 128, _stop)
+    return threading.Timer(0.05, os.kill, (os.getpid(), number)).start()
 
 
 def _message(error: Exception) -> str:

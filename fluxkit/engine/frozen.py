@@ -20,6 +20,7 @@ RESTLESS = {
 }
 _SHORTEST_TIME = 3 * 3600.0  # s
 _FEWEST_PERIODS = 4
+_TIMES_LONGER_IF_COARSE = 2.5
 #: Of a stretch's other values. A series that repeats more of them is coarsely logged, and may well stand still.
 _MOST_REPEATS = 0.1
 
@@ -33,10 +34,24 @@ def without_frozen(given: xr.DataArray, input_name: str, periods: Grid, span: ra
     day = np.arange(span.start, span.stop) // periods.per_day
     shortest = max(_FEWEST_PERIODS, _SHORTEST_TIME / periods.interval)
     frozen = np.transpose([frozen_runs(series, day, shortest) & ~is_floor(series, day) for series in values.T])
+    for cell in np.flatnonzero(frozen.any(axis=0)):
+        series = values[:, cell]
+        coarse_days = [one for one in np.unique(day[frozen[:, cell]]) if is_coarse(series[day == one])]
+        frozen[:, cell] &= ~np.isin(day, coarse_days) | frozen_runs(series, day, _TIMES_LONGER_IF_COARSE * shortest)
     if not frozen.any():
         return given
     warn(f"{given.name} of {input_name} stays exactly the same for hours at times, which are left out; check it")
     return given.copy(data=np.where(frozen.reshape(given.shape), np.nan, given.values))
+
+
+def is_coarse(series: NDArray[np.float64]) -> bool:
+    """Whether its usual change is only a few of its smallest steps, so that it often repeats by chance."""
+    changes = np.abs(np.diff(series[np.isfinite(series)]))
+    changes = changes[changes > 0]
+    if not changes.size:
+        return True
+    steps = changes / changes.min()
+    return bool(np.median(steps) < 10 and np.mean(np.abs(steps - steps.round()) < 0.05) > 0.9)
 
 
 def is_floor(series: NDArray[np.float64], day: NDArray[np.intp]) -> NDArray[np.bool_]:

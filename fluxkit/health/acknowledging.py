@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fluxkit.model.findings import Check, Finding, Health, SeriesStates, State
 from fluxkit.model.schema import Model, Until
@@ -14,7 +15,7 @@ from fluxkit.model.sensors import Height, Series, VariableName
 class Acknowledgement(Model):
     """A finding that is known. What you leave out matches any."""
 
-    check: Check
+    check: Check | None = None
     """As health.csv names it."""
     stream: str | None = None
     """The stream's name."""
@@ -31,10 +32,16 @@ class Acknowledgement(Model):
     sound: bool = False
     """The values are right, so they are not put in doubt."""
 
+    @model_validator(mode="after")
+    def _names_something(self) -> Self:
+        if not self.model_fields_set - {"note", "sound"}:
+            raise ValueError("this would hide every finding; give a `check`, a place or `until`")
+        return self
+
     def covers(self, finding: Finding) -> bool:
         cell = finding.cell
         return (
-            self.check == finding.check
+            self.check in (None, finding.check)
             and self.stream in (None, finding.stream)
             and (self.variable is None or self.variable in finding.variables)
             and (self.height is None or (cell is not None and self.height == cell.height))

@@ -9,11 +9,12 @@ import numpy as np
 from fluxkit.health.gauges import CO2, TEMPERATURE, Gauge, Measure
 from fluxkit.health.traces import HOUR, Mask, Spell, Timeline, Values, by_day, median, running_median, spells_of
 from fluxkit.health.vitals import PER_DAY
-from fluxkit.model.findings import Check, Finding
+from fluxkit.model.findings import Check, Finding, Spoils
 
 #: In umol mol-1: how far a crop can draw CO2 below the background, and a city raise it at midday.
 _BELOW_BACKGROUND, _ABOVE_BACKGROUND = 90, 150
 _SHORTEST = 3 * HOUR
+_AROUND_A_STEP = 36 * HOUR
 _DAYS_OF_BASELINE = 5
 #: Of the tolerance: the smallest step away from a sensor's own first days that counts, and the smallest drift.
 _SMALLEST_STEP, _SMALLEST_DRIFT = 0.4, 0.7
@@ -38,7 +39,7 @@ def implausible(gauge: Gauge) -> Iterator[Finding]:
         read, expected = median(gauge.values[rows & is_bad]), median(background[rows])
         return f"reads about {read:.0f} umol mol-1, where the air has about {expected:.0f}"
 
-    spells = spells_of(is_bad, is_good & (timeline.is_midday | (excess < 0)), _SHORTEST, patience=2 * HOUR)
+    spells = spells_of(is_bad, is_good & timeline.is_midday, _SHORTEST, patience=2 * HOUR)
     advice = "clean and calibrate the analyser, and check its `units`, `scale` and `offset`"
     return gauge.trace.findings("implausible", spells, evidence, advice, "all")
 
@@ -99,32 +100,52 @@ class _Departure:
         size, measure = np.abs(running_median(self.values, 3)), self.measure
         unmixed = (measure.at_night - 1) * measure.gradient * np.maximum(self._distance, 0.5)
         is_far = size > self.tolerance + np.where(self.is_telling, 0, unmixed)
-        has_moved = self._has_moved() & np.isfinite(self.values)
         is_near = self.is_telling & (size < 0.8 * self.tolerance)
         by_check: dict[Check, list[Spell]] = {}
-        for spell in spells_of(is_far | has_moved, is_near, _SHORTEST, patience=3 * HOUR):
-            check, spell = self._kind(spell)
-            moved_enough = check != "drift" or is_far[spell.rows].any() or self._drifts_far(spell)
-            if moved_enough and self._is_suspect(spell):
+        reached = 0
+        for spell in spells_of(is_far | self._has_moved(), is_near, _SHORTEST, patience=3 * HOUR):
+            check, spell = self._kind(self._until_mended(spell))
+            spell, reached = (
+                replace(spell, start=min(max(spell.start, reached), spell.stop - 1)),
+                max(reached, spell.stop),
+            )
+            if self._counts(check, spell, is_far) and self._is_suspect(spell, is_step=check == "step"):
                 by_check.setdefault(check, []).append(spell)
         advice = "compare it with a reference in the field, and clean or calibrate it"
         # The eddies of a thermometer that reads too warm are still right.
-        spoils = "means" if measure is TEMPERATURE else "all"
+        spoils: Spoils = "means" if measure is TEMPERATURE else "all"
         for check, spells in by_check.items():
-            yield from self.gauge.trace.findings(check, spells, self._evidence, advice, spoils)  # type: ignore[arg-type]
+            yield from self.gauge.trace.findings(check, spells, self._evidence, advice, spoils)
 
     def _has_moved(self) -> Mask:
         """Days on which it is still within the tolerance, but clearly not where it was at first."""
         known = self.daily[np.isfinite(self.daily)]
-        if len(known) < 2 * _DAYS_OF_BASELINE:
+        if len(known) < 2 * _DAYS_OF_BASELINE or self.measure.is_fickle:
             return np.zeros(len(self.values), bool)
         daily, scatter = running_median(self.daily, 5), median(np.abs(np.diff(known)))
         least = max(_SMALLEST_STEP * median(self.tolerance[self.is_telling]), 6 * scatter)
-        return ((np.abs(daily - self.baseline) > least) & (np.abs(daily) > abs(self.baseline))).repeat(PER_DAY)
+        is_away = (np.abs(daily - self.baseline) > least) & (np.abs(daily) > abs(self.baseline))
+        return is_away.repeat(PER_DAY) & np.isfinite(self.values)
 
-    def _drifts_far(self, spell: Spell) -> bool:
+    def _counts(self, check: Check, spell: Spell, is_far: Mask) -> bool:
+        if self.measure.is_fickle:
+            return len(spell) > (min(2 * PER_DAY, len(self.values) / 10) if spell.is_ongoing else 7 * PER_DAY)
+        least = max(min(_SHORTEST, np.isfinite(self.values).sum()), self.is_telling[spell.rows].sum() / 5)
+        if is_far[spell.rows].sum() >= least:
+            return True
+        # Within the tolerance, unlike instruments part with the seasons.
+        is_like_others = all(one.roughness == self.gauge.roughness for one in self._witnesses(spell.rows))
         moved = np.abs(running_median(self.daily, 5) - self.baseline).repeat(PER_DAY)
-        return bool((moved > _SMALLEST_DRIFT * self.tolerance)[spell.rows].any())
+        drifts_far = is_like_others and (moved > _SMALLEST_DRIFT * self.tolerance)[spell.rows].any()
+        return len(spell) >= _DAYS_OF_BASELINE * PER_DAY and bool(check == "step" or drifts_far)
+
+    def _until_mended(self, spell: Spell) -> Spell:
+        """To the step that ended it, if one did."""
+        (rows,) = np.isfinite(self.values).nonzero()
+        last = int(np.searchsorted(rows, spell.stop))
+        around = rows[max(np.searchsorted(rows, spell.start), last - _AROUND_A_STEP) : last + _AROUND_A_STEP]
+        latest = None if spell.is_ongoing else self._steps_at(around[::-1])
+        return replace(spell, stop=latest + 1) if latest else spell
 
     def _kind(self, spell: Spell) -> tuple[Check, Spell]:
         """How it came about, and the spell from when it began."""
@@ -136,12 +157,13 @@ class _Departure:
             early, late = (median(self.values[part]) for part in (within[: 2 * PER_DAY], within[-2 * PER_DAY :]))
             check: Check = "drift" if abs(late) > 2 * abs(early) else "offset"
             return check, replace(spell, start=int(rows[0]))
-        around = rows[max(0, first - 3 * PER_DAY // 2) : first + min(len(within), 3 * PER_DAY // 2)]
+        around = rows[max(0, first - _AROUND_A_STEP) : first + min(len(within), _AROUND_A_STEP)]
         if onset := self._steps_at(around):
             return "step", replace(spell, start=min(onset, spell.stop - 1))
         moved = np.abs(running_median(self.daily, 5) - self.baseline)[: spell.start // PER_DAY]
         was_right = np.flatnonzero(moved < _SMALLEST_STEP / 2 * median(self.tolerance[self.is_telling]))
-        return "drift", replace(spell, start=int(was_right[-1] + 1) * PER_DAY if was_right.size else spell.start)
+        start = min(spell.start, int(was_right[-1] + 1) * PER_DAY) if was_right.size else spell.start
+        return ("drift", replace(spell, start=start)) if spell.start - start >= PER_DAY else ("offset", spell)
 
     def _steps_at(self, rows: np.ndarray) -> int | None:
         """The row that best divides these into two levels, if the second is farther off and is reached within hours."""
@@ -159,44 +181,38 @@ class _Departure:
     def _witnesses(self, rows: Mask | slice) -> list[Gauge]:
         return [one for one in self.others if np.isfinite((one.values + self.values)[rows]).any()]
 
-    def _is_suspect(self, spell: Spell) -> bool:
-        """Among three or more, the odd one is. Of two: the one that jumped, else the rougher or less plausible."""
-        if self.is_of_pair[spell.rows].sum() < np.isfinite(self.values[spell.rows]).sum() / 2:
+    def _is_suspect(self, spell: Spell, is_step: bool) -> bool:
+        """Among three or more, the odd one is. Of two: the one that jumped, else the less plausible or the rougher."""
+        rows = spell.rows
+        if self.is_of_pair[rows].sum() < np.isfinite(self.values[rows]).sum() / 2:
             return True
-        other = max(
-            self._witnesses(spell.rows), key=lambda one: np.isfinite((one.values + self.values)[spell.rows]).sum()
-        )
-        own_jump, other_jump = (_jump(one.values, spell.start) for one in (self.gauge, other))
-        if abs(own_jump - other_jump) > abs(median(self.values[spell.rows])) / 2:
-            return own_jump > other_jump
+        other = max(self.others, key=lambda one: np.isfinite((one.values + self.values)[rows]).sum())
+        if is_step and not self.measure.is_fickle:
+            own_jump, other_jump = (_jump(one.values, spell.start) for one in (self.gauge, other))
+            if max(own_jump, other_jump) > 3 * min(own_jump, other_jump):
+                return own_jump > other_jump
+        return self._suspicion(self.gauge, rows) > self._suspicion(other, rows)
 
-        def suspicion(one: Gauge) -> tuple[float, float, str, float, str]:
-            trace = one.trace
-            from_air = (
-                abs(median((one.values - background_co2(trace.timeline))[spell.rows])) if self.measure is CO2 else 0
-            )
-            return float(from_air), one.roughness, trace.stream, -trace.cell.height, trace.cell.sensor + trace.variable
-
-        return suspicion(self.gauge) > suspicion(other)
+    def _suspicion(self, gauge: Gauge, rows: slice) -> tuple[object, ...]:
+        trace, against_nature = gauge.trace, 0.0
+        if self.measure is CO2:
+            against_nature = abs(float(median((gauge.values - background_co2(trace.timeline))[rows])))
+        elif self.measure.is_fickle:  # Dirt and wear only take away.
+            against_nature = -float(median((gauge.values + 0 * self.values)[rows]))
+        return against_nature, gauge.roughness, trace.stream, -trace.cell.height, trace.cell.sensor, trace.variable
 
     def _evidence(self, rows: Mask) -> str:
-        (telling,) = (
-            rows & (self.is_telling if (rows & self.is_telling).any() else np.isfinite(self.values))
-        ).nonzero()
-        latest, measure = float(median(self.values[telling[-PER_DAY:]])), self.measure
-        amount = (
-            f"{abs(np.expm1(latest)):.0%}".replace("%", " %")
-            if measure.unit == "%"
-            else f"{abs(latest):.3g} {measure.unit}"
-        )
+        measure, is_compared = self.measure, rows & np.isfinite(self.values)
+        is_telling = is_compared & self.is_telling
+        latest = float(median(self.values[is_telling if is_telling.any() else is_compared][-PER_DAY:]))
+        amount = 100 * np.expm1(latest) if measure.unit == "%" else latest
         witnesses = [f"{one.trace.variable} at {one.trace.cell}" for one in self._witnesses(rows)]
-        against = (
-            f"{witnesses[0]}, so one of the two is wrong" if len(witnesses) == 1 else f"{len(witnesses)} other sensors"
-        )
-        return f"its {measure.words} is {amount} {'above' if latest > 0 else 'below'} that of {against}"
+        against = f"{len(witnesses)} other sensors" if witnesses[1:] else f"{witnesses[0]}, so one of the two is wrong"
+        way = "above" if latest > 0 else "below"
+        return f"its {measure.words} is {float(f'{abs(amount):.2g}'):g} {measure.unit} {way} that of {against}"
 
 
 def _jump(values: Values, row: int) -> float:
-    """0 where a side has no value."""
-    before, after = values[max(0, row - HOUR) : row], values[row : row + HOUR]
-    return float(np.nan_to_num(abs(median(after) - median(before))))
+    """Beyond the trend of the hours beside it; 0 where they have no values."""
+    changes = np.diff(values[max(0, row - 2 * HOUR) : row + 2 * HOUR])
+    return float(np.nan_to_num(np.abs(changes - median(changes))).max(initial=0))

@@ -10,6 +10,7 @@ from fluxkit.health.traces import (
     Trace,
     Values,
     by_day,
+    covered_by,
     findings_of,
     median,
     running_median,
@@ -34,8 +35,11 @@ def clock(traces: Sequence[Trace], sound_means: dict[Trace, Values]) -> Iterator
     if not (found := next(((trace, shift) for trace, shift in shifts if np.isfinite(shift).any()), None)):
         return
     trace, shift = found
-    for days in _shifted_days(shift, is_direct=trace.variable != "NETRAD"):
-        hours = round(2 * float(median(shift[days.rows]))) / 2
+    spells = list(_shifted_days(shift, is_direct=trace.variable != "NETRAD"))
+    # Hills and the radiometer's tilt shift the other days a little too.
+    usual = np.nan_to_num(median(shift[~covered_by(spells, len(shift))]))
+    for days in spells:
+        hours = round(2 * float(median(shift[days.rows]) - usual)) / 2 or round(2 * float(median(shift[days.rows]))) / 2
         (rows,) = trace.stands.nonzero()
         is_from_first = not np.isfinite(shift[: days.start]).any()
         start = rows[0] if is_from_first else days.start * PER_DAY

@@ -27,14 +27,16 @@ class Measure(NamedTuple):
     """What the air itself may add at midday, for a factor of e in height."""
     at_night: float
     """How many times that it may add at other hours."""
+    is_fickle: bool = False
+    """Snow, frost and wakes part sound sensors for a day or two, and the season shifts their ratio."""
 
 
 TEMPERATURE = Measure("air temperature", "K", 1.5, 1.0, 4)
 HUMIDITY = Measure("humidity", "%", 0.2, 0.08, 4)
 CO2 = Measure("CO2", "umol mol-1", 20, 8, 30)
 PRESSURE = Measure("pressure", "kPa", 0.8, 0, 1)
-SUNLIGHT = Measure("sunlight", "%", 0.3, 0, 1)
-WIND_SPEED = Measure("wind speed", "%", 0.3, 0, 1)
+SUNLIGHT = Measure("sunlight", "%", 0.3, 0, 1, is_fickle=True)
+WIND_SPEED = Measure("wind speed", "%", 0.3, 0, 1, is_fickle=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +154,7 @@ class _Air:
             Gauge(
                 trace,
                 np.log(np.where(windiest[trace.cell.height] > 2.5, speed.clip(0.1), np.nan)),
-                1.0 + 0.1 * (trace.variable == "WS"),
+                1.0,
             )
             for trace, speed in speeds.items()
         ]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluxkit.engine.frozen import RESTLESS, is_floor
+from fluxkit.engine.frozen import RESTLESS, is_coarse, is_floor
 from fluxkit.health.traces import HOUR, Mask, Spell, Trace, by_day, median, running_median, spells_of
 from fluxkit.health.vitals import PER_DAY
 from fluxkit.model.findings import Finding
@@ -96,12 +96,9 @@ def _stands_still(trace: Trace) -> Mask:
     low, high = RESTLESS.get(name, (-np.inf, np.inf))
     may_rest = (mean[rows] <= low) | (mean[rows] >= high)
     shortest = np.where(may_rest, np.inf if name in ("RH", "VPD", *_DARK) else 2 * PER_DAY, PER_DAY)
-    if (
-        name in RESTLESS
-        and np.mean(length[length < 6 * HOUR] > trace.timeline.grid.per_day / trace.grid.per_day + 1) < 0.2
-    ):
+    if name in RESTLESS and trace.grid.per_day >= 24:
         is_level_at_night = is_floor(mean, np.arange(len(mean)) // PER_DAY)[rows]
-        shortest = np.where(may_rest | is_level_at_night, shortest, 6 * HOUR)
+        shortest = np.where(may_rest | is_level_at_night, shortest, 16 * HOUR if is_coarse(mean) else 5 * HOUR)
     still[rows] = length >= shortest
     return still | _dark_by_day(trace) if name in _DARK else still
 

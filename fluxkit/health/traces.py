@@ -29,10 +29,12 @@ class Timeline:
 
     site: Site
     span: range
+    per_day: int = PER_DAY
+    """Another only for the periods of a step."""
 
     @property
     def grid(self) -> Grid:
-        return Grid(PER_DAY, self.site.utc_offset or 0)
+        return Grid(self.per_day, self.site.utc_offset or 0)
 
     @cached_property
     def local_times(self) -> NDArray[np.datetime64]:

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from fluxkit.model.variables import gas_measure
 from fluxkit.ingest.updating import Ingested
 from fluxkit.model.findings import Health
 from fluxkit.model.flags import reasons_in
 from fluxkit.model.schema import duration_text
+from fluxkit.model.variables import gas_measure
 from fluxkit.store.ledger import COUNTS, Ledger
 
 _MOST_NAMED = 5
@@ -119,7 +119,9 @@ def leading_variables(result: xr.Dataset) -> list[str]:
     timed = [str(name) for name in result.data_vars if "time" in result[name].dims]
     plain = [name for name in timed if not name.endswith(_BESIDE)]
     flagged = [name for name in timed if f"{name}_FLAG" in result and name not in ("TA", "RH", "PA", "G")] or plain
-    return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD", "FETCH_MAX") or bool(gas_measure(name)))[:_HEADLINES]
+    return sorted(flagged, key=lambda name: name in ("ZL", "TAU", "WD", "FETCH_MAX") or bool(gas_measure(name)))[
+        :_HEADLINES
+    ]
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ class _Run:
 
         steps = [self._summary(step, publisher.paths[step.name]) for step in self.plan.recipe.steps]
         exports, folder = publisher.for_ameriflux(), self.plan.output
-        health = watch.published(health)
+        health = watch.published(watch.with_lags(health, self.digests))
         exports += publisher.health(health)
         left = folder.others([*(path for step in steps for path in step.paths), *exports, Path(REPORT)])
         streams = [self.briefs[name].summary for name in self.plan.surveys]
