@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fluxkit.health.gauges import CO2, TEMPERATURE, Gauge, Measure
-from fluxkit.health.traces import HOUR, Mask, Spell, Timeline, Values, by_day, median, running_median, spells_of
+from fluxkit.health.traces import HOUR, Mask, Spell, HalfHours, Values, by_day, median, running_median, spells_of
 from fluxkit.health.vitals import PER_DAY
 from fluxkit.model.findings import Check, Finding, Spoils
 
@@ -20,7 +20,7 @@ _DAYS_OF_BASELINE = 5
 _SMALLEST_STEP, _SMALLEST_DRIFT = 0.4, 0.7
 
 
-def background_co2(timeline: Timeline) -> Values:
+def background_co2(timeline: HalfHours) -> Values:
     """In umol mol-1: a parabola through the global means of 1980 (339), 2000 (369) and 2020 (412)."""
     years = (timeline.local_times - np.datetime64("2000")) / np.timedelta64(365, "D")
     return 369 + 1.825 * years + 0.01625 * years**2

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from fluxkit.engine.graph.fingerprints import fingerprint
 from fluxkit.engine.graph.tasks import Call, Key, Need, as_task
 from fluxkit.health.judging import judge
-from fluxkit.health.traces import Timeline, Trace
+from fluxkit.health.traces import HalfHours, Trace
 from fluxkit.health.vitals import MOMENTUM, PER_DAY, VITALS, CellChunks, Stretch
 from fluxkit.model import variables
 from fluxkit.model.findings import Health, SeriesStates, State
@@ -106,7 +106,7 @@ def _health(streams: list[tuple[_Outline, dict[Cell, list[Stretch]]]], site: Sit
         )
     spans = [Grid(PER_DAY).covering(stream.slots, stream.grid) for stream, _ in streams]
     recorded = range(min(span.start for span in spans), max(span.stop for span in spans))
-    timeline = Timeline(site, Grid(PER_DAY).whole_days(recorded))
+    timeline = HalfHours(site, Grid(PER_DAY).whole_days(recorded))
     traces = [trace for stream, cells in streams for trace in _traces(stream, cells, timeline)]
     with np.errstate(all="ignore"):
         findings = judge(traces, timeline)
@@ -124,7 +124,7 @@ def _health(streams: list[tuple[_Outline, dict[Cell, list[Stretch]]]], site: Sit
     return Health(tuple(findings), timeline.grid.local_moment(recorded.start), step, tuple(series))
 
 
-def _traces(stream: _Outline, cells: Mapping[Cell, list[Stretch]], timeline: Timeline) -> list[Trace]:
+def _traces(stream: _Outline, cells: Mapping[Cell, list[Stretch]], timeline: HalfHours) -> list[Trace]:
     span, own = timeline.span, timeline.grid.covering(stream.slots, stream.grid)
     is_recorded = (np.arange(span.start, span.stop) >= own.start) & (np.arange(span.start, span.stop) < own.stop)
     installed: dict[Series, list[Installation]] = defaultdict(list)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fluxkit.engine.fields import vapor_pressure_from
-from fluxkit.health.traces import Timeline, Trace, Values, median
+from fluxkit.health.traces import HalfHours, Trace, Values, median
 from fluxkit.model import units, variables
 from fluxkit.physics import air
 from fluxkit.physics.constants import ZERO_CELSIUS
@@ -47,7 +47,7 @@ class Gauge:
     """How many times the usual tolerance this instrument needs. Of two that disagree, the rougher is suspect."""
 
 
-def comparable(means: Mapping[Trace, Values], timeline: Timeline) -> list[tuple[Measure, list[Gauge]]]:
+def comparable(means: Mapping[Trace, Values], timeline: HalfHours) -> list[tuple[Measure, list[Gauge]]]:
     """`means` are NaN where a series is known to be unsound."""
     sky = _Air({trace: values for trace, values in means.items() if trace.cell.height >= 0}, timeline)
     groups = [(TEMPERATURE, sky.temperatures()), (HUMIDITY, sky.humidities()), (CO2, sky.carbon_dioxide())]
@@ -59,7 +59,7 @@ def comparable(means: Mapping[Trace, Values], timeline: Timeline) -> list[tuple[
 
 
 class _Air:
-    def __init__(self, means: Mapping[Trace, Values], timeline: Timeline) -> None:
+    def __init__(self, means: Mapping[Trace, Values], timeline: HalfHours) -> None:
         self.means, self.timeline = means, timeline
         usual_pressure = air.pressure_at_altitude(timeline.site.altitude or 0)
         self.pressure = _first_known(self._consensus("PA"), usual_pressure)

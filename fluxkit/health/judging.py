@@ -10,7 +10,7 @@ from fluxkit.health import agreement, signals
 from fluxkit.health.clocks import clock
 from fluxkit.health.gauges import CO2, comparable
 from fluxkit.health.sonics import axes
-from fluxkit.health.traces import HOUR, Mask, Spell, Timeline, Trace, findings_of, spells_of
+from fluxkit.health.traces import HOUR, Mask, Spell, HalfHours, Trace, findings_of, spells_of
 from fluxkit.health.vitals import MOMENTUM, PER_DAY, WIND
 from fluxkit.model.findings import Finding
 
@@ -18,7 +18,7 @@ from fluxkit.model.findings import Finding
 _STEADY_RUN = PER_DAY
 
 
-def judge(traces: Sequence[Trace], timeline: Timeline) -> list[Finding]:
+def judge(traces: Sequence[Trace], timeline: HalfHours) -> list[Finding]:
     """Each check sees only the values that earlier ones left sound, so that one fault gives one finding."""
     momentum = {(trace.stream, trace.cell): trace.mean for trace in traces if trace.variable == MOMENTUM}
     traces = [trace for trace in traces if trace.variable != MOMENTUM]
@@ -67,11 +67,11 @@ def _resting_on(trace: Trace, streams: dict[str, list[Trace]]) -> list[Trace]:
     return [trace, *beside] if trace.variable == "TA" else [trace]
 
 
-def _during(finding: Finding, timeline: Timeline) -> Mask:
+def _during(finding: Finding, timeline: HalfHours) -> Mask:
     return np.any([timeline.grid.touching(timeline.span, *spell) for spell in finding.spells], axis=0)
 
 
-def _first_causes(trace: Trace, timeline: Timeline) -> Iterator[Finding]:
+def _first_causes(trace: Trace, timeline: HalfHours) -> Iterator[Finding]:
     """A coarse signal also freezes and jumps at times, which is no further fault."""
     explained = np.zeros(len(timeline.span), bool)
     for check in (signals.impossible, signals.coarse, signals.frozen, signals.spiking):
@@ -82,7 +82,7 @@ def _first_causes(trace: Trace, timeline: Timeline) -> Iterator[Finding]:
                 yield finding
 
 
-def _outages(stream: str, running: dict[str, Mask], timeline: Timeline) -> Iterator[Finding]:
+def _outages(stream: str, running: dict[str, Mask], timeline: HalfHours) -> Iterator[Finding]:
     """Gaps of six hours in all of a logger's series, and a day's silence at its end while other loggers go on."""
     runs, (rows,) = running[stream], running[stream].nonzero()
     if not rows.size:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fluxkit.health.traces import Mask, Timeline, Values, findings_of, median, running_median, spells_of
+from fluxkit.health.traces import Mask, HalfHours, Values, findings_of, median, running_median, spells_of
 from fluxkit.model import variables
 from fluxkit.model.findings import Finding, Health
 from fluxkit.model.grid import Grid
@@ -26,7 +26,7 @@ def lag_health(folder: Path, step: str, series: Sequence[tuple[str, Series]], si
     result, findings, seen = read_result(folder), list[Finding](), set()
     grid = Grid.every(seconds(result.attrs["interval"]), site.utc_offset or 0)
     first = grid.slot_at(result["time"].values[0])
-    timeline = Timeline(site, range(first, first + result.sizes["time"]), grid.per_day)
+    timeline = HalfHours(site, range(first, first + result.sizes["time"]), grid.per_day)
     for stream, (name, cell) in series:
         gas = (variables.gas_measure(name) or [name])[0]
         is_there = cell.height in result["height"].values and cell.sensor in result["sensor"].values
@@ -38,7 +38,7 @@ def lag_health(folder: Path, step: str, series: Sequence[tuple[str, Series]], si
 
 
 def _of_gas(
-    timeline: Timeline, stream: str, series: Series, step: str, peak: Values, used: Values
+    timeline: HalfHours, stream: str, series: Series, step: str, peak: Values, used: Values
 ) -> Iterator[Finding]:
     about = timeline, stream, series.cell, (series.variable,)
     is_missed = np.abs(peak - used) > np.maximum(_LEAST_CHANGE, _LEAST_SHARE * np.abs(used))

@@ -24,7 +24,7 @@ _MOST_LISTED = 2
 
 
 @dataclass(frozen=True)
-class Timeline:
+class HalfHours:
     """The half-hours of the campaign's whole local days."""
 
     site: Site
@@ -76,7 +76,7 @@ class Spell:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    timeline: Timeline
+    timeline: HalfHours
     stream: str
     grid: Grid
     """The stream's."""
@@ -114,7 +114,7 @@ class Trace:
 
 
 def findings_of(
-    timeline: Timeline,
+    timeline: HalfHours,
     stream: str,
     cell: Cell | None,
     names: tuple[str, ...],

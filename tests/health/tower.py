@@ -22,7 +22,7 @@ DAY_SITE = {
 
 def sunlight(local_times, site=SITE):
     """From Cooper's declination and a short equation of time, apart from the package's own sun."""
-    day, hour = local_times.dayofyear.values, local_times.hour.values + local_times.minute.values / 60 + 0.25
+    day, hour = local_times.day_of_year.values, local_times.hour.values + local_times.minute.values / 60 + 0.25
     season = 2 * np.pi * (day - 81) / 365
     solar = (
         hour
