@@ -4,21 +4,26 @@ Every height and sensor is drawn, up to eight; select from the Dataset for other
 """
 
 from fluxkit.plot.canopy import diurnal, profile, wind_rose
-from fluxkit.plot.courses import coverage, fingerprint, time_series
+from fluxkit.plot.courses import coverage, fingerprint, lags, time_series
+from fluxkit.plot.nights import ustar_threshold
 from fluxkit.plot.scatter import closure, comparison, light_response
+from fluxkit.plot.sums import cumulative
 from fluxkit.plot.turbulence import lag_covariance, ramps, spectra
 
 __all__ = [
     "closure",
     "comparison",
     "coverage",
+    "cumulative",
     "diurnal",
     "fingerprint",
     "lag_covariance",
+    "lags",
     "light_response",
     "profile",
     "ramps",
     "spectra",
     "time_series",
+    "ustar_threshold",
     "wind_rose",
 ]

@@ -8,7 +8,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 
+from fluxkit.errors import FluxkitError, warn
 from fluxkit.plot import _style as style
+from fluxkit.plot.places import by_period, places, standing
+
+_MOST_ROWS = 24
+_MOST_COLUMNS = 366
 
 
 def time_series(data: xr.Dataset, name: str, *, ax: Axes | None = None) -> Axes:
@@ -37,6 +42,40 @@ def time_series(data: xr.Dataset, name: str, *, ax: Axes | None = None) -> Axes:
     return style.finish(ax, style.date_axis(ax, data), style.label(values), values.attrs.get("long_name", name))
 
 
+def lags(ec: xr.Dataset, gas: str = "CO2", *, ax: Axes | None = None) -> Axes:
+    """The time by which a gas lags the vertical wind, period by period. A drift tells of a clock, a pump or a filter.
+
+    Dots are the lags that were used. If the result also holds the lag of the covariance's peak, a cross marks it
+    wherever another was used.
+
+    Parameters
+    ----------
+    ec
+        The result of `eddy_covariance`.
+    gas
+        Such as "CO2", "H2O" or "CH4".
+    ax
+        Matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    The axes, with local standard time across and the lag [s] up, for up to eight heights and sensors.
+
+    Examples
+    --------
+    >>> fluxkit.plot.lags(fluxkit.eddy_covariance(fast), "H2O")  # doctest: +SKIP
+    """
+    used = style.variable(ec, f"{gas}_LAG", f"give the result of eddy_covariance on a stream with {gas}")
+    peaks = style.variable(ec, f"{gas}_PEAK_LAG") if f"{gas}_PEAK_LAG" in ec else used
+    ax, times = style.axes(ax), style.local_times(ec)
+    for number, (cell, where) in enumerate(style.cells(used)):
+        lag, peak, look = used.sel(where).values, peaks.sel(where).values, style.dots(number, len(times))
+        ax.plot(times, lag, label=cell or "used", **look)
+        if (is_other := np.isfinite(peak) & ~np.isclose(peak, lag)).any():
+            ax.plot(times[is_other], peak[is_other], label=f"{cell} peak, not used", **look | {"marker": "x"})
+    return style.finish(ax, style.date_axis(ax, ec), "Lag (s)", f"lag of {gas} behind the vertical wind")
+
+
 def fingerprint(data: xr.Dataset, name: str, *, ax: Axes | None = None) -> Axes:
     """A variable by day and hour, at the highest sensor. Gaps are grey."""
     values, ax = style.variable(data, name), style.axes(ax)
@@ -59,26 +98,36 @@ def fingerprint(data: xr.Dataset, name: str, *, ax: Axes | None = None) -> Axes:
 
 
 def coverage(data: xr.Dataset, names: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
-    """The share of each day that has values, for these variables or for all that have a flag."""
+    """The share of each hour, day or longer span that has values, for these variables or for all that have a flag.
+
+    It is grey where no sensor stood.
+    """
     timed = [str(name) for name in data if "time" in data[name].dims and not str(name).endswith("_FLAG")]
     names = [names] if isinstance(names, str) else names or ([n for n in timed if f"{n}_FLAG" in data] or timed)[:8]
     ax, times = style.axes(ax), pd.DatetimeIndex(style.local_times(data))
     step = pd.Timedelta(np.diff(times).min() if len(times) > 1 else "30min")
     width = max(step, pd.Timedelta("1D" if times[-1] - times[0] > pd.Timedelta("14D") else "1h"))
+    width *= max(1, (times[-1] - times[0]) // (_MOST_COLUMNS * width))
     rows = {}
     for name in names:
-        values = style.variable(data, name)
-        for cell, where in style.cells(values) or [("", {})]:
-            present = values.sel(where).notnull()
-            present = present.any([dim for dim in present.dims if dim != "time"])
-            rows[f"{style.plain(name)} {cell}"] = pd.Series(present.values, times).resample(width).sum() * (
-                step / width
-            )
-    table = pd.DataFrame(rows).iloc[:, :24]
+        present = by_period(style.variable(data, name).notnull())
+        stands = standing(data, name, present)
+        for cell, where in places(present):
+            if stands.sel(where).any():
+                counts = pd.DataFrame({"held": present.sel(where), "away": ~stands.sel(where)}, times).resample(width)
+                stood = counts.size() - counts.sum()["away"]
+                expected = width / step - counts.sum()["away"]
+                share = counts.sum()["held"] / expected
+                rows[style.plain(f"{name} {cell}")] = share.where((stood > 0) | (counts.size() == 0))
+    if not rows:
+        raise FluxkitError(f"no sensor gave {', '.join(names)}; select other heights or another stretch")
+    if len(rows) > _MOST_ROWS:
+        warn(f"only {_MOST_ROWS} of the {len(rows)} series are drawn; select those you want")
+    table = pd.DataFrame(rows).iloc[:, :_MOST_ROWS]
     edges = table.index.append(table.index[-1:] + width)
     mesh = ax.pcolormesh(edges, np.arange(table.shape[1] + 1), 100 * table.values.T, cmap="Blues", vmin=0, vmax=100)
     ax.figure.colorbar(mesh, ax=ax, label="With a value (%)")
     ax.set_yticks(np.arange(table.shape[1]) + 0.5, table.columns, fontsize="x-small")
-    ax.set(xlabel=style.date_axis(ax, data), ylim=(table.shape[1], 0))
+    ax.set(xlabel=style.date_axis(ax, data), ylim=(table.shape[1], 0), facecolor="0.6")
     style.title(ax, "coverage")
     return ax

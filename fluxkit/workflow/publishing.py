@@ -1,7 +1,7 @@
 """Publishing a run's files, unless they already stand."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -95,14 +95,16 @@ class Publisher:
         attrs = self.plan.recipe.campaign.attributes
         title = attrs.get("title") or self.site.name or self.plan.recipe.document.path.stem
         lasting = replace(summary, streams=[replace(stream, read_now=None) for stream in summary.streams])
-        digest = disk.digest(dict(self.digests), title, attrs, lasting.warnings, [s.headline for s in lasting.streams])
+        headlines = [stream.headline for stream in lasting.streams]
+        digest = disk.digest(dict(self.digests), title, attrs, lasting.warnings, headlines, asdict(summary.health))
 
         def write(path: Path) -> None:
             # Matplotlib is slow to import, and most reruns need no new report.
-            from fluxkit.publish.report.page import ReportedStep, page
+            from fluxkit.publish.report.page import page
+            from fluxkit.publish.report.step import ReportedStep
 
             steps = [
-                ReportedStep(done, read_result(self.plan.store.folder(f"results/{step.name}")), self._fast_inputs(step))
+                ReportedStep(done, read_result(self.plan.store.folder(f"results/{step.name}")), *self._inputs(step))
                 for step, done in zip(self.plan.recipe.steps, summary.steps, strict=True)
             ]
             disk.write_text(path, page(title, attrs.get("source", ""), lasting, steps))
@@ -119,6 +121,7 @@ class Publisher:
             return read_result(self.plan.store.folder(f"results/{name}"), chunks={})
         return stream.dataset(self.site, self.plan.window.within(stream.slots, stream.layout.grid) or stream.slots)
 
-    def _fast_inputs(self, step: Step) -> dict[str, Callable[[], xr.Dataset]]:
-        names = [name for name in step.inputs if name in self.streams and self.streams[name].layout.grid.interval <= 1]
-        return {name: partial(self._dataset, name) for name in names}
+    def _inputs(self, step: Step) -> tuple[list[Callable[[], xr.Dataset]], list[Callable[[], xr.Dataset]]]:
+        """What opens each input of a step, and each of the fast ones. Few plots need them."""
+        fast = [name for name in step.inputs if name in self.streams and self.streams[name].layout.grid.interval <= 1]
+        return [partial(self._dataset, name) for name in step.inputs], [partial(self._dataset, name) for name in fast]

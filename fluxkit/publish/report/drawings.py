@@ -1,0 +1,110 @@
+"""Which plots suit a step. One that would be empty, constant or a single point is left out."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from fluxkit import plot
+from fluxkit.plot.places import places, standing
+from fluxkit.plot.sums import systems
+from fluxkit.publish.report.step import ReportedStep
+
+Drawing = partial[Axes]
+
+_LONG = np.timedelta64(20, "D")
+_MOST_SERIES = 4
+#: For plots that have room for one cell, and are drawn for each.
+_MOST_CELLS = 8
+
+
+def drawings(step: ReportedStep) -> Iterator[Drawing]:
+    yield from _courses(step)
+    yield from _particular(step)
+
+
+def _varies(result: xr.Dataset, name: str) -> bool:
+    return name in result and bool(_varying_cells(result[name]))
+
+
+def _varying_cells(values: xr.DataArray) -> list[dict[str, list[float | str]]]:
+    values = values.compute()
+    varying = [where for _, where in places(values) if (own := values.sel(where)).max() > own.min()]
+    return [{dim: [label] for dim, label in where.items()} for where in varying[:_MOST_CELLS]]
+
+
+def _has_gaps(result: xr.Dataset, name: str) -> bool:
+    has_value = result[name].compute().notnull()
+    return bool(has_value.any() and (standing(result, name, has_value) & ~has_value).any())
+
+
+def _courses(step: ReportedStep) -> Iterator[Drawing]:
+    result = step.result
+    if step.method in ("compare", "energy_balance", "carbon_efficiency") or "time" not in result.dims:
+        return
+    names = [name for name in step.variables if set(result[name].dims) <= {"time", "height", "sensor"}]
+    most = _MOST_SERIES if step.method in ("eddy_covariance", "gap_filling", "partitioning") else 1
+    varying = [name for name in names if _varies(result, name)][:most]
+    if np.ptp(result["time"].values) <= _LONG:
+        yield from (partial(plot.time_series, result, name) for name in varying)
+        return
+    for name in varying:
+        # Each takes a while, so only the foremost variable has one for every cell.
+        cells = _varying_cells(result[name])[: None if name == varying[0] else 1]
+        yield from (partial(plot.fingerprint, result[[name]].sel(where), name) for where in cells)
+    if any(_has_gaps(result, name) for name in names):
+        yield partial(plot.coverage, result, names)
+
+
+def _particular(step: ReportedStep) -> Iterator[Drawing]:
+    result = step.result
+    match step.method:
+        case "eddy_covariance":
+            yield from _of_eddy_covariance(step)
+        case "surface_renewal" if step.fast_inputs:
+            yield partial(plot.ramps, step.fast_inputs[0](), result)
+        case "leaf_conductance" if _has_levels(result["GB"]):
+            yield partial(plot.profile, result, "GB")
+        case "energy_balance" if _varies(result, "ENERGY_RESIDUAL"):
+            yield partial(plot.closure, result)
+        case "carbon_efficiency" if _varies(result, result.attrs["flux"]):
+            yield partial(plot.light_response, result)
+        case "compare" if ((result["ESTIMATES"].count("estimate") > 1).sum("time") > 1).any():
+            yield partial(plot.comparison, result)
+        case "ustar_filter" if step.inputs:
+            inputs = [opened() for opened in step.inputs]
+            for where in _varying_cells(result["NEE"]):
+                yield partial(plot.ustar_threshold, result.sel(where), *inputs)
+        case "totals":
+            for name in [name for name in ("NEE", "ET") if f"{name}_DAILY" in result]:
+                for _, where in list(systems(result, name))[:_MOST_CELLS]:
+                    if (own := result.sel(where))[f"{name}_DAILY_PARTIAL"].count() > 2:
+                        yield partial(plot.cumulative, own, name)
+        case "composite":
+            for name in json.loads(result.attrs["options"])["variables"][:_MOST_SERIES]:
+                if _varies(result, f"{name}_DIURNAL"):
+                    yield partial(plot.diurnal, result, name)
+                if _has_levels(result[f"{name}_PROFILE"]):
+                    yield partial(plot.profile, result, name)
+
+
+def _has_levels(values: xr.DataArray) -> bool:
+    return values.dropna("height", how="all").sizes["height"] > 1
+
+
+def _of_eddy_covariance(step: ReportedStep) -> Iterator[Drawing]:
+    result = step.result
+    if _varies(result, "WD"):
+        yield partial(plot.wind_rose, result)
+    lagged = [str(name).removesuffix("_LAG") for name in result if str(name).endswith("_LAG")]
+    for gas in [gas for gas in lagged if not gas.endswith("_PEAK")]:
+        if _varies(result, f"{gas}_LAG") or _varies(result, f"{gas}_PEAK_LAG"):
+            yield partial(plot.lags, result, gas)
+    logged = next((name for name in ("CO2_DENSITY", "CO2_MIXING_RATIO", "CO2") if f"COV_W_{name}" in result), None)
+    if step.fast_inputs and logged and result["FC"].count():
+        time = abs(result["FC"]).max(["height", "sensor"]).idxmax("time").values
+        yield partial(plot.lag_covariance, step.fast_inputs[0](), logged, time, widest=10)
+    yield from (partial(plot.spectra, result, name) for name in ("W", "W_T_SONIC"))

@@ -1,0 +1,93 @@
+"""The notes and doubts that a step's values carry: what was done otherwise than planned, how often and where."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import xarray as xr
+
+from fluxkit.model.flags import REASONS, is_flag, kinds_in
+from fluxkit.plot.places import NOBODY_THERE, by_period, places
+from fluxkit.publish.report.counting import by_period_bits, reason_counts
+
+#: What followed, where the reason's meaning does not say.
+_OUTCOMES = {
+    "lag_peak_at_window_edge": "so the nominal lag was used, or without one the window's edge",
+    "not_spectrally_corrected": "so none was made",
+    "taken_as_neutral": "so the air was taken as neutral",
+}
+
+
+@dataclass
+class Fallback:
+    reason: str
+    is_doubt: bool
+    counts: dict[str, dict[str, tuple[int, int]]] = field(default_factory=lambda: defaultdict(dict))
+    """By variable and place: how many values have the reason, and how many values there are."""
+
+    @property
+    def meaning(self) -> str:
+        words = REASONS[self.reason].meaning if self.reason in REASONS else self.reason.replace("_", " ")
+        if self.reason in _OUTCOMES:
+            words += f", {_OUTCOMES[self.reason]}"
+        # Not z/L, whose case matters.
+        return (words[0].upper() + words[1:] if words.split()[0].isalpha() else words).replace("`", "")
+
+    @property
+    def extent(self) -> str:
+        """As in: H and LE, in all 48 values at 8 m and 3 m; FC, in 2 of 48 values at 3 m."""
+        names_by_words = defaultdict(list)
+        for name, counts in self.counts.items():
+            places_by_count = defaultdict(list)
+            for place, count in counts.items():
+                places_by_count[count].append(place)
+            words = ", ".join(_how_often(*count, where) for count, where in places_by_count.items())
+            names_by_words[words].append(name)
+        return "; ".join(f"{_listed(names)}, {words}" for words, names in names_by_words.items())
+
+
+@dataclass(frozen=True)
+class Taken:
+    """Of one step."""
+
+    fallbacks: dict[str, Fallback]
+    values: dict[str, int]
+    """How many each flagged variable has, at all places."""
+
+    def count(self, reason: str, name: str) -> int:
+        counts = self.fallbacks[reason].counts.get(name, {}) if reason in self.fallbacks else {}
+        return sum(count for count, _ in counts.values())
+
+
+def taken(result: xr.Dataset) -> Taken:
+    """A reason counts only beside a value; where there is none, nothing was done."""
+    fallbacks, totals = dict[str, Fallback](), {}
+    for key in [str(key) for key in result if is_flag(result.variables[key])]:
+        name = key.removesuffix("_FLAG")
+        # The raw tests and the inputs' doubts have no variable of their own, and tell of no fallback.
+        subject = next((one for one in (name, f"{name}_AMPLITUDE", f"{name}_SLOPE") if one in result), None)
+        if subject is None:
+            continue
+        flag, has_value = result[key].compute(), result[subject].compute().notnull()
+        if "time" in flag.dims:
+            flag, has_value = by_period_bits(flag), by_period(has_value)
+        has_value = has_value.any([dim for dim in has_value.dims if dim not in flag.dims]).broadcast_like(flag)
+        kinds, totals[name] = kinds_in(flag.attrs), int(has_value.sum())
+        for place, where in places(flag):
+            held = has_value.transpose(*flag.dims).sel(where).values
+            for reason, count in reason_counts(flag.sel(where), held).items():
+                if kinds[reason] != "veto" and reason not in NOBODY_THERE:
+                    fallback = fallbacks.setdefault(reason, Fallback(reason, kinds[reason] == "doubt"))
+                    fallback.counts[name][place] = count, int(held.sum())
+    return Taken(fallbacks, totals)
+
+
+def _how_often(count: int, total: int, where: list[str]) -> str:
+    if total == 1:
+        words = "in the only value"
+    else:
+        words = f"in all {total:,} values" if count == total else f"in {count:,} of {total:,} values"
+    return f"{words} at {'each of ' if len(where) > 1 else ''}{_listed(where)}" if any(where) else words
+
+
+def _listed(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
