@@ -54,7 +54,7 @@ def label(values: xr.DataArray, name: object = None) -> str:
 
 
 def title(ax: Axes, text: object) -> None:
-    text = textwrap.shorten(str(text), 60, placeholder=" …")
+    text = textwrap.shorten(str(text), 54, placeholder=" …")
     ax.set_title(plain(text[:1].upper() + text[1:]), fontsize="medium", loc="left", y=1.0)
 
 

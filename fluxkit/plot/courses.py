@@ -46,7 +46,7 @@ def lags(ec: xr.Dataset, gas: str = "CO2", *, ax: Axes | None = None) -> Axes:
     """The time by which a gas lags the vertical wind, period by period. A drift tells of a clock, a pump or a filter.
 
     Dots are the lags that were used. If the result also holds the lag of the covariance's peak, a cross marks it
-    wherever another was used.
+    wherever another was used; if those lie far off, the axis is logarithmic beyond the lags that were used.
 
     Parameters
     ----------
@@ -73,6 +73,10 @@ def lags(ec: xr.Dataset, gas: str = "CO2", *, ax: Axes | None = None) -> Axes:
         ax.plot(times, lag, label=cell or "used", **look)
         if (is_other := np.isfinite(peak) & ~np.isclose(peak, lag)).any():
             ax.plot(times[is_other], peak[is_other], label=f"{cell} peak, not used", **look | {"marker": "x"})
+    # Peaks minutes away would flatten the lags that were used.
+    if float(abs(peaks).max()) > 5 * (reach := max(float(abs(used).max()), 1.0)):
+        ax.set_yscale("symlog", linthresh=reach, linscale=2)
+        ax.yaxis.set_major_formatter("{x:g}")
     return style.finish(ax, style.date_axis(ax, ec), "Lag (s)", f"lag of {gas} behind the vertical wind")
 
 
@@ -93,7 +97,8 @@ def fingerprint(data: xr.Dataset, name: str, *, ax: Axes | None = None) -> Axes:
     mesh = ax.pcolormesh(days, hours, image.T, cmap="RdBu_r" if is_signed else "cividis", norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=style.label(values), extend="both")
     ax.set(xlabel=style.date_axis(ax, data), ylabel="Hour", yticks=range(0, 25, 6), facecolor="0.6")
-    style.title(ax, f"{values.attrs.get('long_name', name)} {cell}")
+    what = values.attrs.get("long_name", name)
+    style.title(ax, f"{cell}: {what}" if cell else what)
     return ax
 
 
@@ -108,17 +113,17 @@ def coverage(data: xr.Dataset, names: Sequence[str] | None = None, *, ax: Axes |
     step = pd.Timedelta(np.diff(times).min() if len(times) > 1 else "30min")
     width = max(step, pd.Timedelta("1D" if times[-1] - times[0] > pd.Timedelta("14D") else "1h"))
     width *= max(1, (times[-1] - times[0]) // (_MOST_COLUMNS * width))
+    # A row that the data lack is a gap too.
+    slots = pd.Series(1, pd.date_range(times[0], times[-1], freq=step)).resample(width).sum()
     rows = {}
     for name in names:
         present = by_period(style.variable(data, name).notnull())
         stands = standing(data, name, present)
         for cell, where in places(present):
             if stands.sel(where).any():
-                counts = pd.DataFrame({"held": present.sel(where), "away": ~stands.sel(where)}, times).resample(width)
-                stood = counts.size() - counts.sum()["away"]
-                expected = width / step - counts.sum()["away"]
-                share = counts.sum()["held"] / expected
-                rows[style.plain(f"{name} {cell}")] = share.where((stood > 0) | (counts.size() == 0))
+                counts = pd.DataFrame({"held": present.sel(where), "away": ~stands.sel(where)}, times)
+                counts = counts.resample(width).sum()
+                rows[style.plain(f"{name} {cell}")] = counts["held"] / (slots - counts["away"])
     if not rows:
         raise FluxkitError(f"no sensor gave {', '.join(names)}; select other heights or another stretch")
     if len(rows) > _MOST_ROWS:

@@ -27,9 +27,10 @@ _DECIDING = ("night_radiation", "stuck_periods", "min_quality", "exclude_flags")
 def ustar_threshold(filtered: xr.Dataset, *inputs: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Night-time NEE against friction velocity, with the threshold below which `ustar_filter` rejected it.
 
-    Dots are measured periods, rejected ones included, and at most 5,000 of them. The curve joins the means of up to 20
-    equally full classes of all periods, over all seasons and temperatures. A band shows the threshold's range if it
-    varies, and otherwise its 5 to 95 % limits. It is for the highest sensor; select from `filtered` for another.
+    Dots are measured periods, rejected ones included, at most 5,000 of them; the wildest lie off the axes. The curve
+    joins the means of up to 20 equally full classes of all periods, over all seasons and temperatures. A band shows
+    the threshold's range if it varies, and otherwise its 5 to 95 % limits. It is for the highest sensor; select from
+    `filtered` for another.
 
     Parameters
     ----------
@@ -69,6 +70,7 @@ def ustar_threshold(filtered: xr.Dataset, *inputs: xr.Dataset, ax: Axes | None =
     low, high = np.percentile(exchange, [1, 99])
     if len(ustar) > 100 and high > low:
         ax.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
+        ax.set_xlim(right=1.1 * np.fmax(np.percentile(ustar, 99), float(threshold.max())))
     ax.set_xlim(left=0)
     return style.finish(ax, style.label(pairs["USTAR"], "u*"), style.label(pairs["NEE"]), f"night-time NEE {cell}")
 

@@ -77,7 +77,11 @@ def cumulative(totals: xr.Dataset, name: str = "NEE", *, ax: Axes | None = None)
         major_locator=dates.AutoDateLocator(minticks=2, maxticks=7), major_formatter=dates.DateFormatter("%d %b")
     )
     what = str(daily.attrs.get("long_name", name)).removeprefix("sum of ").partition(" over only")[0]
-    return style.finish(ax, "", style.label(daily, name), f"cumulative {what}, {system}")
+    style.finish(ax, "", style.label(daily, name), f"cumulative {what}, {system}")
+    if ax.get_legend():
+        # The lines start at zero and leave one corner free.
+        ax.legend(fontsize="x-small", loc="lower left" if days["sum"].sum() < 0 else "upper left")
+    return ax
 
 
 def systems(totals: xr.Dataset, name: str) -> Iterator[tuple[str, dict[str, Any]]]:

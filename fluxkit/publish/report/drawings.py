@@ -43,7 +43,7 @@ def _has_gaps(result: xr.Dataset, name: str) -> bool:
 
 def _courses(step: ReportedStep) -> Iterator[Drawing]:
     result = step.result
-    if step.method in ("compare", "energy_balance", "carbon_efficiency") or "time" not in result.dims:
+    if step.method in ("energy_balance", "carbon_efficiency") or not step.variables:
         return
     names = [name for name in step.variables if set(result[name].dims) <= {"time", "height", "sensor"}]
     most = _MOST_SERIES if step.method in ("eddy_covariance", "gap_filling", "partitioning") else 1
@@ -55,7 +55,9 @@ def _courses(step: ReportedStep) -> Iterator[Drawing]:
         # Each takes a while, so only the foremost variable has one for every cell.
         cells = _varying_cells(result[name])[: None if name == varying[0] else 1]
         yield from (partial(plot.fingerprint, result[[name]].sel(where), name) for where in cells)
-    if any(_has_gaps(result, name) for name in names):
+    # A fingerprint already shows the gaps of a lone series.
+    is_lone = len(names) == 1 and result[names[0]].size == result.sizes["time"]
+    if not is_lone and any(_has_gaps(result, name) for name in names):
         yield partial(plot.coverage, result, names)
 
 

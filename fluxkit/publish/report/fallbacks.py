@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
+from fluxkit.engine.outputs import INPUT_FLAG
 from fluxkit.model.flags import REASONS, is_flag, kinds_in
-from fluxkit.plot.places import NOBODY_THERE, by_period, places
+from fluxkit.plot.places import places
 from fluxkit.publish.report.counting import by_period_bits, reason_counts
+from fluxkit.publish.report.step import ReportedStep
 
 #: What followed, where the reason's meaning does not say.
 _OUTCOMES = {
@@ -45,40 +47,34 @@ class Fallback:
         return "; ".join(f"{_listed(names)}, {words}" for words, names in names_by_words.items())
 
 
-@dataclass(frozen=True)
-class Taken:
-    """Of one step."""
-
-    fallbacks: dict[str, Fallback]
-    values: dict[str, int]
-    """How many each flagged variable has, at all places."""
-
-    def count(self, reason: str, name: str) -> int:
-        counts = self.fallbacks[reason].counts.get(name, {}) if reason in self.fallbacks else {}
-        return sum(count for count, _ in counts.values())
-
-
-def taken(result: xr.Dataset) -> Taken:
-    """A reason counts only beside a value; where there is none, nothing was done."""
-    fallbacks, totals = dict[str, Fallback](), {}
+def fallbacks(step: ReportedStep) -> dict[str, Fallback]:
+    """By reason. One counts only beside a value; where there is none, nothing was done."""
+    result, found = step.result, dict[str, Fallback]()
     for key in [str(key) for key in result if is_flag(result.variables[key])]:
-        name = key.removesuffix("_FLAG")
-        # The raw tests and the inputs' doubts have no variable of their own, and tell of no fallback.
-        subject = next((one for one in (name, f"{name}_AMPLITUDE", f"{name}_SLOPE") if one in result), None)
-        if subject is None:
+        # The raw tests change nothing, and the inputs' doubts are told where they arose.
+        if key.endswith("_RAW_FLAG") or key == INPUT_FLAG or not (flag := result[key].compute()).any():
             continue
-        flag, has_value = result[key].compute(), result[subject].compute().notnull()
-        if "time" in flag.dims:
-            flag, has_value = by_period_bits(flag), by_period(has_value)
-        has_value = has_value.any([dim for dim in has_value.dims if dim not in flag.dims]).broadcast_like(flag)
-        kinds, totals[name] = kinds_in(flag.attrs), int(has_value.sum())
+        name, kinds = key.removesuffix("_FLAG"), kinds_in(flag.attrs)
+        flag = by_period_bits(flag) if "time" in flag.dims else flag
+        has_value = _has_value(step, name, flag)
         for place, where in places(flag):
-            held = has_value.transpose(*flag.dims).sel(where).values
+            held = has_value.sel(where).values
             for reason, count in reason_counts(flag.sel(where), held).items():
-                if kinds[reason] != "veto" and reason not in NOBODY_THERE:
-                    fallback = fallbacks.setdefault(reason, Fallback(reason, kinds[reason] == "doubt"))
+                if kinds[reason] != "veto":
+                    fallback = found.setdefault(reason, Fallback(reason, kinds[reason] == "doubt"))
                     fallback.counts[name][place] = count, int(held.sum())
-    return Taken(fallbacks, totals)
+    return found
+
+
+def _has_value(step: ReportedStep, name: str, flag: xr.DataArray) -> xr.DataArray:
+    """A flag without a variable, such as that of a pressure that only went in, speaks for the step's main ones."""
+    if name not in step.result and "time" not in flag.dims:
+        return xr.ones_like(flag, bool)
+    has_value = xr.zeros_like(flag, bool)
+    for subject in [name] if name in step.result else step.variables:
+        held = step.result[subject].compute().notnull()
+        has_value = has_value | held.any([dim for dim in held.dims if dim not in flag.dims])
+    return has_value
 
 
 def _how_often(count: int, total: int, where: list[str]) -> str:

@@ -28,7 +28,8 @@ def figures(step: ReportedStep) -> Iterator[Picture]:
     for drawing in drawings(step):
         figure = Figure(figsize=(5.2, 3.3), dpi=100)
         # Fixed margins take half the time of a layout engine.
-        figure.subplots_adjust(left=0.22 if drawing.func is plot.coverage else 0.17, right=0.94, bottom=0.15, top=0.91)
+        left, right = {plot.coverage: (0.24, 0.94), plot.wind_rose: (0.05, 0.8)}.get(drawing.func, (0.17, 0.94))
+        figure.subplots_adjust(left=left, right=right, bottom=0.15, top=0.91)
         try:
             # A glyph that the font lacks is no fault of the run.
             with warnings.catch_warnings(action="ignore", category=UserWarning), collected_warnings() as said:
@@ -47,5 +48,8 @@ def _png(figure: Figure) -> bytes:
     raw, small = io.BytesIO(), io.BytesIO()
     figure.savefig(raw, format="rgba", facecolor="white")
     image = Image.frombytes("RGBA", figure.canvas.get_width_height(), raw.getvalue()).convert("RGB")
-    image.quantize(256, Image.Quantize.FASTOCTREE).save(small, "png")
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    # The palette averages white with its neighbours, which would print as a grey box.
+    image.putpalette([255 if level > 250 else level for level in image.getpalette() or []])
+    image.save(small, "png")
     return small.getvalue()

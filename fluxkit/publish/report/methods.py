@@ -1,20 +1,24 @@
 """The methods text. A step's account is written before any value is known, so here it is held to what happened."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import fluxkit
 from fluxkit.engine.references import REFERENCES
+from fluxkit.model.flags import reasons_in
 from fluxkit.model.quality import is_turbulent_flux
-from fluxkit.publish.report.fallbacks import Fallback, Taken, taken
+from fluxkit.publish.report.fallbacks import Fallback, fallbacks
 from fluxkit.publish.report.step import ReportedStep
 
 #: The rest of a sentence. The stops of "et al." and of numbers do not end it.
 _REST = r".*?\.(?= [A-Z]|$)"
+_LAG_SEARCH = f"Lags of{_REST}(?: Where that{_REST})?"
+_NO_PEAK = ("lag_peak_at_window_edge", "lag_not_significant", "lag_from_noise")
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,13 @@ def opening(steps: Sequence[ReportedStep]) -> str:
 def account(step: ReportedStep) -> Account:
     if step.variables and not any(step.result[name].count() for name in step.variables):
         return Account(step.summary.name, f"It gave no value of {', '.join(step.variables)}.", [], [])
-    happened, text = taken(step.result), step.result.attrs["processing"]
-    for claim, truth in _amendments(step, happened):
+    taken, planned = fallbacks(step), step.result.attrs["processing"]
+    text = planned
+    for claim, truth in _amendments(step, taken):
         text = re.sub(claim, truth, text)
-    planned = step.result.attrs["processing"]
     dropped = {full for cited, full in REFERENCES.items() if _cites(planned, cited) and not _cites(text, cited)}
     references = [line for line in step.result.attrs["references"].splitlines() if line not in dropped]
-    return Account(step.summary.name, " ".join(text.split()), list(happened.fallbacks.values()), references)
+    return Account(step.summary.name, " ".join(text.split()), list(taken.values()), references)
 
 
 def _cites(text: str, citation: str) -> bool:
@@ -51,15 +55,17 @@ def _cites(text: str, citation: str) -> bool:
     return re.sub("[()]", "", citation) in re.sub("[()]", "", text)
 
 
-def _amendments(step: ReportedStep, happened: Taken) -> Iterator[tuple[str, str]]:
+def _amendments(step: ReportedStep, taken: Collection[str]) -> Iterator[tuple[str, str]]:
     """A pattern for each claim that did not come true, and what takes its place."""
     match step.method:
         case "eddy_covariance":
-            yield from _of_eddy_covariance(step, happened)
+            yield from _of_eddy_covariance(step, taken)
         case "ustar_filter" if not step.result["USTAR_THRESHOLD"].count():
             yield f"Night-time NEE was rejected{_REST}", "No u* threshold was found, so no night-time NEE was kept."
         case "surface_renewal":
-            if _always(happened, ["no_alpha_for_stability"], step.variables[:1]):
+            if "no_alpha_for_stability" in taken and _always(
+                step.result, ["no_alpha_for_stability"], step.variables[:1]
+            ):
                 yield r", stability(?=[, ])", ""
         case "gap_filling":
             classes = [step.result[name] for name in step.result if str(name).endswith("_QC")]
@@ -67,41 +73,49 @@ def _amendments(step: ReportedStep, happened: Taken) -> Iterator[tuple[str, str]
                 yield f"Gaps of up to{_REST}", "No gap was filled."
 
 
-def _of_eddy_covariance(step: ReportedStep, happened: Taken) -> Iterator[tuple[str, str]]:
-    fluxes = [name for name in step.variables if happened.values.get(name)]
+def _of_eddy_covariance(step: ReportedStep, taken: Collection[str]) -> Iterator[tuple[str, str]]:
+    result = step.result
+    fluxes = [name for name in step.variables if result[name].count()]
     gases = [name for name in fluxes if is_turbulent_flux(name) and name != "H"]
 
-    if _always(happened, ["double_rotated"], fluxes):
+    if _always(result, ["double_rotated"], fluxes):
         truth = "Too few periods defined a plane, so the wind was turned by double rotation (Wilczak et al. 2001)."
         yield f"The wind was turned by planar fit{_REST}", truth
-    elif "double_rotated" not in happened.fallbacks:
+    elif "double_rotated" not in taken:
         yield ", or by double rotation where too few periods defined a plane", ""
 
-    if _always(happened, ["not_spectrally_corrected"], fluxes):
+    if _always(result, ["not_spectrally_corrected"], fluxes):
         yield f"Spectral losses were corrected{_REST}", "Spectral losses were not corrected."
-    elif not gases or _always(happened, ["cutoff_not_measured"], gases):
+    elif not gases or _always(result, ["cutoff_not_measured"], gases):
         yield f", with each analyser's cut-off from measured spectra{_REST}", "."
-    elif "cutoff_not_measured" not in happened.fallbacks:
+    elif "cutoff_not_measured" not in taken:
         yield ", or from its geometry where too few spectra were clear", ""
 
     if not gases:
-        for claim in ("Lags of", "The lag of", "Fluxes from densities", "Mole fractions were", "Dry mixing ratios"):
+        yield _LAG_SEARCH, ""
+        for claim in ("The lag of", "Fluxes from densities", "Mole fractions were", "Dry mixing ratios"):
             yield claim + _REST, ""
-    elif _always(happened, [reason for reason in happened.fallbacks if reason.startswith("lag_")], gases):
-        yield f"Lags of{_REST}", "The search for lags found no clear peak of the covariance in any period."
+    elif unclear := [name for name in gases if _always(result, _NO_PEAK, [name])]:
+        yield "(Lags of .*?) were found", r"\1 were sought"
+        yield f"({_LAG_SEARCH})", rf"\1 For {' and '.join(unclear)}, no period had a clear peak."
 
     if "H" not in fluxes:
         yield f"The heat flux (was corrected|is that of){_REST}", ""
-    elif _always(happened, ["not_corrected_for_humidity"], ["H"]):
+    elif _always(result, ["not_corrected_for_humidity"], ["H"]):
         truth = "The heat flux is that of sonic temperature, with no correction for humidity."
         yield f"The heat flux was corrected for humidity{_REST}", truth
 
-    if not happened.values.get("FETCH_MAX"):
+    if "FETCH_MAX" not in result or not result["FETCH_MAX"].count():
         yield f"Footprints followed{_REST}", ""
 
 
-def _always(happened: Taken, reasons: list[str], names: list[str]) -> bool:
-    """Whether one of these reasons holds for every value of each variable."""
-    return bool(names) and all(
-        any(happened.count(reason, name) == happened.values.get(name) for reason in reasons) for name in names
-    )
+def _always(result: xr.Dataset, reasons: Collection[str], names: list[str]) -> bool:
+    """Whether every value of each variable has one of these reasons."""
+    for name in names:
+        is_without = result[name].compute().notnull()
+        for reason, raised in reasons_in(result[f"{name}_FLAG"].compute()).items():
+            if reason in reasons:
+                is_without = is_without & ~raised
+        if is_without.any():
+            return False
+    return True

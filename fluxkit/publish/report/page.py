@@ -1,5 +1,6 @@
 """One page that needs nothing else. The template escapes all text."""
 
+from collections import defaultdict
 from dataclasses import replace
 from importlib.resources import files
 
@@ -25,8 +26,7 @@ def page(title: str, source: str, summary: Summary, steps: list[ReportedStep]) -
         source=source,
         new=health.new,
         acknowledged=[finding for finding in health.findings if finding.acknowledged is not None],
-        # The findings have their own place.
-        warnings=list(dict.fromkeys(replace(summary, health=Health()).warnings)),
+        warnings=_other_warnings(summary),
         grid=grid(health),
         streams=summary.streams,
         results=[_results(step) for step in steps],
@@ -34,6 +34,15 @@ def page(title: str, source: str, summary: Summary, steps: list[ReportedStep]) -
         accounts=accounts,
         references=sorted({line for account in accounts for line in account.references}, key=str.casefold),
     )
+
+
+def _other_warnings(summary: Summary) -> list[str]:
+    """Without the findings, which have their own place. What several steps say is said once."""
+    speakers = defaultdict(list)
+    for line in dict.fromkeys(replace(summary, health=Health()).warnings):
+        name, _, text = line.partition(": ")
+        speakers[text].append(name)
+    return [f"{', '.join(names)}: {text}" for text, names in speakers.items()]
 
 
 def _results(step: ReportedStep) -> dict[str, object]:

@@ -28,4 +28,6 @@ class ReportedStep:
         fluxes = [name for name in timed if f"{name}_FLAG" in self.result and is_turbulent_flux(name)]
         if self.method == "eddy_covariance":
             return [*fluxes, "USTAR"]
+        if self.method == "compare":
+            return []  # Its estimates have their rows in the steps that gave them.
         return list(dict.fromkeys([*leading_variables(self.result), *fluxes]))
