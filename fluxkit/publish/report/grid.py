@@ -88,7 +88,7 @@ def _ticks(health: Health, steps: int) -> list[tuple[float, str]]:
     ends = health.start, health.start + steps * health.step
     locator = dates.AutoDateLocator(minticks=2, maxticks=7)
     first, last = dates.date2num(ends)
-    days = [day for day in locator.tick_values(*ends) if first <= day <= last]  # type: ignore[arg-type]
+    days = [day for day in locator.tick_values(*ends) if first <= day <= last]
     labels = dates.ConciseDateFormatter(locator).format_ticks(days) if days else []
     marks = [(round(100 * (day - first) / (last - first), 2), label) for day, label in zip(days, labels, strict=True)]
     # A label starts at its tick, so one at the far end would have no room.
