@@ -33,9 +33,11 @@ def line(number: int, **changes: Any) -> dict[str, Any]:
     return {"color": _COLOURS[number % 8], "linestyle": _LINES[number % 4], "linewidth": 1.3} | changes
 
 
-def dots(number: int, count: int) -> dict[str, Any]:
+def dots(number: int, count: int, **changes: Any) -> dict[str, Any]:
     size, alpha = (4, 0.8) if count < 500 else (1.5, 0.3)
-    return line(number) | {"marker": _MARKERS[number % 8], "linestyle": "", "markersize": size, "alpha": alpha}
+    return (
+        line(number) | {"marker": _MARKERS[number % 8], "linestyle": "", "markersize": size, "alpha": alpha} | changes
+    )
 
 
 def plain(text: object) -> str:

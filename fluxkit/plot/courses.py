@@ -72,7 +72,8 @@ def lags(ec: xr.Dataset, gas: str = "CO2", *, ax: Axes | None = None) -> Axes:
         lag, peak, look = used.sel(where).values, peaks.sel(where).values, style.dots(number, len(times))
         ax.plot(times, lag, label=cell or "used", **look)
         if (is_other := np.isfinite(peak) & ~np.isclose(peak, lag)).any():
-            ax.plot(times[is_other], peak[is_other], label=f"{cell} peak, not used", **dict(look, marker="x"))
+            crosses = style.dots(number, len(times), marker="x")
+            ax.plot(times[is_other], peak[is_other], label=f"{cell} peak, not used", **crosses)
     # Peaks minutes away would flatten the lags that were used.
     if float(abs(peaks).max()) > 5 * (reach := max(float(abs(used).max()), 1.0)):
         ax.set_yscale("symlog", linthresh=reach, linscale=2)

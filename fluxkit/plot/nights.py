@@ -59,7 +59,7 @@ def ustar_threshold(filtered: xr.Dataset, *inputs: xr.Dataset, ax: Axes | None =
     ustar, exchange = pairs["USTAR"].values, pairs["NEE"].values
 
     ax, every = style.axes(ax), -(-len(ustar) // _MOST_DOTS)
-    ax.plot(ustar[::every], exchange[::every], **dict(style.dots(0, len(ustar)), color="0.55"))
+    ax.plot(ustar[::every], exchange[::every], **style.dots(0, len(ustar), color="0.55"))
     if (count := min(_CLASSES, len(ustar) // _FEWEST_IN_CLASS)) > 1:
         classes = np.array_split(np.argsort(ustar), count)
         means = [[values[rows].mean() for rows in classes] for values in (ustar, exchange)]

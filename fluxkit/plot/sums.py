@@ -66,7 +66,8 @@ def cumulative(totals: xr.Dataset, name: str = "NEE", *, ax: Axes | None = None)
             look |= {"color": shades.to_rgba(np.array(year)), "linewidth": 1}
         ax.plot(x[: whole + 1], y[: whole + 1], label=str(year) if has_legend else None, **look)
         if whole < len(rows):
-            ax.plot(x[whole:], y[whole:], **dict(look, linestyle=":"))
+            look["linestyle"] = ":"
+            ax.plot(x[whole:], y[whole:], **look)
             any_incomplete = True
     if any_incomplete:
         ax.plot([], [], ":", color="0.3", label="lacks part of the year")
