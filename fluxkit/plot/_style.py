@@ -33,9 +33,11 @@ def line(number: int, **changes: Any) -> dict[str, Any]:
     return {"color": _COLOURS[number % 8], "linestyle": _LINES[number % 4], "linewidth": 1.3} | changes
 
 
-def dots(number: int, count: int) -> dict[str, Any]:
+def dots(number: int, count: int, **changes: Any) -> dict[str, Any]:
     size, alpha = (4, 0.8) if count < 500 else (1.5, 0.3)
-    return line(number) | {"marker": _MARKERS[number % 8], "linestyle": "", "markersize": size, "alpha": alpha}
+    return (
+        line(number) | {"marker": _MARKERS[number % 8], "linestyle": "", "markersize": size, "alpha": alpha} | changes
+    )
 
 
 def plain(text: object) -> str:
@@ -54,7 +56,7 @@ def label(values: xr.DataArray, name: object = None) -> str:
 
 
 def title(ax: Axes, text: object) -> None:
-    text = textwrap.shorten(str(text), 60, placeholder=" …")
+    text = textwrap.shorten(str(text), 54, placeholder=" …")
     ax.set_title(plain(text[:1].upper() + text[1:]), fontsize="medium", loc="left", y=1.0)
 
 
