@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fluxkit.health.gauges import CO2, TEMPERATURE, Gauge, Measure
-from fluxkit.health.traces import HOUR, Mask, Spell, HalfHours, Values, by_day, median, running_median, spells_of
+from fluxkit.health.traces import HOUR, HalfHours, Mask, Spell, Values, by_day, median, running_median, spells_of
 from fluxkit.health.vitals import PER_DAY
 from fluxkit.model.findings import Check, Finding, Spoils
 

@@ -10,7 +10,7 @@ from fluxkit.health import agreement, signals
 from fluxkit.health.clocks import clock
 from fluxkit.health.gauges import CO2, comparable
 from fluxkit.health.sonics import axes
-from fluxkit.health.traces import HOUR, Mask, Spell, HalfHours, Trace, findings_of, spells_of
+from fluxkit.health.traces import HOUR, HalfHours, Mask, Spell, Trace, findings_of, spells_of
 from fluxkit.health.vitals import MOMENTUM, PER_DAY, WIND
 from fluxkit.model.findings import Finding
 

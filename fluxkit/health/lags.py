@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fluxkit.health.traces import Mask, HalfHours, Values, findings_of, median, running_median, spells_of
+from fluxkit.health.traces import HalfHours, Mask, Values, findings_of, median, running_median, spells_of
 from fluxkit.model import variables
 from fluxkit.model.findings import Finding, Health
 from fluxkit.model.grid import Grid

@@ -52,10 +52,12 @@ def columns_of(stream: Stream, ledger: Ledger) -> dict[str, list[str]]:
     """By `Series.key`, what the raw files call it."""
     columns: dict[str, dict[str, None]] = defaultdict(dict)
     for described in ledger.descriptions.values():
+        names = {number: name for one in described for number, name in one.get("names", {}).items()}
         for sensor in stream.sensors_given(described):
             for name, source in sensor.columns.items():
                 for height in sensor.height.values():
-                    columns[Series(stored_name(name), Cell(height, sensor.sensor)).key][str(source.column)] = None
+                    key = Series(stored_name(name), Cell(height, sensor.sensor)).key
+                    columns[key][names.get(str(source.column)) or str(source.column)] = None
     return {key: list(names) for key, names in columns.items()}
 
 

@@ -131,7 +131,11 @@ class Table:
     @property
     def description(self) -> list[dict[str, Any]]:
         """All that the file says of its sensors, as the store keeps it."""
-        return [*self.sensors, {"companions": self.companions}] if self.companions else self.sensors
+        sources = [source for sensor in self.sensors for source in sensor.get("columns", {}).values()]
+        numbers = [one["column"] for one in sources if isinstance(one, dict) and isinstance(one["column"], int)]
+        names = {str(number): self.columns[number - 1].name for number in numbers if number <= len(self.columns)}
+        about_columns = {"companions": self.companions, "names": names}
+        return [*self.sensors, about_columns] if self.companions or names else self.sensors
 
     def position(self, reference: str | int) -> int:
         """Where a column is, given its name or its number from 1. Raises `ColumnError`."""

@@ -129,4 +129,5 @@ def test_polkovices_sonic_is_six_kelvin_warm_at_night(shared, tmp_path):
     site = dict.fromkeys(["latitude", "longitude", "altitude", "canopy_height"]) | {"utc_offset": 1}
     (found,) = run(write_recipe(tmp_path, streams, site=site)).health.findings
     assert (found.check, found.variables) == ("offset", ("T_SONIC",))
+    assert "SOS" in found.columns[0] or "Ts" in found.columns[0]
     assert "5.4 K above" in found.evidence
