@@ -78,6 +78,11 @@ REFERENCES = {
     "and aircraft data. J. Atmos. Oceanic Technol. 14, 512-526.",
     "Webb et al. (1980)": "Webb, Pearman and Leuning (1980). Correction of flux measurements for density effects "
     "due to heat and water vapour transfer. Q. J. R. Meteorol. Soc. 106, 85-100.",
+    "Wienhold et al. (1995)": "Wienhold, Welling and Harris (1995). Micrometeorological measurement and source region "
+    "analysis of nitrous oxide fluxes from an agricultural soil. Atmos. Environ. 29, 2219-2227.",
+    "Langford et al. (2015)": "Langford, Acton, Ammann, Valach and Nemitz (2015). Eddy-covariance data with low "
+    "signal-to-noise ratio: time-lag determination, uncertainties and limit of detection. Atmos. Meas. Tech. 8, "
+    "4197-4213.",
     "Wilczak et al. (2001)": "Wilczak, Oncley and Stage (2001). Sonic anemometer tilt correction algorithms. "
     "Boundary-Layer Meteorol. 99, 127-150.",
 }

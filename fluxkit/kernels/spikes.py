@@ -8,6 +8,8 @@ from fluxkit.kernels.compiling import Array, helper, kernel
 STEPS_PER_WINDOW = 31
 LONGEST_SPIKE = 3
 MOST_PASSES = 20
+#: Samples that are compared at once, which is far quicker than one by one.
+_STRIDE = 256
 
 
 @helper
@@ -116,3 +118,63 @@ def despike_mauder(x: Array, sigmas: float, cleaned: Array, spikes: Array) -> No
         is_spike = reach > 0 and abs(x[i] - median) > reach
         cleaned[i] = np.nan if is_spike else x[i]
         spikes[0] += is_spike
+
+
+@helper
+def _next_change(logged: Array, cleaned: Array, start: int) -> tuple[int, int]:
+    """The next run of samples that cleaning replaced or dropped; empty at the period's end."""
+    n = len(logged)
+    while start + _STRIDE <= n:
+        a, b, differs = logged[start : start + _STRIDE], cleaned[start : start + _STRIDE], np.int32(0)
+        for i in range(len(a)):
+            differs |= np.int32((a[i] != b[i]) & (a[i] == a[i]))
+        if differs:
+            break
+        start += _STRIDE
+    while start < n and (logged[start] == cleaned[start] or logged[start] != logged[start]):
+        start += 1
+    stop = start
+    while stop < n and logged[stop] != cleaned[stop] and logged[stop] == logged[stop]:
+        stop += 1
+    return start, stop
+
+
+@helper
+def _is_gust(logged: Array, start: int, stop: int, mean: float) -> bool:
+    """A gust builds up or dies away, so a sample beside it is halfway to its end's value. A spike leaps both ways."""
+    builds_up = start > 0 and (logged[start - 1] - mean) / (logged[start] - mean) > 0.5
+    dies_away = stop < len(logged) and (logged[stop] - mean) / (logged[stop - 1] - mean) > 0.5
+    return bool(builds_up or dies_away)
+
+
+@helper
+def _rough_mean_and_variance(x: Array) -> tuple[float, float]:
+    """From a few hundred samples spread over the period."""
+    few = x[:: max(1, len(x) // 500)].astype(np.float64)
+    few = few[few == few]
+    return (few.mean(), few.var()) if len(few) else (np.nan, np.nan)
+
+
+@kernel("f4(n), f4(n) -> f4(n)")
+def restore_gusts(logged: Array, cleaned: Array, restored: Array) -> None:
+    """The despiked series, with those of its spikes put back that look like the air's own gusts."""
+    mean = _rough_mean_and_variance(cleaned)[0]
+    restored[:] = cleaned
+    start, stop = _next_change(logged, cleaned, 0)
+    while start < stop:
+        if _is_gust(logged, start, stop, mean):
+            restored[start:stop] = logged[start:stop]
+        start, stop = _next_change(logged, cleaned, stop)
+
+
+@kernel("f4(n), f4(n) -> f8()")
+def gust_share(logged: Array, cleaned: Array, share: Array) -> None:
+    """Roughly what `restore_gusts` would add to the variance, as a share of it."""
+    mean, variance = _rough_mean_and_variance(cleaned)
+    added = 0.0
+    start, stop = _next_change(logged, cleaned, 0)
+    while start < stop:
+        for i in range(start, stop if _is_gust(logged, start, stop, mean) else start):
+            added += (logged[i] - mean) ** 2 - ((cleaned[i] - mean) ** 2 if cleaned[i] == cleaned[i] else 0.0)
+        start, stop = _next_change(logged, cleaned, stop)
+    share[0] = added / (variance * len(logged))

@@ -16,8 +16,9 @@ from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled, passed_on
 from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, PHOTONS_PER_JOULE, sunlight
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
-from fluxkit.methods.shared.statistics import Edges, Pairs, binned
+from fluxkit.methods.shared.statistics import LEEWAY, Edges, Pairs, binned, left_out
 from fluxkit.methods.shared.stuck import without_stuck_days
+from fluxkit.methods.shared.wild import find_wild
 from fluxkit.model.flags import Flag
 from fluxkit.model.schema import Positive
 from fluxkit.physics import air
@@ -26,6 +27,7 @@ from fluxkit.physics.constants import CO2_MOLAR_MASS, ZERO_CELSIUS
 
 _FEWEST_PERIODS = 12
 _SMALLEST_ENERGY = 20.0  # W m-2; below it a ratio to the flux is noise
+_HALF_SATURATING = 300.0  # W m-2, for a usual canopy
 _FLUX = "umol m-2 s-1"
 
 
@@ -91,8 +93,11 @@ def _efficiencies(fields: Fields, flux_name: str, light_name: str, options: Carb
     light, per_joule = fields.reading_at(light_name, flux), 1.0 if light_name == "SW_IN" else PHOTONS_PER_JOULE
     for suffix, member in groups.items():
         uptake = -1e6 * without_stuck_days(exchange, fields).measured
-        pairs = Pairs((light.values / per_joule).where(is_day), uptake, member)
+        offered = Pairs((light.values / per_joule).where(is_day), uptake, member)
+        wild = offered.along_time(_find_wild, offered.x, offered.y)
+        pairs = offered.without(wild)
         response = _light_response(pairs, light_name) | {"DOUBTED": pairs.doubted(exchange.in_doubt | light.in_doubt)}
+        response["LEFT_OUT"] = left_out(wild)
         outputs |= {f"LIGHT_{name}{suffix}": one for name, one in response.items()}
     computed_from = {name: [flux_name, name.removeprefix("EFFICIENCY_")] for name in ratios}
     computed_from |= {"CO2_WATER_RATIO": [flux_name, "LE"], flux_name: [], light_name: []}
@@ -114,11 +119,17 @@ def _light_response(pairs: Pairs, light_name: str) -> dict[str, Output]:
     for number, (name, (unit, scale, words)) in enumerate(terms.items()):
         outputs[name] = Quantity(scale * found.isel(term=number), unit, words)
         outputs[f"{name}_ERROR"] = Quantity(scale * found.isel(term=number + 3), unit, f"standard error of the {words}")
+    outputs["R2"] = Quantity(found.isel(term=6), "1", "share of the variance that the light response explains")
     few, failed = pairs.count < _FEWEST_PERIODS, found.isel(term=0).isnull()
     flag = Flag(
         {"too_few_periods": few, "no_response": failed & ~few, "no_saturation": found.isel(term=1).isnull() & ~failed}
     )
     return outputs | {"N": pairs.counted(), "RESPONSE_FLAG": flag}
+
+
+def _find_wild(light: NDArray[np.float64], uptake: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """A line and a usual hyperbola together come close to any light response, and need no iteration."""
+    return find_wild(uptake, light, light / (light + _HALF_SATURATING), leeway=LEEWAY)
 
 
 def _hyperbola(light: Any, slope: float, curvature: float, respiration: float) -> Any:
@@ -127,10 +138,10 @@ def _hyperbola(light: Any, slope: float, curvature: float, respiration: float) -
 
 
 def _fit(light: NDArray[np.float64], uptake: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Slope, saturation and respiration, then their standard errors."""
+    """Slope, saturation and respiration, then their standard errors, then R2."""
     light, uptake = light[np.isfinite(light)], uptake[np.isfinite(light)]
     if len(light) < _FEWEST_PERIODS:
-        return np.full(6, np.nan)
+        return np.full(7, np.nan)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", OptimizeWarning)
@@ -138,12 +149,13 @@ def _fit(light: NDArray[np.float64], uptake: NDArray[np.float64]) -> NDArray[np.
                 _hyperbola, light, uptake, [0.05, 0.03, 2], bounds=([0, 0, -50], [5, 10, 100])
             )
     except RuntimeError:
-        return np.full(6, np.nan)
+        return np.full(7, np.nan)
     (slope, curvature, respiration), errors = found, np.sqrt(np.diag(covariance))
     if not slope > errors[0]:
-        return np.full(6, np.nan)
+        return np.full(7, np.nan)
     saturation = 1 / curvature if curvature > max(errors[1], 1e-4) else np.nan
-    return np.array([slope, saturation, respiration, errors[0], errors[1] * saturation**2, errors[2]])
+    explained = 1 - np.mean((uptake - _hyperbola(light, *found)) ** 2) / uptake.var()
+    return np.array([slope, saturation, respiration, errors[0], errors[1] * saturation**2, errors[2], explained])
 
 
 METHOD = Method(carbon_efficiency, CarbonEfficiencyOptions)

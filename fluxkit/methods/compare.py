@@ -14,11 +14,12 @@ from fluxkit.engine.readings import Reading
 from fluxkit.errors import RecipeError
 from fluxkit.methods.shared.grouping import groups
 from fluxkit.methods.shared.seasons import SeasonOptions
-from fluxkit.methods.shared.statistics import Pairs, labels
+from fluxkit.methods.shared.statistics import LEEWAY, Pairs, labels
 from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model import units
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
+from fluxkit.model.quality import is_turbulent_flux
 from fluxkit.model.sensors import Cell
 
 _MOST_ESTIMATES = 50
@@ -40,8 +41,8 @@ class CompareOptions(SeasonOptions, Options):
     def account(self) -> str:
         triple = " Each method's error was estimated by triple collocation (Stoffelen (1998))." * bool(self.independent)
         return (
-            f"Estimates of {self.variable} were compared by Deming regression, with a ratio of error variances of "
-            f"{self.error_ratio:g}.{triple}"
+            f"Estimates of {self.variable} were compared by Deming regression without wild periods, with a ratio of "
+            f"error variances of {self.error_ratio:g}.{triple}"
         )
 
 
@@ -91,7 +92,7 @@ def _compare(fields: Fields, cells: dict[str, list[Cell]], options: CompareOptio
     for label in references:  # One at a time, which bounds the memory.
         pairs = Pairs(compared.sel(estimate=label, drop=True), compared, member)
         doubted = pairs.mean(in_doubt | in_doubt.sel(estimate=label, drop=True))
-        rows.append(_statistics(pairs, options.error_ratio).assign(doubted=doubted))
+        rows.append(_statistics(pairs, options.error_ratio, is_turbulent_flux(name)).assign(doubted=doubted))
     table = xr.concat(rows, labels("reference", references))
     unit = next(iter(readings.values())).unit
     difference = units.product(unit)
@@ -103,7 +104,10 @@ def _compare(fields: Fields, cells: dict[str, list[Cell]], options: CompareOptio
         "RMSE": Quantity(table["rmse"], difference, "root-mean-square difference from the reference"),
         "R2": Quantity(table["r2"], "1", "squared correlation with the reference"),
         "N": Quantity(table["n"], "1", "number of periods used"),
-        "DOUBTED": Quantity(table["doubted"], "1", "share of those in which the estimate or the reference is in doubt"),
+        "LEFT_OUT": Quantity(table["left_out"], "1", "number of those that are wild, and left out of the line and R2"),
+        "DOUBTED": Quantity(
+            table["doubted"], "1", "share of the periods in which the estimate or the reference is in doubt"
+        ),
     }
     if options.independent:
         outputs |= _collocated(fields.aside(), name, options.independent, member, unit)
@@ -116,9 +120,13 @@ def _comparable(reading: Reading, fields: Fields) -> xr.DataArray:
     return values if reading.name.endswith("_F") else values.where(reading.origin < Origin.FILLED)
 
 
-def _statistics(pairs: Pairs, error_ratio: float) -> xr.Dataset:
-    slope = pairs.deming_slope(error_ratio)
-    line = {"slope": slope, "intercept": pairs.intercept(slope), "r2": pairs.r2}
+def _statistics(pairs: Pairs, error_ratio: float, is_flux: bool) -> xr.Dataset:
+    """Wild periods are left out of the line, but not of the bias and RMSE, which tell how far two estimates differ."""
+    # Unlike a flux, a temperature or a concentration scatters no more for being far from zero.
+    wild = pairs.wild(LEEWAY if is_flux else 0.0)
+    tame = pairs.without(wild)
+    slope = tame.deming_slope(error_ratio)
+    line = {"slope": slope, "intercept": tame.intercept(slope), "r2": tame.r2, "left_out": wild.sum("time")}
     return xr.Dataset(line | {"bias": pairs.mean(pairs.y - pairs.x), "rmse": pairs.rmse, "n": pairs.count})
 
 

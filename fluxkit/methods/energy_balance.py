@@ -15,7 +15,7 @@ from fluxkit.errors import warn
 from fluxkit.methods.shared.days import by_day, on_periods
 from fluxkit.methods.shared.energy import ENERGY, EnergyOptions, available_energy
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
-from fluxkit.methods.shared.statistics import Edges, Pairs, binned, classes
+from fluxkit.methods.shared.statistics import Edges, Pairs, binned, classes, left_out
 from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
@@ -36,8 +36,9 @@ class EnergyBalanceOptions(SeasonOptions, EnergyOptions, Options):
         scaled = (
             f" Fluxes were scaled to close it in each {self.adjust}, at a constant Bowen ratio (Twine et al. (2000))."
         )
-        return "The energy balance was judged by regressing H + LE on the available energy." + scaled * (
-            self.adjust != "none"
+        return (
+            "The energy balance was judged by regressing H + LE on the available energy, without wild periods."
+            + scaled * (self.adjust != "none")
         )
 
 
@@ -88,6 +89,8 @@ def _balance(fields: Fields, options: EnergyBalanceOptions) -> xr.Dataset:
 
 
 def _closure(pairs: Pairs, in_doubt: xr.DataArray) -> dict[str, Output]:
+    wild = pairs.wild()
+    pairs = pairs.without(wild)
     return {
         "SLOPE": Quantity(pairs.slope, "1", "slope of H + LE on the available energy"),
         "INTERCEPT": Quantity(pairs.intercept(pairs.slope), "W m-2", "intercept of H + LE on the available energy"),
@@ -96,6 +99,7 @@ def _closure(pairs: Pairs, in_doubt: xr.DataArray) -> dict[str, Output]:
             pairs.mean(pairs.y) / pairs.mean(pairs.x), "1", "sum of H + LE over that of available energy"
         ),
         "N": pairs.counted(),
+        "LEFT_OUT": left_out(wild),
         "DOUBTED": pairs.doubted(in_doubt),
     }
 

@@ -12,7 +12,7 @@ from fluxkit.engine.declaring import Method, Options
 from fluxkit.engine.fields import Fields
 from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
-from fluxkit.engine.outputs import Classes, Origins, Output, labelled, quality_carried
+from fluxkit.engine.outputs import Classes, Origins, Output, Quantity, labelled, quality_carried
 from fluxkit.engine.readings import doubts_in, doubts_of_fit
 from fluxkit.engine.systems import Systems
 from fluxkit.errors import warn
@@ -21,6 +21,7 @@ from fluxkit.methods.shared.exchange import NightOptions, net_exchange
 from fluxkit.methods.shared.long_gaps import CHANGE_AT_ANY_TIME, LONG_GAP
 from fluxkit.methods.shared.standing import with_moves_bridged
 from fluxkit.methods.shared.stuck import StuckOptions, without_stuck
+from fluxkit.methods.shared.wild import find_wild_at_night
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
 from fluxkit.model.quality import FILL_CLASSES
@@ -31,6 +32,7 @@ _FEWEST_POINTS = 6
 _BEST_FITS = 3
 _TRIMMED = 5  # percent of the residuals, at each end
 _FAR, _FARTHEST = 7.0, 30.0  # days from a fitted window
+_SCREENED = 30  # days, over which the scatter of NEE is taken as steady
 _WINDOW, _STEP = 7, 4  # days, for the fits of the base rate
 # Leaves take up about 0.1 umol of CO2 for each joule of dim light, so this hides a tenth of a usual respiration.
 _SUNLIT = 2.0  # W m-2, as the mean over a window's periods
@@ -49,6 +51,15 @@ class _BaseRate(NamedTuple):
     """In days, to the nearest fit."""
     sunlit: Values
     """Above 0 where it rests on a fit to sunlit periods."""
+
+
+class _NightFit(NamedTuple):
+    e0: float
+    base: _BaseRate
+    used: int
+    left_out: int
+    rmse: float
+    """Of the modelled respiration against the nights that were used."""
 
 
 class PartitioningOptions(StuckOptions, NightOptions, Options):
@@ -96,10 +107,10 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
     series = np.array([systems.gathered(values) for values in (driver, measured.where(is_night), light)])
     has_flux = systems.gathered(measured.notnull()).values
     fits = [_fit_system(days, series[..., n], has_flux[:, n], options) for n in range(systems.count)]
-    sensitivity = xr.DataArray([e0 for e0, _ in fits], dims="system")
+    sensitivity = xr.DataArray([fit.e0 for fit in fits], dims="system")
     e0 = systems.scattered(sensitivity)
     base, error, gap_error, distance, sunlit = (
-        systems.scattered(systems.stands.copy(data=part)) for part in np.stack([rate for _, rate in fits], axis=-1)
+        systems.scattered(systems.stands.copy(data=part)) for part in np.stack([fit.base for fit in fits], axis=-1)
     )
 
     response = np.exp(e0 * _warmth(temperature.values))
@@ -119,6 +130,13 @@ def _partition(fields: Fields, options: PartitioningOptions) -> xr.Dataset:
         "E0": systems.at_every_place(sensitivity),
         **dict.fromkeys(["RECO_ORIGIN", "GPP_ORIGIN", "RECO_REFERENCE_ORIGIN"], Origins.always(Origin.MODELLED)),
     }
+    quality = {
+        "RECO_FIT_N": ([fit.used for fit in fits], "1", "number of night periods in the fits of respiration"),
+        "RECO_FIT_LEFT_OUT": ([fit.left_out for fit in fits], "1", "number of wild periods left out of those fits"),
+        "RECO_FIT_RMSE": ([1e6 * fit.rmse for fit in fits], "umol m-2 s-1", "root-mean-square residual of those fits"),
+    }
+    for name, (by_system, unit, words) in quality.items():
+        outputs[name] = Quantity(systems.at_every_place(xr.DataArray(by_system, dims="system")), unit, words)
     outputs |= quality_carried(reading, "GPP")
     if "fill_class" in reading.beside:
         outputs["GPP_QC"] = Classes(reading.companion("fill_class"), FILL_CLASSES, "quality of the NEE behind GPP")
@@ -137,12 +155,13 @@ def _nights(fields: Fields, axes: xr.DataArray, options: PartitioningOptions) ->
     return is_night, light.clip(min=0).where(~(sun_is_down & (light < NIGHT_RADIATION)), 0)
 
 
-def _fit_system(
-    days: Values, series: Values, has_flux: NDArray[np.bool_], options: PartitioningOptions
-) -> tuple[float, _BaseRate]:
+def _fit_system(days: Values, series: Values, has_flux: NDArray[np.bool_], options: PartitioningOptions) -> _NightFit:
     """E0 and the base rate, from rows of temperature, night-time NEE and light."""
     rows = np.vstack([days, series])
     rows = rows[:, np.isfinite(rows).all(axis=0)]
+    months = np.split(rows, np.flatnonzero(np.diff(rows[0] // _SCREENED)) + 1, axis=1)
+    wild = np.concatenate([find_wild_at_night(flux, temperature) for _, temperature, flux, _ in months])
+    rows = rows[:, ~wild]
     e0, e0_is_sunlit = options.e0, False
     if e0 is None:
         e0, e0_is_sunlit = _sensitivity(rows, options.min_temperature_range)
@@ -161,7 +180,9 @@ def _fit_system(
         )
     elif np.isnan(e0) and rows.size:
         warn("no 15-day window gives E0, so RECO and GPP are empty; lower `min_temperature_range`, or give `e0`")
-    return e0, base
+    residuals = rows[2] - np.interp(rows[0], days, base.rate) * np.exp(e0 * _warmth(rows[1]))
+    rmse = np.sqrt(np.nansum(residuals**2) / np.isfinite(residuals).sum())
+    return _NightFit(e0, base, rows.shape[1], int(wild.sum()), rmse)
 
 
 def _warmth(temperature: Values) -> Values:

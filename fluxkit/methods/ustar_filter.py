@@ -20,6 +20,7 @@ from fluxkit.methods.shared.daylight import LIGHT, sound_sunlight, sun_is_known_
 from fluxkit.methods.shared.exchange import EXCHANGE, NightOptions, exchange_name, net_exchange
 from fluxkit.methods.shared.seasons import SeasonOptions, in_season
 from fluxkit.methods.shared.stuck import StuckOptions, find_stuck
+from fluxkit.methods.shared.wild import find_wild_at_night
 from fluxkit.model.flags import Flag
 
 _TEMPERATURE_CLASSES = 6
@@ -117,9 +118,13 @@ def _estimate(
     member = in_season(options.seasons, fields)
     series = np.stack([systems.gathered(values) for values in (fields.at("TA", at_night), ustar, at_night)])
     draws = np.full((1 + options.bootstrap, len(years), member.sizes["season"], systems.count), np.nan)
+    used, left_out = np.zeros((2, *draws.shape[1:]))
     for year, season, system in np.ndindex(draws.shape[1:]):
         rows = series[..., system]
         rows = rows[:, member.values[:, season] & (year_of == year) & np.isfinite(rows).all(axis=0)]
+        wild = find_wild_at_night(rows[2], rows[0])
+        rows = rows[:, ~wild]
+        used[year, season, system], left_out[year, season, system] = rows.shape[1], wild.sum()
         if (count := rows.shape[1]) >= 2 * _FEWEST_IN_CLASS:
             rng = np.random.default_rng(options.seed)
             samples = [rows, *(rows[:, rng.integers(count, size=count)] for _ in range(options.bootstrap))]
@@ -136,8 +141,15 @@ def _estimate(
         return systems.scattered(systems.stands.copy(data=table[year_of, season_of]))
 
     coords = {"year": years.astype(np.int32), "season": member["season"].values}
-    seasonal = systems.at_every_place(xr.DataArray(draws[0], coords, [*coords, "system"]))
-    outputs: dict[str, Output] = {"USTAR_THRESHOLD_BY_SEASON": Quantity(seasonal, "m s-1", "each season's threshold")}
+    seasonal = {
+        "USTAR_THRESHOLD_BY_SEASON": (draws[0], "m s-1", "each season's threshold"),
+        "USTAR_THRESHOLD_N": (used, "1", "number of periods behind each season's threshold"),
+        "USTAR_THRESHOLD_LEFT_OUT": (left_out, "1", "number of wild periods left out of each season's threshold"),
+    }
+    outputs: dict[str, Output] = {
+        name: Quantity(systems.at_every_place(xr.DataArray(table, coords, [*coords, "system"])), unit, words)
+        for name, (table, unit, words) in seasonal.items()
+    }
     for share in (5, 95) if options.bootstrap else ():
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             limit = by_period(np.nanpercentile(applied[1:], share, axis=0))

@@ -91,7 +91,7 @@ class LagWindow(Model):
     max: SignedDuration
     """The latest lag."""
     default: SignedDuration | None = None
-    """The lag to take when the peak is on the window's edge. Without it the edge is kept, and flagged."""
+    """The lag to take when the peak is not significant or is on the edge. Without it the peak is kept, in doubt."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

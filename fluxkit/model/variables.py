@@ -26,7 +26,7 @@ _ATOMIC_MASSES = {"C": 12.011, "H": 1.008, "N": 14.007, "O": 15.999, "S": 32.06,
 _FORMULA = re.compile(r"[CHNOS](?:[2-9]|[1-9]\d)?(?:[CHNOSF](?:[2-9]|[1-9]\d)?)+|[HNO]2|O3")
 _LOWEST_MEAN = {"H2O_DENSITY": 2.0, "H2O": 0.05, "H2O_MIXING_RATIO": 0.05, "VAPOR_PRESSURE": 0.005, "RH": 1.2}
 #: Statistics that may be negative.
-_SIGNED = ("{}_UNCORRECTED", "{}_LAG", "{}_SOURCE_HEIGHT")
+_SIGNED = ("{}_UNCORRECTED", "{}_LAG", "{}_PEAK_LAG", "{}_SOURCE_HEIGHT")
 
 
 @dataclass(frozen=True)
@@ -88,10 +88,14 @@ STATISTICS = {
     "VAR_{}": ("variance of {}", "{0} {0}"),
     "{}_SIGMA": ("standard deviation of {}", "{0}"),
     "{}_RANDOM_ERROR": ("random error of {}, as one standard deviation", "{0}"),
+    "{}_DETECTION_LIMIT": ("size of {} that chance alone exceeds in one period of twenty", "{0}"),
     "{}_UNCORRECTED": ("{} without the spectral correction", "{0}"),
     "{}_SPECTRAL_FACTOR": ("factor applied for spectral losses to the covariance behind {}", "1"),
     "{}_UNSTEADINESS": ("departure of the sub-periods' covariance behind {}, as a share of the period's", "1"),
     "{}_CUTOFF": ("cut-off frequency of the analyser of {}", "s-1"),
+    "{}_CUTOFF_N": ("number of periods in the fit of the cut-off of {}", "1"),
+    "{}_CUTOFF_LEFT_OUT": ("number of wild periods left out of the fit of the cut-off of {}", "1"),
+    "{}_CUTOFF_RMSE": ("root-mean-square residual of the logarithm of the fitted spectrum of {}", "1"),
     "{}_UNCERTAINTY": ("uncertainty of {}, as one standard deviation", "{0}"),
     "{}_FILL_UNCERTAINTY": ("root of the variance that a filled value of {} adds to a long sum", "{0}"),
     "{}_GAP_UNCERTAINTY": ("uncertainty that the values of {} in a long gap share", "{0}"),
@@ -101,7 +105,9 @@ STATISTICS = {
     "{}_IN_DOUBT": ("1 where the file from which {} was read flags it with a doubt", "1"),
     "{}_SAMPLES": ("number of good samples of {}", "1"),
     "{}_SPIKES": ("number of spikes replaced in {}", "1"),
+    "{}_PEAK_LAG": ("lag of the largest covariance of {} with the vertical wind in a wide search", "s"),
     "{}_LAG": ("time by which {} lags the vertical wind", "s"),
+    "{}_LAG_SPREAD": ("robust standard deviation of the lags from which that of {} was learnt", "s"),
     "{}_SOURCE_HEIGHT": ("height at which the {} used here was measured", "m"),
 }
 

@@ -52,6 +52,7 @@ def account(
         "Raw series were screened after Vickers and Mahrt (1997)." * options.raw_tests,
         "Quality classes followed Foken and Wichura (1996) and Mauder and Foken (2004), and random errors "
         "Finkelstein and Sims (2001).",
+        "Detection limits followed Langford et al. (2015)." * any(one.scalars for one in reducers),
         "Footprints followed Kljun et al. (2015) or, outside its range, Kormann and Meixner (2001)." * has_heights,
         f"Periods were excluded for {', '.join(excluded)}." * bool(excluded),
     ]
@@ -72,6 +73,10 @@ def _of_scalars(options: EddyCovarianceOptions, reducers: Sequence[Covariances])
     if searched := sorted({gas.name for gas in gases} - set(fixed)):
         learnt = ", in windows learnt from well-mixed periods where there were enough" * options.learn_lags
         yield f"Lags of {' and '.join(searched)} were found from the largest covariance with the vertical wind{learnt}."
+        yield (
+            "Where that did not stand out from the covariance at distant lags (Wienhold et al. (1995)), the window's "
+            "default lag was taken if it had one."
+        )
     yield from (f"The lag of {name} was fixed at {lag:g} s." for name, lag in fixed.items())
 
     has_water = [any(gas.name == "H2O" for gas in one.gases) for one in reducers if one.has_temperature]

@@ -12,9 +12,18 @@ from fluxkit.errors import warn
 from fluxkit.kernels.moments import count_and_mean
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.samples.covariances import LAG_WINDOW, PLANE, WIND, Covariances
+from fluxkit.methods.eddy_covariance.samples.covariances import (
+    LAG_SPREAD,
+    LAG_WINDOW,
+    OFF_PLANE,
+    PLANE,
+    PLANE_QUALITY,
+    WIND,
+    Covariances,
+)
 from fluxkit.methods.eddy_covariance.spectra import Bins
 from fluxkit.methods.shared.mounting import Mounting
+from fluxkit.methods.shared.wild import find_wild
 
 FEWEST_FOR_PLANE = 12
 FEWEST_FOR_LAG = 8
@@ -23,8 +32,10 @@ HUMIDITY_EDGES = (0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 _CALM = 0.3  # m s-1
 #: Winds that lie nearly along one line say nothing of the plane's tilt across it.
 _LEAST_SPREAD = 0.03
+_NEAR_PLANE = 0.15  # m s-1; a mean w within this of the plane is never wild
 _WELL_MIXED_USTAR = 0.15  # m s-1
 _CLEAR_CORRELATION = 0.15
+_LAG_FAULTS = ("lag_at_edge", "lag_not_significant", "stronger_elsewhere")
 
 
 @dataclass(frozen=True)
@@ -50,7 +61,7 @@ class MeanWind:
 def fit_planes(
     means: NDArray[np.void], mounting: Mounting, bins: Bins, options: EddyCovarianceOptions
 ) -> dict[str, Periods]:
-    """For each period, the slopes of w against u and v over its sector and dates; NaN where they are not known."""
+    """For each period, the slopes of w against u and v over its sector and dates, and their quality; NaN if unknown."""
     u, v, w = (means[name] for name in WIND)
     direction = mounting.wind_direction(u, v, unknown_bearing=0)
     dates = np.sort(np.array(options.planar_fit_dates, "M8[ns]"))
@@ -58,18 +69,22 @@ def fit_planes(
     group = era * options.planar_fit_sectors + direction // (360 / options.planar_fit_sectors)
     is_excluded = options.exclusions(direction, mounting.local_times, bins.period).raised
     sound = (means["count"] >= options.min_coverage * bins.samples) & ~is_excluded
-    slopes = np.full((len(u), 2), np.nan)
+    slopes, quality, is_wild = np.full((len(u), 2), np.nan), np.full((len(u), 3), np.nan), np.zeros(len(u), bool)
+    design = np.column_stack([u, v, np.ones_like(u)])
     for number in np.unique(group[sound]):
-        used = (group == number) & sound & (np.hypot(u, v) > _CALM)
-        design = np.column_stack([u[used], v[used], np.ones(used.sum())])
-        if len(design) >= FEWEST_FOR_PLANE and np.linalg.eigvalsh(np.cov(design[:, :2].T))[0] > _LEAST_SPREAD**2:
-            slopes[group == number] = np.linalg.lstsq(design, w[used])[0][:2]
+        offered = (group == number) & sound & (np.hypot(u, v) > _CALM)
+        is_wild[offered] = find_wild(w[offered], u[offered], v[offered], least=_NEAR_PLANE)
+        used = offered & ~is_wild
+        if used.sum() >= FEWEST_FOR_PLANE and np.linalg.eigvalsh(np.cov(u[used], v[used]))[0] > _LEAST_SPREAD**2:
+            plane = np.linalg.lstsq(design[used], w[used])[0]
+            misfit = np.sqrt(np.mean((design[used] @ plane - w[used]) ** 2))
+            slopes[group == number], quality[group == number] = plane[:2], (used.sum(), is_wild[offered].sum(), misfit)
     if lacking := int((sound & np.isnan(slopes[:, 0])).sum()):
         warn(
             f"{lacking} periods at {mounting.latest.cell} have no plane, which takes {FEWEST_FOR_PLANE} periods of "
             "varied wind, and were double-rotated; use fewer `planar_fit_sectors`"
         )
-    return dict(zip(PLANE, slopes.T, strict=True))
+    return dict(zip((*PLANE, *PLANE_QUALITY, OFF_PLANE), (*slopes.T, *quality.T, 1.0 * is_wild), strict=True))
 
 
 def humidity_class(relative_humidity: Periods) -> NDArray[np.int64]:
@@ -86,20 +101,22 @@ def learn_windows(
     for gas in moments.reducer.gases:
         keys = [f"{gas.name}.{end}" for end in LAG_WINDOW]
         correlation = moments.with_w(gas.name) / np.sqrt(moments.variance("W") * moments.variance(gas.name))
-        clear = is_mixed & (np.abs(correlation) > _CLEAR_CORRELATION) & (moments.raw(gas.name, "lag_at_edge") == 0)
+        is_found = sum(moments.raw(gas.name, fault) for fault in _LAG_FAULTS) == 0
+        clear = is_mixed & (np.abs(correlation) > _CLEAR_CORRELATION) & is_found
         lag, ends = moments.raw(gas.name, "lag"), np.stack([windows[key] for key in keys])
         eras = [mounting.standing_number == number for number in range(len(mounting.installations))]
         classes = humidity_class(relative_humidity)
         # Later groups override earlier ones, so a class with too few periods keeps the window of all classes.
         by_humidity = [era & (classes == n) for era in eras for n in range(len(HUMIDITY_EDGES) + 1)]
-        is_searched, is_learnt = ends[0] < ends[1], False
+        is_searched, is_learnt, spreads = ends[0] < ends[1], False, np.full(len(lag), np.nan)
         for group in eras + by_humidity * (gas.name == "H2O" and gas.is_enclosed):
             if len(seen := lag[group & clear]) >= FEWEST_FOR_LAG:
                 usual, is_learnt = np.median(seen), True
-                reach = max(3 * 1.4826 * np.median(np.abs(seen - usual)), 2 * step)
+                spreads[group & is_searched] = spread = 1.4826 * np.median(np.abs(seen - usual))
+                reach = max(3 * spread, 2 * step)
                 ends[:, group & is_searched] = np.array([[usual - reach], [usual + reach], [usual]])
         if not is_learnt and is_searched.any() and np.isfinite(correlation).any():
             place = f"{gas.name} at {mounting.latest.cell}"
             warn(f"{place} has under {FEWEST_FOR_LAG} periods with a clear peak, so its lag window stays as it was")
-        learnt |= dict(zip(keys, ends, strict=True))
+        learnt |= dict(zip(keys, ends, strict=True)) | {f"{gas.name}.{LAG_SPREAD}": spreads}
     return learnt

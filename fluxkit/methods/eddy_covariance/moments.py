@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.methods.eddy_covariance.samples.covariances import WIND, Covariances, error_field
+from fluxkit.methods.eddy_covariance.samples.covariances import WIND, Covariances, Estimate, error_field
 from fluxkit.model import units
 from fluxkit.model.flags import Flag
 from fluxkit.physics.constants import ZERO_CELSIUS
@@ -59,13 +59,13 @@ class Moments:
     def with_w(self, name: str) -> Periods:
         return self.sound(name, self.raw(name, "cov_w") * self.scale(name))
 
-    def error(self, weights: Mapping[str, Periods]) -> Periods:
+    def error(self, weights: Mapping[str, Periods], estimate: Estimate = "error") -> Periods:
         """The random error of the covariance of W with a weighted sum of scalars, or with U or V alone."""
         variance = np.zeros(len(self.records))
         for a, b in combinations_with_replacement(weights, 2):
             weight = weights[a] * self.scale(a) * weights[b] * self.scale(b) * (1 if a == b else 2)
             # A series that has no part in the sum may be missing.
-            variance += np.where(weight == 0, 0, weight * self.records[error_field(a, b)])
+            variance += np.where(weight == 0, 0, weight * self.records[error_field(a, b, estimate)])
         return np.sqrt(variance)
 
     def scale(self, name: str) -> float:

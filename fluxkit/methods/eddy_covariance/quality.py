@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from fluxkit.engine.outputs import Classes
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.methods.eddy_covariance.samples.covariances import WIND
 from fluxkit.model.flags import Flag
 from fluxkit.model.quality import MEANINGS
 from fluxkit.physics.footprint import coriolis_parameter
@@ -12,8 +13,12 @@ from fluxkit.physics.footprint import coriolis_parameter
 _CLASS_EDGES = (0.3, 1.0)
 #: Clipping a share of the samples takes about that share of the flux.
 _MOST_RAILED = 0.05
-#: Chance seldom gives a gas this correlation with the vertical wind.
-_CLEAR_CORRELATION = 0.2
+_STEEPEST_WIND = 35.0  # degrees
+#: In m s-1. A calm's mean wind may point anywhere.
+_CALM_VERTICAL_WIND = 0.5
+_MOST_DESPIKED = 0.1
+#: Of the random error. A flux near zero changes by a large share of itself for nothing.
+_LOST_IN_ERROR = 0.1
 
 
 def unsteadiness(moments: Moments, *names: str) -> Periods:
@@ -49,10 +54,18 @@ def is_railed(moments: Moments, *names: str) -> NDArray[np.bool_]:
     return np.any([moments.raw(name, "railed") > _MOST_RAILED for name in names], axis=0)
 
 
-def misses_its_lag(moments: Moments, gas: str) -> NDArray[np.bool_]:
-    """Where another lag gives a clear covariance of over twice the size. A window may hold only a chance peak."""
-    largest, spread = moments.raw(gas, "largest_cov_w"), moments.raw("W", "variance") * moments.raw(gas, "variance")
-    return (largest > 2 * np.abs(moments.raw(gas, "cov_w"))) & (largest > _CLEAR_CORRELATION * np.sqrt(spread))
+def is_pitched(moments: Moments) -> NDArray[np.bool_]:
+    """Where the mean wind crosses the sonic's horizontal plane more steeply than any slope or mounting explains."""
+    u, v, w = (moments.raw(name, "mean") for name in WIND)
+    return (np.abs(w) > _CALM_VERTICAL_WIND) & (np.degrees(np.arctan2(np.abs(w), np.hypot(u, v))) > _STEEPEST_WIND)
+
+
+def is_changed_by_despiking(despiked: Periods, with_gusts: Periods, relative_error: Periods) -> NDArray[np.bool_]:
+    """Where the gusts that were taken for spikes carry much of a flux."""
+    change = np.abs(with_gusts - despiked)
+    return (change > _MOST_DESPIKED * np.abs(with_gusts)) & (
+        change > _LOST_IN_ERROR * np.abs(relative_error * despiked)
+    )
 
 
 def raw_flag(moments: Moments, name: str) -> Flag:

@@ -8,21 +8,36 @@ import numpy as np
 
 from fluxkit.methods.eddy_covariance import quality
 from fluxkit.methods.eddy_covariance.air_state import AirState
-from fluxkit.methods.eddy_covariance.corrections.cutoffs import cutoffs
-from fluxkit.methods.eddy_covariance.corrections.fluxes import LARGEST_FACTOR, Corrected, Fluxes, corrected_fluxes
-from fluxkit.methods.eddy_covariance.corrections.random_errors import random_errors
+from fluxkit.methods.eddy_covariance.corrections.cutoffs import CutoffFit, cutoffs
+from fluxkit.methods.eddy_covariance.corrections.fluxes import (
+    LARGEST_FACTOR,
+    Corrected,
+    Fluxes,
+    apply_schotanus_and_wpl,
+    corrected_fluxes,
+)
+from fluxkit.methods.eddy_covariance.corrections.random_errors import Scatter, random_errors
 from fluxkit.methods.eddy_covariance.corrections.spectral_factors import Exposure, Instruments
 from fluxkit.methods.eddy_covariance.footprints import footprint_outputs
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.samples.covariances import PLANE, WIND
+from fluxkit.methods.eddy_covariance.samples.covariances import LAG_SPREAD, OFF_PLANE, PLANE, PLANE_QUALITY, WIND
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
 from fluxkit.model.site import Site
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_DENSITY, WATER_MOLAR_MASS
+
+#: Those of `_doubts_of_samples`, whose bits follow all others.
+LAST_REASONS = (
+    "wind_steeply_pitched",
+    "gusts_removed_as_spikes",
+    "wind_far_from_plane",
+    "lag_not_significant",
+    "lag_from_noise",
+)
 
 _DOUBTFUL_FACTOR = 2.0
 _MIDDLE_LATITUDE = 45.0
@@ -62,7 +77,7 @@ class CellResults:
             of_mean = Flag(self.doubts_of_mean(gas))
             doubts |= dict.fromkeys([gas.name, f"{gas.name}_MIXING_RATIO", f"{gas.name}_DENSITY"], of_mean)
             of_flux = of_mean | Flag({"railed_signal": quality.is_railed(moments, "W")})
-            of_flux = of_flux.also(stronger_at_another_lag=quality.misses_its_lag(moments, gas.name))
+            of_flux = of_flux.also(stronger_at_another_lag=moments.raw(gas.name, "stronger_elsewhere") == 1)
             if gas.name == "H2O":
                 doubts["LE"], vapor_in_doubt = of_flux, of_flux.raised & np.isfinite(outputs["LE"])
             else:
@@ -70,12 +85,38 @@ class CellResults:
                 doubts[variables.flux_name(gas.name)] = of_flux.also(vapor_flux_in_doubt=vapor_in_doubt & needs_vapor)
         if "H" in doubts:
             doubts["H"] = doubts["H"].also(vapor_flux_in_doubt=vapor_in_doubt)
+        doubts |= {name: doubts[name] | flag for name, flag in self._doubts_of_samples(outputs).items()}
         return {
             f"{name}_FLAG": outputs.get(f"{name}_FLAG", Flag({}))
             | Flag({reason: where & np.isfinite(outputs[name]) for reason, where in flag.reasons.items()})
             for name, flag in doubts.items()
             if name in outputs
         }
+
+    def _doubts_of_samples(self, outputs: dict[str, Any]) -> dict[str, Flag]:
+        """By flux, what its rotation, despiking and lag tell against it."""
+        moments, plain = self.moments, self.corrected.first_estimate
+        restored = {name: moments.raw(name, "cov_w_with_gusts") * moments.scale(name) for name in self.covariances}
+        # A series without a flux has no part in the corrections, with its gusts or without.
+        gusty = apply_schotanus_and_wpl(
+            {name: x + 0 * self.covariances[name] for name, x in restored.items()}, moments, self.air
+        )
+
+        def flag(name: str, despiked: Periods, with_gusts: Periods) -> Flag:
+            relative_error = outputs[f"{name}_RANDOM_ERROR"] / outputs[name]
+            is_changed = quality.is_changed_by_despiking(despiked, with_gusts, relative_error)
+            found = Flag({"wind_steeply_pitched": quality.is_pitched(moments), "gusts_removed_as_spikes": is_changed})
+            is_planar = self.options.rotation == "planar_fit"
+            return found.also(wind_far_from_plane=moments.records[OFF_PLANE] == 1) if is_planar else found
+
+        flags = dict.fromkeys(["USTAR", "TAU"], flag("TAU", plain.friction_velocity**2, gusty.friction_velocity**2))
+        if "T_SONIC" in moments:
+            flags["H"] = flag("H", plain.heat, gusty.heat)
+        for gas, despiked in plain.gases.items():
+            name = "LE" if gas == "H2O" else variables.flux_name(gas)
+            of_lag = {reason: moments.raw(gas, reason) == 1 for reason in ("lag_not_significant", "lag_from_noise")}
+            flags[name] = flag(name, despiked, gusty.gases[gas]).also(**of_lag)
+        return flags
 
     def humidity_outputs(self) -> dict[str, Any]:
         outputs = self.air.humidity_outputs()
@@ -112,6 +153,10 @@ class CellResults:
 
     @cached_property
     def cutoffs(self) -> dict[str, Periods]:
+        return {gas: fit.frequency for gas, fit in self.cutoff_fits.items()}
+
+    @cached_property
+    def cutoff_fits(self) -> dict[str, CutoffFit]:
         gases = self.moments.reducer.gases if self.options.spectral_correction == "ibrom" else ()
         return {
             gas.name: cutoffs(gas, self.included, self.air.relative_humidity, self.mounting.standing_number)
@@ -128,7 +173,7 @@ class CellResults:
         return self.corrected.fluxes
 
     @cached_property
-    def errors(self) -> dict[str, Periods]:
+    def errors(self) -> dict[str, Scatter]:
         return random_errors(self.covariances, self.corrected.spectral_factors, self.moments, self.air)
 
     def exposure(self, fluxes: Fluxes) -> Exposure:
@@ -149,7 +194,14 @@ class CellResults:
         return _MIDDLE_LATITUDE if self.site.latitude is None else self.site.latitude
 
     def _flux(
-        self, name: str, series: str, flux: Periods, uncorrected: Periods, error: Periods, **doubts: Any
+        self,
+        name: str,
+        series: str,
+        flux: Periods,
+        uncorrected: Periods,
+        error: Periods,
+        limit: Periods | None = None,
+        **doubts: Any,
     ) -> dict[str, Any]:
         """A flux with all that goes with it."""
         factor, is_there = self.corrected.spectral_factors[series], np.isfinite(flux)
@@ -166,7 +218,7 @@ class CellResults:
         )
         unsteady = quality.unsteadiness(self.moments, *(("U", "V") if series == "U" else (series,)))
         applied = np.where(np.isnan(uncorrected), np.nan, np.nan_to_num(factor, nan=1))
-        return {
+        outputs = {
             name: flux,
             f"{name}_FLAG": flag,
             f"{name}_SSITC_TEST": quality.quality_class(name, flux, unsteady, self.undeveloped),
@@ -175,6 +227,9 @@ class CellResults:
             f"{name}_SPECTRAL_FACTOR": np.sqrt(applied) if name == "USTAR" else applied,
             f"{name}_UNCORRECTED": uncorrected,
         }
+        if limit is not None:
+            outputs[f"{name}_DETECTION_LIMIT"] = np.where(is_there, limit, np.nan)
+        return outputs
 
     def _stress(self) -> dict[str, Any]:
         friction, plain = self.fluxes.friction_velocity, self.corrected.first_estimate.friction_velocity
@@ -186,15 +241,15 @@ class CellResults:
         return self._flux("USTAR", "U", friction, plain, error / (2 * friction)) | stress
 
     def _heat(self) -> dict[str, Any]:
-        kinematic = (self.fluxes.heat, self.corrected.first_estimate.heat, self.errors["T_SONIC"])
-        flux, uncorrected, error = (self.air.heat_capacity * values for values in kinematic)
+        kinematic = (self.fluxes.heat, self.corrected.first_estimate.heat, *self.errors["T_SONIC"])
+        energy = (self.air.heat_capacity * values for values in kinematic)
         is_buoyancy = np.isnan(self.fluxes.gases.get("H2O", np.nan))
-        outputs = self._flux("H", "T_SONIC", flux, uncorrected, error, not_corrected_for_humidity=is_buoyancy)
+        outputs = self._flux("H", "T_SONIC", *energy, not_corrected_for_humidity=is_buoyancy)
         return outputs | self._series("T_SONIC", "T_SONIC")
 
     def _gas(self, gas: Gas) -> dict[str, Any]:
         moments, name = self.moments, gas.name
-        molar = (self.fluxes.gases[name], self.corrected.first_estimate.gases[name], self.errors[name])
+        molar = (self.fluxes.gases[name], self.corrected.first_estimate.gases[name], *self.errors[name])
         doubts = {
             "not_corrected_for_humidity": "H2O" not in moments and gas.measure != "mixing_ratio",
             "lag_peak_at_window_edge": moments.raw(name, "lag_at_edge") == 1,
@@ -204,9 +259,17 @@ class CellResults:
         outputs: dict[str, Any] = {}
         if name in self.cutoffs:
             outputs[f"{name}_CUTOFF"], doubts["cutoff_not_measured"] = self.cutoffs[name], np.isnan(self.cutoffs[name])
+            fit = self.cutoff_fits[name]
+            outputs |= {
+                f"{name}_CUTOFF_N": fit.used,
+                f"{name}_CUTOFF_LEFT_OUT": fit.left_out,
+                f"{name}_CUTOFF_RMSE": fit.misfit,
+            }
+        if self.options.learn_lags:
+            outputs[f"{name}_LAG_SPREAD"] = moments.raw(name, LAG_SPREAD)
         if name == "H2O":
-            flux, uncorrected, error = (x * WATER_MOLAR_MASS * air.latent_heat(self.air.temperature) for x in molar)
-            outputs |= self._flux("LE", name, flux, uncorrected, error, **doubts)
+            energy = (x * WATER_MOLAR_MASS * air.latent_heat(self.air.temperature) for x in molar)
+            outputs |= self._flux("LE", name, *energy, **doubts)
             outputs |= {"ET": molar[0] * WATER_MOLAR_MASS / WATER_DENSITY, "FH2O": molar[0]}
         else:
             flux_name = variables.flux_name(name)
@@ -215,6 +278,7 @@ class CellResults:
         fraction = self.air.mole_fraction(gas, moments.mean(name))
         outputs |= self._series(name, gas.series) | {
             f"{name}_LAG": moments.sound(name, moments.raw(name, "lag")),
+            f"{name}_PEAK_LAG": moments.sound(name, moments.raw(name, "peak_lag")),
             name: fraction,
             f"{name}_MIXING_RATIO": fraction / (1 - self.air.vapor),
             f"{name}_DENSITY": fraction * self.air.moles,
@@ -226,7 +290,9 @@ class CellResults:
         moments, records = self.moments, self.moments.records
         unoriented = self.mounting.by_period(lambda one: not one.sonic or one.sonic.north_offset is None) > 0
         faults = moments.faults("W")
-        plane = {name: records[name] for name in PLANE} if self.options.rotation == "planar_fit" else {}
+        plane = (
+            {name: records[name] for name in (*PLANE, *PLANE_QUALITY)} if self.options.rotation == "planar_fit" else {}
+        )
         outputs = {
             "TKE": sum(moments.variance(name) for name in WIND) / 2,
             "WD": self.direction,

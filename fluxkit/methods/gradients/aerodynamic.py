@@ -18,7 +18,7 @@ from fluxkit.methods.gradients.errors import Arrays, flux_outputs, propagated
 from fluxkit.methods.gradients.options import STALLING_WIND, GradientOptions
 from fluxkit.methods.gradients.pairs import choose_pairs, gather
 from fluxkit.methods.shared.profiles import HEAT, WIND, Profile, find_profiles
-from fluxkit.methods.shared.statistics import Pairs, stability_classes
+from fluxkit.methods.shared.statistics import Pairs, left_out, stability_classes
 from fluxkit.model.origins import Origin
 from fluxkit.model.schema import NonNegative
 from fluxkit.physics import similarity
@@ -255,10 +255,14 @@ def _measured_enhancement(
                 -mast.carrier(entity) * conductance * differences[entity],
             )
             # The gradient is the noisier of the two, so it is the one regressed.
-            pairs = Pairs(true, expected, member)
+            offered = Pairs(true, expected, member)
+            wild = offered.wild(through_origin=True)
+            pairs = offered.without(wild)
             factor = (pairs.mean(true**2) / pairs.mean(true * expected)).where(pairs.count > 2)
             words = f"measured diffusivity for {name} over that of similarity theory"
             outputs |= {f"{name}_ENHANCEMENT": Quantity(factor, "1", words), f"{name}_ENHANCEMENT_N": pairs.counted()}
+            outputs[f"{name}_ENHANCEMENT_LEFT_OUT"] = left_out(wild)
+            outputs[f"{name}_ENHANCEMENT_R2"] = Quantity(pairs.r2, "1", "squared correlation of the two fluxes")
     return outputs
 
 

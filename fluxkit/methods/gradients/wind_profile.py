@@ -128,6 +128,7 @@ def _fits(fields: Fields, profile: Profile, options: WindProfileOptions) -> xr.D
         "ROUGHNESS_LENGTH": roughness,
         "DISPLACEMENT_HEIGHT": displacement,
         "WIND_FIT_R2": explained,
+        "WIND_FIT_N": count,
     }
     outputs: dict[str, Output] = {name: placed(np.where(Flag(faults).raised, np.nan, x)) for name, x in fitted.items()}
     outputs["USTAR_FLAG"] = Flag({reason: placed(where) for reason, where in (faults | doubts).items()})

@@ -63,6 +63,7 @@ class WindProfile:
     top: xr.DataArray
     extinction: xr.DataArray
     r2: xr.DataArray | None = None
+    levels: xr.DataArray | None = None
 
     @classmethod
     def fitted(cls, wind: xr.DataArray, foliage: Foliage, extinction: float | None) -> "WindProfile":
@@ -72,7 +73,7 @@ class WindProfile:
         pairs = Pairs(share, np.log(wind.where((wind > 0) & is_among_leaves)), dim=("height", "sensor"))  # type: ignore[arg-type]
         spread, covariance, _ = pairs.moments
         slope = (covariance / spread).where(spread > 1e-4) if extinction is None else xr.full_like(spread, -extinction)
-        return cls(xr.ufuncs.exp(pairs.intercept(slope)), -slope, pairs.r2 if extinction is None else None)
+        return cls(xr.ufuncs.exp(pairs.intercept(slope)), -slope, pairs.r2 if extinction is None else None, pairs.count)
 
     def at(self, height: xr.DataArray, foliage: Foliage) -> xr.DataArray:
         return canopy.wind_within(self.top, self.extinction, foliage.share_above(height))
@@ -116,7 +117,8 @@ def foliage_outputs(
         "LAYER_TOP": foliage.top,
         "LAYER_LAI": foliage.area,
     }
-    return outputs if profile.r2 is None else outputs | {"WIND_FIT_R2": profile.r2}
+    quality = {"WIND_FIT_R2": profile.r2, "WIND_FIT_N": profile.levels}
+    return outputs | {name: values for name, values in quality.items() if values is not None}
 
 
 def for_gases(name: str, heat: xr.DataArray, air: tuple[xr.DataArray, xr.DataArray]) -> dict[str, Output]:

@@ -1,18 +1,23 @@
 """Statistics of paired series, for every class at once."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
 from pydantic import AfterValidator, Field
 
 from fluxkit.engine.outputs import Quantity
+from fluxkit.methods.shared.wild import find_wild
 from fluxkit.physics.similarity import NEAR_NEUTRAL
 
 Edges = Annotated[list[float], Field(min_length=1, max_length=100), AfterValidator(lambda edges: sorted(set(edges)))]
+
+#: Two fluxes differ by more as they grow, so a pair within this share of the line is never wild.
+LEEWAY = 0.5
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,26 @@ class Pairs:
 
     def counted(self) -> Quantity:
         return Quantity(self.count, "1", "number of periods used")
+
+    def without(self, wild: xr.DataArray) -> "Pairs":
+        return replace(self, member=self.used & ~wild)
+
+    def wild(self, leeway: float = LEEWAY, through_origin: bool = False) -> xr.DataArray:
+        """The few pairs in each class that lie far from the line of the others."""
+        find = partial(find_wild, leeway=leeway, through_origin=through_origin)
+        return self.along_time(find, self.y, self.x)
+
+    def along_time(self, find: Callable[..., Any], *series: xr.DataArray) -> xr.DataArray:
+        """A mask that `find` makes of each class's own periods."""
+        own = [values.where(self.used) for values in series]
+        return xr.apply_ufunc(
+            find,
+            *own,
+            input_core_dims=[["time"]] * len(own),
+            output_core_dims=[["time"]],
+            vectorize=True,
+            output_dtypes=[bool],
+        )
 
     def doubted(self, in_doubt: xr.DataArray) -> Quantity:
         return Quantity(self.mean(in_doubt * 1.0), "1", "share of the periods used that are in doubt")
@@ -71,6 +96,10 @@ class Pairs:
 
     def intercept(self, slope: xr.DataArray) -> xr.DataArray:
         return self.mean(self.y) - slope * self.mean(self.x)
+
+
+def left_out(wild: xr.DataArray) -> Quantity:
+    return Quantity(wild.sum("time"), "1", "number of wild periods left out of the fit")
 
 
 def mean_of(values: xr.DataArray, dim: str) -> xr.DataArray:

@@ -13,7 +13,7 @@ from fluxkit.engine.readings import Reading, doubts_of_fit
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.days import by_day, on_periods
 from fluxkit.methods.shared.seasons import in_season
-from fluxkit.methods.shared.statistics import Pairs, classes, mean_of
+from fluxkit.methods.shared.statistics import Pairs, classes, left_out, mean_of
 from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
 from fluxkit.methods.surface_renewal.scalar import Scalar
@@ -42,6 +42,8 @@ class Regression:
     """Of the reference on the uncalibrated flux, through the origin, for each class of `member`."""
 
     pairs: Pairs
+    wild: xr.DataArray
+    """The pairs that are left out of alpha and its R2. They still count in the errors."""
     member: xr.DataArray
     alpha: xr.DataArray
     held_out: xr.DataArray
@@ -50,14 +52,16 @@ class Regression:
     @classmethod
     def of(cls, raw: xr.DataArray, reference: xr.DataArray, member: xr.DataArray, fields: Fields) -> "Regression":
         pairs = Pairs(raw, reference, member)
+        wild = pairs.wild(through_origin=True)
         terms = (raw * reference, raw**2, xr.ones_like(raw))
-        daily = [by_day(term.where(pairs.used), fields).sum("period") for term in terms]
+        daily = [by_day(term.where(pairs.used & ~wild), fields).sum("period") for term in terms]
         by_other_days = _slope(*(term.sum("day") - term for term in daily))
-        return cls(pairs, member, _slope(*(term.sum("day") for term in daily)), on_periods(by_other_days, fields))
+        return cls(pairs, wild, member, _slope(*(term.sum("day") for term in daily)), on_periods(by_other_days, fields))
 
     def report(self, scalar: Scalar, suffix: str = "") -> dict[str, Output]:
-        pairs = self.pairs
-        report: dict[str, Output] = {"ALPHA": self.alpha, "CALIBRATION_R2": pairs.r2, "CALIBRATION_N": pairs.count}
+        pairs, tame = self.pairs, self.pairs.without(self.wild)
+        report: dict[str, Output] = {"ALPHA": self.alpha, "CALIBRATION_R2": tame.r2, "CALIBRATION_N": tame.count}
+        report["CALIBRATION_LEFT_OUT"] = left_out(self.wild)
         errors = {
             "RMSE_UNCALIBRATED": (pairs, "before calibration"),
             "RMSE_CALIBRATED": (replace(pairs, x=self.alpha * pairs.x), "after calibration"),

@@ -1,11 +1,14 @@
 """An analyser's cut-off frequency, from its spectra beside the sonic temperature's (Ibrom et al. 2007)."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.learning import humidity_class
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.methods.shared.wild import find_wild
 from fluxkit.physics import spectral_losses as losses
 
 FEWEST_PERIODS = 5
@@ -14,13 +17,25 @@ _LOWEST_FREQUENCY = 0.01  # Hz; slower changes are weather, and differ between s
 _CLEAR_HEAT_FLUX = 0.015  # K m s-1
 _CLEAR_CORRELATION = 0.1
 _CANDIDATES = np.geomspace(0.01, 20, 400)  # Hz
+_USUAL_FACTOR = 3.0  # by which a period's share of small eddies may differ from the others' without being wild
 
 
-def cutoffs(gas: Gas, moments: Moments, relative_humidity: Periods, eras: NDArray[np.int64]) -> Periods:
-    """In Hz for each period; NaN without enough clear ones. Water in a tube gets one for each class of humidity."""
-    found = np.full(len(eras), np.nan)
+class CutoffFit(NamedTuple):
+    """By period; NaN without enough clear ones."""
+
+    frequency: Periods
+    """In Hz."""
+    used: Periods
+    left_out: Periods
+    misfit: Periods
+    """The root mean square of the logarithm of the fitted spectrum over the measured one."""
+
+
+def cutoffs(gas: Gas, moments: Moments, relative_humidity: Periods, eras: NDArray[np.int64]) -> CutoffFit:
+    """Water in a tube gets one for each class of humidity."""
+    found = np.full((len(eras), len(CutoffFit._fields)), np.nan)
     if "T_SONIC" not in moments:
-        return found
+        return CutoffFit(*found.T)
     correlation = moments.with_w(gas.name) / np.sqrt(moments.variance("W") * moments.variance(gas.name))
     clear = (np.abs(moments.with_w("T_SONIC")) > _CLEAR_HEAT_FLUX) & (np.abs(correlation) > _CLEAR_CORRELATION)
     groups = [eras == era for era in np.unique(eras)]
@@ -29,14 +44,21 @@ def cutoffs(gas: Gas, moments: Moments, relative_humidity: Periods, eras: NDArra
         groups += [era & (classes == number) for era in groups for number in np.unique(classes[classes >= 0])]
     frequencies = moments.reducer.bins.frequencies
     fitted = frequencies >= _LOWEST_FREQUENCY
+    measured, ideal = (
+        moments.raw(name, "spectrum")[:, fitted] / moments.raw(name, "variance")[:, np.newaxis]
+        for name in (gas.name, "T_SONIC")
+    )
+    # Noise or spikes in either series show as far too much variance in the upper half of the bins.
+    upper = slice(fitted.sum() // 2, None)
+    excess = np.log(measured[:, upper].sum(axis=1) / ideal[:, upper].sum(axis=1))
     for group in groups:
-        if (used := group & clear).sum() >= FEWEST_PERIODS:
-            measured, ideal = (
-                np.mean(moments.raw(name, "spectrum")[used] / moments.raw(name, "variance")[used, np.newaxis], axis=0)
-                for name in (gas.name, "T_SONIC")
-            )
-            found[group] = _best_cutoff(frequencies[fitted], measured[fitted], ideal[fitted])
-    return found
+        used = group & clear
+        wild = find_wild(excess[used], least=np.log(_USUAL_FACTOR))
+        used[used] = ~wild
+        if used.sum() >= FEWEST_PERIODS:
+            cutoff, misfit = _best_cutoff(frequencies[fitted], measured[used].mean(axis=0), ideal[used].mean(axis=0))
+            found[group] = cutoff, used.sum(), wild.sum(), misfit
+    return CutoffFit(*found.T)
 
 
 def low_pass_factor(cutoff: Periods, moments: Moments, stability: Periods) -> Periods:
@@ -55,10 +77,10 @@ def low_pass_factor(cutoff: Periods, moments: Moments, stability: Periods) -> Pe
     return factor
 
 
-def _best_cutoff(frequencies: Periods, measured: Periods, ideal: Periods) -> float:
+def _best_cutoff(frequencies: Periods, measured: Periods, ideal: Periods) -> tuple[float, float]:
     """The gas's spectrum is a multiple of the ideal one through a first-order filter, plus white noise."""
     filtered = ideal / (1 + (frequencies / _CANDIDATES[:, np.newaxis]) ** 2)
     design = np.stack([filtered, np.ones_like(filtered)], axis=-1) / measured[:, np.newaxis]
     weights = np.maximum(np.linalg.pinv(design).sum(axis=-1), 0)
-    misfit = (np.log(np.einsum("cfk,ck->cf", design, weights)) ** 2).sum(axis=1)
-    return float(_CANDIDATES[np.nanargmin(misfit)])
+    misfit = (np.log(np.einsum("cfk,ck->cf", design, weights)) ** 2).mean(axis=1)
+    return float(_CANDIDATES[np.nanargmin(misfit)]), float(np.sqrt(np.nanmin(misfit)))

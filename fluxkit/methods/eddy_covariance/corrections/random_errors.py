@@ -1,6 +1,7 @@
-"""The random errors of corrected fluxes."""
+"""The random errors and detection limits of corrected fluxes."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +9,22 @@ from fluxkit.methods.eddy_covariance.air_state import AirState
 from fluxkit.methods.eddy_covariance.corrections.fluxes import apply_schotanus_and_wpl, apply_spectral_factors
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 
+#: Chance stays within this many standard deviations in 95 % of periods (Langford et al. 2015).
+_DETECTABLE = 1.96
+
+
+class Scatter(NamedTuple):
+    """Of a corrected flux: in K m s-1 for T_SONIC, and in mol m-2 s-1 for a gas."""
+
+    random_error: Periods
+    """One standard deviation."""
+    detection_limit: Periods
+
 
 def random_errors(
     covariances: Mapping[str, Periods], factors: Mapping[str, Periods], moments: Moments, air: AirState
-) -> dict[str, Periods]:
-    """By scalar, one standard deviation of its corrected flux: K m s-1 for T_SONIC, and mol m-2 s-1 for a gas.
+) -> dict[str, Scatter]:
+    """By scalar, the scatter of its corrected flux.
 
     The corrections are linear, so a flux is the covariance of W with a weighted sum of the scalars, and has the error
     of that sum. The same eddies carry every scalar, so the errors of the terms may add up or cancel.
@@ -24,4 +36,5 @@ def random_errors(
     unit = {name: np.where(np.isnan(values), np.nan, ones.get(name, 0)) for name, values in covariances.items()}
     weighted = apply_schotanus_and_wpl(apply_spectral_factors(unit, factors), moments, air)
     weights = weighted.gases | {"T_SONIC": weighted.heat}
-    return {name: moments.error(dict(zip(scalars, weights[name], strict=True))) for name in scalars}
+    sums = {name: dict(zip(scalars, weights[name], strict=True)) for name in scalars}
+    return {name: Scatter(moments.error(one), _DETECTABLE * moments.error(one, "chance")) for name, one in sums.items()}

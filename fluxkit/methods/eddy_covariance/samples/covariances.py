@@ -1,38 +1,59 @@
 """All the work on samples: from one cell's fast series to its statistics by period, in the table's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.engine.cleaning import Cleaning
 from fluxkit.engine.reducing import Samples, Statistics, record_type
-from fluxkit.kernels.moments import count_and_covariance, count_and_mean, lagged_covariance
+from fluxkit.kernels.moments import count_and_covariance, count_and_mean
 from fluxkit.kernels.series import advance, project, remove_line, remove_running_mean
+from fluxkit.kernels.spikes import gust_share, restore_gusts
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.samples import sampling
+from fluxkit.methods.eddy_covariance.samples.correlograms import Blocks
+from fluxkit.methods.eddy_covariance.samples.lags import FoundLag, LagSearch
 from fluxkit.methods.eddy_covariance.samples.rotation import sonic_axes, wind_axes
 from fluxkit.methods.eddy_covariance.spectra import Bins
 from fluxkit.model import units, variables
 from fluxkit.physics import air
 
 Series = NDArray[np.float32]
+#: Of a covariance's scatter: its random error, or what chance gives it at distant lags.
+Estimate = Literal["error", "chance"]
 WIND = ("U", "V", "W")
 
 #: What each period may be given: a gas's window, the slopes of the wind's plane, and whether to boost w.
 LAG_WINDOW = ("earliest", "latest", "default")
 PLANE = ("PLANE_SLOPE_U", "PLANE_SLOPE_V")
 BOOST = "boost"
+#: What the first pass tells of its fits, which is only handed on.
+PLANE_QUALITY = ("PLANE_N", "PLANE_LEFT_OUT", "PLANE_RMSE")
+OFF_PLANE = "off_plane"
+LAG_SPREAD = "lag_spread"
 
-_OF_EVERY_SERIES = ("count", "mean", "variance", "cov_w", "cov_w_of_parts", "spikes", "frozen", "railed")
+_OF_EVERY_SERIES = (
+    "count",
+    "mean",
+    "variance",
+    "cov_w",
+    "cov_w_of_parts",
+    "cov_w_with_gusts",
+    "spikes",
+    "frozen",
+    "railed",
+)
+#: Gusts that hold less than this share of every series' variance cannot move a flux by much.
+_NEGLIGIBLE_GUSTS = 0.01
 _WINDMASTER_FACTORS = np.float32(1.166), np.float32(1.289)  # upward, downward
 
 
-def error_field(a: str, b: str) -> str:
+def error_field(a: str, b: str, estimate: Estimate) -> str:
     """The statistic that tells how the random errors of two series' covariances with W vary together."""
-    return f"{min(a, b)}.error_with_{max(a, b)}"
+    return f"{min(a, b)}.{estimate}_with_{max(a, b)}"
 
 
 @dataclass(frozen=True)
@@ -72,6 +93,10 @@ class Covariances:
         return [("U", "U"), ("V", "V"), *combinations_with_replacement(self.scalars, 2)]
 
     @property
+    def handed_on(self) -> tuple[str, ...]:
+        return (*PLANE_QUALITY, OFF_PLANE, *(f"{gas.name}.{LAG_SPREAD}" for gas in self.gases))
+
+    @property
     def dtype(self) -> np.dtype[np.void]:
         names = (*WIND, *self.scalars)
         kinds: tuple[str, ...] = _OF_EVERY_SERIES
@@ -81,36 +106,40 @@ class Covariances:
         if self.with_spectra:
             spectra = [f"{name}.{kind}" for name in names for kind in ("spectrum", "cospectrum")]
         return record_type(
-            *("YAW", "PITCH", "WS", "U.cov_v", "wind_change", *PLANE),
+            *("YAW", "PITCH", "WS", "U.cov_v", "wind_change", *PLANE, *self.handed_on),
             *(f"{name}.{kind}" for name in names for kind in kinds),
-            *(f"{gas.name}.{kind}" for gas in self.gases for kind in ("lag", "lag_at_edge", "largest_cov_w")),
-            *(error_field(a, b) for a, b in self.error_pairs),
+            *(f"{gas.name}.{kind}" for gas in self.gases for kind in FoundLag._fields),
+            *(error_field(a, b, estimate) for a, b in self.error_pairs for estimate in get_args(Estimate)),
             **dict.fromkeys(spectra, len(self.bins.widths)),
         )
 
     def __call__(self, samples: Samples, given: Statistics) -> Statistics:
-        found: dict[str, Any] = {}
+        found: dict[str, Any] = {name: given[name] for name in self.handed_on if name in given}
         sources = zip((*WIND, *self.scalars), self.measured, strict=True)
         clean = {name: self._cleaned(name, source, samples[source], found) for name, source in sources}
-        series = self._rotated([clean["U"], clean["V"], self.boosted(clean["W"], given)], given, found)
-        series |= self._converted({name: clean[name] for name in self.scalars}, samples)
+        series = self._rotated_and_converted(clean, samples, given, found)
         for name in self.scalars:
             found[f"{name}.mean"] = count_and_mean(series[name])[1]
-        for gas in self.gases:
-            lag, found[f"{gas.name}.lag_at_edge"] = self._lag(series["W"], series[gas.name], gas, given)
-            series[gas.name], found[f"{gas.name}.lag"] = advance(series[gas.name], lag), lag * self.interval
+        if self.gases:
+            search = LagSearch.against(series["W"], self.interval)
+            for gas in self.gases:
+                lag = search(series[gas.name], *(given[f"{gas.name}.{end}"] for end in LAG_WINDOW))
+                found |= {f"{gas.name}.{kind}": values for kind, values in lag._asdict().items()}
         if self.with_raw_tests:
             found["wind_change"] = sampling.wind_change(series["U"], series["V"])
 
-        series = {name: self._detrended(values) for name, values in series.items()}
+        series = self._fluctuations(series, found)
         for name, values in series.items():
             found[f"{name}.variance"] = count_and_covariance(values, values)[1]
             found[f"{name}.count"], found[f"{name}.cov_w"] = count_and_covariance(series["W"], values)
             found[f"{name}.cov_w_of_parts"] = sampling.covariance_of_subperiods(series["W"], values)
         found["U.cov_v"] = count_and_covariance(series["U"], series["V"])[1]
-        errors, largest = sampling.error_covariances(series, self.error_pairs, self.interval)
-        found |= {error_field(a, b): covariance for (a, b), covariance in errors.items()}
-        found |= {f"{gas.name}.largest_cov_w": largest[gas.name] for gas in self.gases}
+        variances = {name: found[f"{name}.variance"] for name in series}
+        blocks = Blocks.of(series["W"], self.interval)
+        errors, chance = sampling.error_covariances(series, variances, self.error_pairs, blocks)
+        for pair in self.error_pairs:
+            found[error_field(*pair, "error")], found[error_field(*pair, "chance")] = errors[pair], chance[pair]
+        found |= self._with_gusts(clean, samples, given, found)
         return found | (self.bins.spectra(series) if self.with_spectra else {})
 
     def _cleaned(self, name: str, source: str, logged: Series, found: dict[str, Any]) -> Series:
@@ -127,6 +156,12 @@ class Covariances:
         if BOOST not in given:
             return w
         return np.where(given[BOOST][:, np.newaxis] > 0, w * np.where(w > 0, *_WINDMASTER_FACTORS), w)
+
+    def _rotated_and_converted(
+        self, clean: dict[str, Series], samples: Samples, given: Statistics, found: dict[str, Any]
+    ) -> dict[str, Series]:
+        wind = self._rotated([clean["U"], clean["V"], self.boosted(clean["W"], given)], given, found)
+        return wind | self._converted({name: clean[name] for name in self.scalars}, samples)
 
     def _rotated(self, wind: list[Series], given: Statistics, found: dict[str, Any]) -> dict[str, Series]:
         mean = np.stack([count_and_mean(project(*wind, axis))[1] for axis in np.eye(3)], axis=-1)
@@ -157,17 +192,36 @@ class Covariances:
             scalars[gas.name] = units.to_si(gas.units).inverse(fraction).astype(np.float32)
         return scalars
 
-    def _lag(self, w: Series, values: Series, gas: Gas, given: Statistics) -> tuple[NDArray[np.int64], Any]:
-        """In samples; and whether the peak lay on the window's edge."""
-        first, last, default = (np.rint(given[f"{gas.name}.{end}"] / self.interval) for end in LAG_WINDOW)
-        # Periods outside a limited run have no window.
-        first, last = np.nan_to_num(first), np.nan_to_num(last)
-        lags = np.arange(first.min(), last.max() + 1).astype(np.int64)
-        strength = np.nan_to_num(np.abs(lagged_covariance(w, values, lags)))
-        strength[~((lags >= first[:, np.newaxis]) & (lags <= last[:, np.newaxis]))] = -1
-        peak = lags[strength.argmax(axis=1)]
-        at_edge = ((peak == first) | (peak == last)) & (first < last)
-        return np.where(at_edge & np.isfinite(default), default, peak).astype(np.int64), at_edge
+    def _fluctuations(self, series: dict[str, Series], found: dict[str, Any]) -> dict[str, Series]:
+        """With each gas's lag undone, and detrended."""
+        lags = {gas.name: np.rint(found[f"{gas.name}.lag"] / self.interval).astype(np.int64) for gas in self.gases}
+        return {name: self._detrended(advance(x, lags[name]) if name in lags else x) for name, x in series.items()}
+
+    def _with_gusts(
+        self, clean: dict[str, Series], samples: Samples, given: Statistics, found: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Each covariance as it would be had despiking taken only sudden spikes, and spared what built up."""
+        despiked = {
+            name: source for name, source in zip(clean, self.measured, strict=True) if found[f"{name}.spikes"].any()
+        }
+        matters = np.zeros(len(clean["W"]), bool)
+        for name, source in despiked.items():
+            matters |= (gust_share(samples[source], clean[name]) > _NEGLIGIBLE_GUSTS) & (found[f"{name}.spikes"] > 0)
+        if not matters.any():
+            return {f"{name}.cov_w_with_gusts": found[f"{name}.cov_w"] for name in clean}
+        # Impossible and frozen samples stay out.
+        screened = replace(self.cleaning, despike="none")
+        gusty = {
+            name: restore_gusts(screened(source, samples[source]).samples, clean[name])
+            for name, source in despiked.items()
+        }
+        series = self._fluctuations(self._rotated_and_converted(clean | gusty, samples, given, {}), found)
+        return {
+            f"{name}.cov_w_with_gusts": np.where(
+                matters, count_and_covariance(series["W"], x)[1], found[f"{name}.cov_w"]
+            )
+            for name, x in series.items()
+        }
 
     def _detrended(self, values: Series) -> Series:
         if self.detrend == "linear":

@@ -1,37 +1,30 @@
 """How well a period samples its covariances: steadiness, random error, and the tests of raw data."""
 
 from collections.abc import Mapping, Sequence
-from math import ceil, log2
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.kernels import screening
-from fluxkit.kernels.moments import count_and_covariance, count_and_mean, lagged_covariance
-from fluxkit.kernels.series import block_means, remove_line
+from fluxkit.kernels.moments import count_and_covariance, count_and_mean
+from fluxkit.kernels.series import remove_line
+from fluxkit.methods.eddy_covariance.samples.correlograms import Blocks, in_blocks
 
 Series = NDArray[np.float32]
 Periods = NDArray[np.float64]
+Pair = tuple[str, str]
 
 RAW_STATISTICS = ("skewness", "kurtosis", "empty_bins", "dropout", "mean_step", "variance_step")
 
 _SUBPERIODS = 6
-_LONGEST_LAG = 20.0  # s; Finkelstein and Sims's 200 samples at 10 Hz
-#: The error comes from the large eddies, so means over this many seconds give it at a fraction of the work.
-_BLOCK = 0.25
 _HISTOGRAM_WINDOW = 1000
 _HAAR_WINDOW = 300.0  # s
 
 
 def covariance_of_subperiods(w: Series, x: Series) -> Periods:
     """The mean of the covariances within each sixth of the period (Foken and Wichura 1996)."""
-    count, covariance = count_and_covariance(*(_in_blocks(one, w.shape[1] // _SUBPERIODS) for one in (w, x)))
+    count, covariance = count_and_covariance(*(in_blocks(one, w.shape[1] // _SUBPERIODS) for one in (w, x)))
     return np.nansum(count * covariance, axis=1) / count.sum(axis=1)
-
-
-def _in_blocks(x: Series, length: int) -> Series:
-    length = max(length, 1)
-    return x[:, : x.shape[1] // length * length].reshape(len(x), -1, length)
 
 
 def railed_share(x: Series) -> Periods:
@@ -42,49 +35,49 @@ def railed_share(x: Series) -> Periods:
 
 
 def error_covariances(
-    series: Mapping[str, Series], pairs: Sequence[tuple[str, str]], interval: float
-) -> tuple[dict[tuple[str, str], Periods], dict[str, Periods]]:
-    """For each pair (a, b), the covariance of the random errors of w'a' and w'b'.
+    series: Mapping[str, Series], variances: Mapping[str, Periods], pairs: Sequence[Pair], blocks: Blocks
+) -> tuple[dict[Pair, Periods], dict[Pair, Periods]]:
+    """For each pair (a, b), how the random errors of w'a' and w'b' vary together, by two estimates.
 
-    It is the sum over lags k of `Rww(k) Rab(k) + Rwa(k) Rwb(-k)`, over the number of samples, where R is a lagged
-    covariance. For a series with itself, this is the variance of Finkelstein and Sims (2001).
+    The first is the sum over lags k of `Rww(k) Rab(k) + Rwa(k) Rwb(-k)`, over the number of samples, where R is a
+    lagged covariance. For a series with itself, this is the variance of Finkelstein and Sims (2001).
 
-    The lagged covariances also give the second result: the size of each series' largest covariance with W at any lag.
+    The second is the mean of `Rwa(k) Rwb(k)` at distant lags: what chance alone gives (Langford et al. 2015).
     """
-    block = max(1, int(_BLOCK / interval + 1e-9))
-    means = {name: block_means(_in_blocks(values, block)) for name, values in series.items()}
+    means = {name: blocks.means(values) for name, values in series.items()}
+    within_blocks = {name: variances[name] - count_and_covariance(x, x)[1] for name, x in means.items()}
     w = means.pop("W")
-    reach = min(round(_LONGEST_LAG / (block * interval)), w.shape[1] // 10)
-    lags = np.arange(-reach, reach + 1)
+    w_modes, lags = blocks.modes(w), np.arange(-blocks.eddy_reach, blocks.eddy_reach + 1)
+    overlap = 1 - np.abs(lags) / blocks.count
 
     # The sum of Rww Rab is that of w's spectrum times the pair's cospectrum, which takes one transform for each series
-    # instead of every lag for each pair. The padding keeps the period's end from meeting its start.
-    length = _fast_length(w.shape[1] + reach)
-    w_with_itself = np.zeros((len(w), length))
-    w_with_itself[:, lags] = lagged_covariance(w, w, np.arange(reach + 1))[:, np.abs(lags)]
-    w_spectrum = np.fft.rfft(w_with_itself).real / length
+    # instead of every lag for each pair.
+    w_with_itself = np.zeros((len(w), blocks.length))
+    w_with_itself[:, lags] = blocks.lagged_products(w_modes, w_modes)[:, lags] / overlap
+    w_spectrum = np.fft.rfft(w_with_itself).real / (blocks.length * count_and_mean(w)[0][:, np.newaxis])
     w_spectrum[:, 1:-1] *= 2  # for the negative frequencies
 
-    present, count, modes, with_w = {}, {}, {}, {}
+    present, count, modes, near, distant = {}, {}, {}, {}, {}
     for name, x in means.items():
         paired = x + 0 * w
         present[name] = np.isfinite(paired)
-        count[name], mean = count_and_mean(paired)
-        modes[name] = np.fft.rfft(np.where(present[name], paired - mean[:, np.newaxis], 0), length)
-        with_w[name] = lagged_covariance(w, x, lags)
+        count[name], modes[name] = np.count_nonzero(present[name], axis=1), blocks.modes(paired)
+        products = blocks.lagged_products(w_modes, modes[name])
+        near[name], distant[name] = products[:, lags] / (overlap * count[name][:, np.newaxis]), blocks.distant(products)
 
-    found = {}
+    errors, chance = {}, {}
     for a, b in pairs:
-        first = np.einsum("pf,pf->p", w_spectrum, (modes[a] * modes[b].conj()).real)
+        cospectrum = (modes[a] * modes[b].conj()).real
         # Errors are shared only while both series are there.
-        second = (with_w[a] * with_w[b][:, ::-1]).sum(axis=1) * np.count_nonzero(present[a] & present[b], axis=1)
-        found[a, b] = (first + second) / (count[a] * count[b])
-    return found, {name: np.fmax.reduce(np.abs(by_lag), axis=1) for name, by_lag in with_w.items()}
-
-
-def _fast_length(least: int) -> int:
-    """An even length with small factors only, whose Fourier transform is quick."""
-    return min(odd * 2 ** max(1, ceil(log2(least / odd))) for odd in (1, 3, 5, 9, 15))
+        second = (near[a] * near[b][:, ::-1]).sum(axis=1) * np.count_nonzero(present[a] & present[b], axis=1)
+        errors[a, b] = ((w_spectrum * cospectrum).sum(axis=1) + second) / (count[a] * count[b])
+        chance[a, b] = (distant[a] * distant[b]).mean(axis=(1, 2)) / (count[a] * count[b])
+        if a == b:
+            # Block means hide most of an analyser's white noise, which meets the smallest eddies by chance too.
+            chance[a, b] += np.maximum(within_blocks["W"] * within_blocks[a], 0) / (
+                count[a] * (blocks.samples - 1 or 1)
+            )
+    return errors, chance
 
 
 def raw_statistics(x: Series, interval: float) -> dict[str, Periods]:
