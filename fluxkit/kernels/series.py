@@ -94,7 +94,16 @@ def remove_running_mean(x: Array, time_constant: float, residual: Array) -> None
 @kernel("f4(mk) -> f4(m)")
 def block_means(blocks: Array, means: Array) -> None:
     """The mean of the samples present in each short block."""
+    # Column by column, since a loop along so short a block spends its time in starting and stopping.
+    totals = np.zeros(len(means))
+    for j in range(blocks.shape[1]):
+        for i in range(len(means)):
+            totals[i] += blocks[i, j]
     for i in range(len(means)):
+        means[i] = totals[i] / blocks.shape[1]
+    for i in range(len(means)):
+        if means[i] == means[i]:
+            continue
         count = total = 0.0
         for j in range(blocks.shape[1]):
             present = blocks[i, j] == blocks[i, j]

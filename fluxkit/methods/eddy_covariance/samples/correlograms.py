@@ -52,10 +52,7 @@ class Blocks:
 
     @property
     def length(self) -> int:
-        """Of the transforms: even, and with small factors only. The padding keeps eddies from meeting across the ends.
-
-        At distant lags the ends do meet, which gives those lags as many pairs, and so as much chance, as near ones.
-        """
+        """Of the transforms: even, with small factors only, and padded so that no eddy meets across the ends."""
         least = self.count + self.eddy_reach
         return min(odd * 2 ** max(1, ceil(log2(least / odd))) for odd in (1, 3, 5, 9, 15))
 
@@ -63,8 +60,8 @@ class Blocks:
         return block_means(in_blocks(x, self.samples))
 
     def modes(self, means: Series) -> Modes:
-        """Of the deviations from the period's mean, with zero for a gap."""
-        deviations = means - count_and_mean(means)[1][:, np.newaxis].astype(np.float32)
+        """Of the deviations from the period's mean, with zero for a gap. Stacked series are transformed quicker."""
+        deviations = means - count_and_mean(means)[1][..., np.newaxis].astype(np.float32)
         deviations[np.isnan(deviations)] = 0
         return fft.rfft(deviations, self.length)
 
@@ -73,7 +70,9 @@ class Blocks:
         return fft.irfft(w.conj() * x, self.length)
 
     def distant(self, by_lag: Series) -> NDArray[np.float64]:
-        """On (period, side, lag)."""
+        """On (..., side, lag), scaled to scatter as much as a near lag's sum, which has more pairs."""
         nearest, farthest = self.distant_lags
-        sides = by_lag[:, nearest : farthest + 1], by_lag[:, self.length - farthest : self.length - nearest + 1]
-        return np.stack(sides, axis=1, dtype=float)
+        sides = by_lag[..., nearest : farthest + 1], by_lag[..., -nearest : -farthest - 1 : -1]
+        # Beyond the padding, the period's end pairs with its start.
+        pairs = self.count - np.minimum(np.arange(nearest, farthest + 1), self.length - self.count)
+        return np.stack(sides, axis=-2) * np.sqrt(self.count / pairs)

@@ -15,7 +15,7 @@ from fluxkit.kernels.spikes import gust_share, restore_gusts
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.samples import sampling
 from fluxkit.methods.eddy_covariance.samples.correlograms import Blocks
-from fluxkit.methods.eddy_covariance.samples.lags import FoundLag, LagSearch
+from fluxkit.methods.eddy_covariance.samples.lags import FoundLag, find_lags
 from fluxkit.methods.eddy_covariance.samples.rotation import sonic_axes, wind_axes
 from fluxkit.methods.eddy_covariance.spectra import Bins
 from fluxkit.model import units, variables
@@ -47,7 +47,7 @@ _OF_EVERY_SERIES = (
     "railed",
 )
 #: Gusts that hold less than this share of every series' variance cannot move a flux by much.
-_NEGLIGIBLE_GUSTS = 0.01
+_NEGLIGIBLE_GUSTS = 0.03
 _WINDMASTER_FACTORS = np.float32(1.166), np.float32(1.289)  # upward, downward
 
 
@@ -120,11 +120,7 @@ class Covariances:
         series = self._rotated_and_converted(clean, samples, given, found)
         for name in self.scalars:
             found[f"{name}.mean"] = count_and_mean(series[name])[1]
-        if self.gases:
-            search = LagSearch.against(series["W"], self.interval)
-            for gas in self.gases:
-                lag = search(series[gas.name], *(given[f"{gas.name}.{end}"] for end in LAG_WINDOW))
-                found |= {f"{gas.name}.{kind}": values for kind, values in lag._asdict().items()}
+        found |= self._lags(series, given) if self.gases else {}
         if self.with_raw_tests:
             found["wind_change"] = sampling.wind_change(series["U"], series["V"])
 
@@ -191,6 +187,12 @@ class Covariances:
             fraction = si[gas.name] / dry_share if gas.measure == "mixing_ratio" else si[gas.name]
             scalars[gas.name] = units.to_si(gas.units).inverse(fraction).astype(np.float32)
         return scalars
+
+    def _lags(self, series: dict[str, Series], given: Statistics) -> dict[str, Any]:
+        names = [gas.name for gas in self.gases]
+        windows = [[given[f"{name}.{end}"] for end in LAG_WINDOW] for name in names]
+        lags = find_lags(series["W"], [series[name] for name in names], windows, self.interval)
+        return {f"{name}.{kind}": x for name, lag in zip(names, lags, strict=True) for kind, x in lag._asdict().items()}
 
     def _fluctuations(self, series: dict[str, Series], found: dict[str, Any]) -> dict[str, Series]:
         """With each gas's lag undone, and detrended."""

@@ -1,5 +1,6 @@
 """Finding a gas's lag, and testing it against the covariance at distant lags (Wienhold et al. 1995)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.kernels.moments import lagged_covariance
-from fluxkit.methods.eddy_covariance.samples.correlograms import Blocks, Modes, Series
+from fluxkit.methods.eddy_covariance.samples.correlograms import Blocks, Series
 
 Periods = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -34,29 +35,32 @@ class FoundLag(NamedTuple):
     stronger_elsewhere: Mask
 
 
+def find_lags(
+    w: Series, gases: Sequence[Series], windows: Sequence[Sequence[Periods]], interval: float
+) -> list[FoundLag]:
+    """For each gas, given the earliest, the latest and the default lag of its window in seconds."""
+    blocks = Blocks.of(w, interval)
+    modes = blocks.modes(np.stack([blocks.means(x) for x in (w, *gases)]))
+    cycles = np.fft.rfftfreq(blocks.length, blocks.seconds / _SLOWEST_EDDY).astype(np.float32) ** 2
+    correlograms = blocks.lagged_products(modes[0] * (cycles / (1 + cycles)), modes[1:])
+    search = _Search(w, interval, blocks)
+    return [search(gas, by_lag, *window) for gas, by_lag, window in zip(gases, correlograms, windows, strict=True)]
+
+
 @dataclass(frozen=True)
-class LagSearch:
+class _Search:
     w: Series
     interval: float
     blocks: Blocks
-    quick_modes: Modes
-    """Of w's block means, without the slow eddies."""
 
-    @classmethod
-    def against(cls, w: Series, interval: float) -> "LagSearch":
-        blocks = Blocks.of(w, interval)
-        cycles = np.fft.rfftfreq(blocks.length, blocks.seconds / _SLOWEST_EDDY).astype(np.float32) ** 2
-        return cls(w, interval, blocks, blocks.modes(blocks.means(w)) * (cycles / (1 + cycles)))
-
-    def __call__(self, gas: Series, earliest: Periods, latest: Periods, default: Periods) -> FoundLag:
-        """The window is in seconds. Its peak is taken if it is significant and not on an edge, or else the default."""
+    def __call__(self, gas: Series, by_lag: Series, earliest: Periods, latest: Periods, default: Periods) -> FoundLag:
+        """The window's peak is taken if it is significant and not on an edge, or else the default."""
         first, last, default = (np.rint(end / self.interval) for end in (earliest, latest, default))
         # Periods outside a limited run have no window.
         first, last = np.nan_to_num(first), np.nan_to_num(last)
         peak, is_searched = self._peak_within(gas, first, last), first < last
 
         blocks = self.blocks
-        by_lag = blocks.lagged_products(self.quick_modes, blocks.modes(blocks.means(gas)))
         chance = _Chance.of(blocks.distant(by_lag))
         least = chance.largest((last - first) / blocks.samples, _CHANCE_IN_WINDOW)
         is_weak = is_searched & ~(np.abs(self._at(by_lag, peak)) > least)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.kernels import screening
-from fluxkit.kernels.moments import count_and_covariance, count_and_mean
+from fluxkit.kernels.moments import count_and_covariance
 from fluxkit.kernels.series import remove_line
 from fluxkit.methods.eddy_covariance.samples.correlograms import Blocks, in_blocks
 
@@ -46,24 +46,23 @@ def error_covariances(
     """
     means = {name: blocks.means(values) for name, values in series.items()}
     within_blocks = {name: variances[name] - count_and_covariance(x, x)[1] for name, x in means.items()}
-    w = means.pop("W")
-    w_modes, lags = blocks.modes(w), np.arange(-blocks.eddy_reach, blocks.eddy_reach + 1)
+    paired = np.stack([x + 0 * means["W"] for x in means.values()])
+    present = dict(zip(means, np.isfinite(paired), strict=True))
+    count = {name: np.count_nonzero(there, axis=1) for name, there in present.items()}
+    stacked = blocks.modes(paired)
+    modes = dict(zip(means, stacked, strict=True))
+    products = dict(zip(means, blocks.lagged_products(modes["W"], stacked), strict=True))
+    lags = np.arange(-blocks.eddy_reach, blocks.eddy_reach + 1)
     overlap = 1 - np.abs(lags) / blocks.count
+    near = {name: x[:, lags] / (overlap * count[name][:, np.newaxis]) for name, x in products.items()}
+    distant = {name: blocks.distant(x) for name, x in products.items()}
 
     # The sum of Rww Rab is that of w's spectrum times the pair's cospectrum, which takes one transform for each series
     # instead of every lag for each pair.
-    w_with_itself = np.zeros((len(w), blocks.length))
-    w_with_itself[:, lags] = blocks.lagged_products(w_modes, w_modes)[:, lags] / overlap
-    w_spectrum = np.fft.rfft(w_with_itself).real / (blocks.length * count_and_mean(w)[0][:, np.newaxis])
+    w_with_itself = np.zeros(products["W"].shape)
+    w_with_itself[:, lags] = near["W"]
+    w_spectrum = np.fft.rfft(w_with_itself).real / blocks.length
     w_spectrum[:, 1:-1] *= 2  # for the negative frequencies
-
-    present, count, modes, near, distant = {}, {}, {}, {}, {}
-    for name, x in means.items():
-        paired = x + 0 * w
-        present[name] = np.isfinite(paired)
-        count[name], modes[name] = np.count_nonzero(present[name], axis=1), blocks.modes(paired)
-        products = blocks.lagged_products(w_modes, modes[name])
-        near[name], distant[name] = products[:, lags] / (overlap * count[name][:, np.newaxis]), blocks.distant(products)
 
     errors, chance = {}, {}
     for a, b in pairs:
