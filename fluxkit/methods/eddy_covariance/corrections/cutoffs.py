@@ -48,8 +48,8 @@ def cutoffs(gas: Gas, moments: Moments, relative_humidity: Periods, eras: NDArra
         moments.raw(name, "spectrum")[:, fitted] / moments.raw(name, "variance")[:, np.newaxis]
         for name in (gas.name, "T_SONIC")
     )
-    # Noise or spikes in either series show as far too much variance in the upper half of the bins.
-    upper = slice(fitted.sum() // 2, None)
+    # Noise or spikes in either series show as far too much variance in the highest bins.
+    upper = slice(3 * fitted.sum() // 4, None)
     excess = np.log(measured[:, upper].sum(axis=1) / ideal[:, upper].sum(axis=1))
     for group in groups:
         used = group & clear
