@@ -110,12 +110,12 @@ def labelled(
     places = {name: _place_of(name, present) for name in by_period}
     unflagged = [name for name in by_period if _is_primary(name) and not _flag_of(name, outputs)]
     for name in by_period:
+        # In this order, so that the bits of what is inherited come last.
+        outputs |= _held_to_flag(name, outputs, places[name], fields)
         if f"{name}_FLAG" in outputs and f"{name}_FLAG" not in _APART:
             outputs |= _inherited(name, outputs, _behind(name, fields, computed_from))
     if unflagged and (shared := doubts_in(fields.used, _array(outputs[unflagged[0]]))).reasons:
         outputs[INPUT_FLAG] = shared
-    for name in by_period:
-        outputs |= _held_to_flag(name, outputs, places[name], fields)
 
     arrays = {name: _label(name, output) for name, output in outputs.items() if not isinstance(output, Origins)}
     for name in by_period:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from fluxkit.health.traces import HalfHours, Mask, Values, findings_of, median, running_median, spells_of
 from fluxkit.model import variables
@@ -19,6 +20,8 @@ _LEAST_CHANGE = 0.7
 #: Of the lag, by which a pump's flow may vary.
 _LEAST_SHARE = 0.25
 _FEWEST_PERIODS = 6
+#: In sunshine, with a heat flux over this many W m-2, at least one of these gases has a clear flux.
+_STRONG, _SUNNY = ("CO2", "H2O"), 60.0
 
 
 def lag_health(folder: Path, step: str, series: Sequence[tuple[str, Series]], site: Site) -> Health:
@@ -34,6 +37,8 @@ def lag_health(folder: Path, step: str, series: Sequence[tuple[str, Series]], si
             seen.add((gas, cell))
             peak, used = (result[f"{gas}_{key}"].sel(cell._asdict()).values for key in ("PEAK_LAG", "LAG"))
             findings += _of_gas(timeline, stream, Series(name, cell), step, peak, used)
+            if gas in _STRONG and "H" in result:
+                findings += _without_peaks(timeline, stream, Series(name, cell), result.sel(cell._asdict()), used)
     return Health(tuple(findings))
 
 
@@ -67,3 +72,17 @@ def _of_gas(
 
     advice = "check the pump, the filter and the analyser's clock, before the lag leaves its window"
     yield from findings_of(*about, "lag_drift", drifted, of_drift, advice, "nothing")
+
+
+def _without_peaks(
+    timeline: HalfHours, stream: str, series: Series, result: xr.Dataset, used: Values
+) -> Iterator[Finding]:
+    """An analyser that is late by more than any search reaches, or that samples no moving air."""
+    peaks = [result[name].notnull().values for gas in _STRONG if (name := f"{gas}_PEAK_LAG") in result]
+    has_peak, should_have = np.any(peaks, axis=0), (result["H"].values > _SUNNY) & np.isfinite(used)
+    spells = spells_of(should_have & ~has_peak, has_peak, 2 * _FEWEST_PERIODS, patience=2)
+    spells = [spell for spell in spells if should_have[spell.rows].sum() >= _FEWEST_PERIODS]
+    words = "has no clear covariance with W at any lag, though the heat flux is strong"
+    advice = "check the analyser's clock against the sonic's, and its pump and inlet"
+    about = timeline, stream, series.cell, (series.variable,)
+    return findings_of(*about, "lag_outside_window", spells, lambda _: words, advice, "nothing")

@@ -145,3 +145,11 @@ def test_a_late_analyser(tmp_path, check, seconds, began, within):
     steps = {"ec": {"method": "eddy_covariance", "inputs": ["fast"], "spectral_correction": "none", "lag": lags}}
     found = run(recipe_for(tmp_path, {"fast": fast}, DAY_SITE, steps=steps)).health.findings
     assert_found(found, check, "CO2_DENSITY", 3, began, within)
+
+
+@pytest.mark.slow
+def test_an_analyser_that_is_later_than_any_search(tmp_path):
+    fast = delayed(sonics([3.0]).drop(columns="H2O_DENSITY", level=0), ("CO2_DENSITY", 3), np.full(48, 700))
+    steps = {"ec": {"method": "eddy_covariance", "inputs": ["fast"], "spectral_correction": "none"}}
+    found = run(recipe_for(tmp_path, {"fast": fast}, DAY_SITE, steps=steps)).health.findings
+    assert_found(found, "lag_outside_window", "CO2_DENSITY", 3, NOON - pd.Timedelta("4h"), "2h")

@@ -1,3 +1,4 @@
+import json
 import re
 import shutil
 
@@ -32,6 +33,16 @@ def test_the_demo_recovers_its_truth(demo, step, name, rmse):
     assert error.count() >= 24
     assert float((error**2).mean()) ** 0.5 < rmse
     assert "simulated" in printed
+
+
+def test_every_released_bit_keeps_its_place(demo):
+    for step, flags in json.loads((ROOT / "tests/fixtures/released-bits.json").read_text()).items():
+        with xr.open_dataset(demo[0] / "recipe-output" / f"{step}.nc") as result:
+            assert [name for name, bits in flags.items() if not result[name].flag_meanings.startswith(bits)] == []
+
+
+def test_the_demos_sensors_are_sound(demo):
+    assert pd.read_csv(demo[0] / "recipe-output/health.csv").empty
 
 
 def test_all_that_the_demo_publishes_follows_cf(demo):

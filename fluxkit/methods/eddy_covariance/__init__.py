@@ -23,10 +23,9 @@ from fluxkit.methods.eddy_covariance.air_state import PLAUSIBLE_DIFFERENCE, AirS
 from fluxkit.methods.eddy_covariance.corrections.cutoffs import FEWEST_PERIODS
 from fluxkit.methods.eddy_covariance.moments import Moments
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.results import LAST_REASONS, CellResults
+from fluxkit.methods.eddy_covariance.results import CellResults
 from fluxkit.methods.eddy_covariance.samples.covariances import WIND, Covariances
 from fluxkit.methods.eddy_covariance.spectra import Bins, spectral_outputs
-from fluxkit.methods.shared.bits import with_reasons_last
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
@@ -123,8 +122,7 @@ def _fluxes(tower: _Tower, present: Presence) -> xr.Dataset:
     outputs |= _spectra(cells, axes) if tower.options.spectra else {}
     holders = {name: frozenset(cell for cell, own in by_cell.items() if name in own) for name in outputs}
     places = {held: present.at(held or cells) for held in set(holders.values())}
-    result = labelled(outputs, fields, {name: places[held] for name, held in holders.items()})
-    return with_reasons_last(result, LAST_REASONS)
+    return labelled(outputs, fields, {name: places[held] for name, held in holders.items()})
 
 
 def _with_sensor_doubts(

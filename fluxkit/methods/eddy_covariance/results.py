@@ -30,15 +30,6 @@ from fluxkit.model.site import Site
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_DENSITY, WATER_MOLAR_MASS
 
-#: Those of `_doubts_of_samples`, whose bits follow all others.
-LAST_REASONS = (
-    "wind_steeply_pitched",
-    "gusts_removed_as_spikes",
-    "wind_far_from_plane",
-    "lag_not_significant",
-    "lag_from_noise",
-)
-
 _DOUBTFUL_FACTOR = 2.0
 _MIDDLE_LATITUDE = 45.0
 

@@ -179,18 +179,18 @@ def _fluxes(
                 flux = (xr.zeros_like(axes) + through).where(~faults.raised)
                 doubts["layer_above_canopy"] = axes["height"] - canopy.thickness(levels) >= fields.canopy_height
 
-    doubts["mostly_noise"] = replicates.mostly_noise(structure["S2"])
+    further = calibrated.doubts.also(mostly_noise=replicates.mostly_noise(structure["S2"]) & flux.notnull())
     flag = _flux_flag(flux, raw, factor, faults, options).also(**{k: x & flux.notnull() for k, x in doubts.items()})
     outputs = {
         scalar.flux: flux,
-        f"{scalar.flux}_FLAG": flag | calibrated.doubts,
+        f"{scalar.flux}_FLAG": flag | further,
         **_flux_outputs(flux, raw, scalar),
         **outputs,
     }
     outputs |= calibrated.report
     computed_from = {scalar.flux: {reading.name for reading in fields.used}}
     if scalar.is_temperature and _has_available_energy(fields, options):
-        outputs |= residual(flux, flag, calibrated.doubts, temperature, fields, options)
+        outputs |= residual(flux, flag, further, temperature, fields, options)
     return labelled(outputs, fields, present, computed_from)
 
 
