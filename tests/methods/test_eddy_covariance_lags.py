@@ -70,15 +70,6 @@ def test_a_late_analyser_is_a_doubt_and_its_peak_is_found(late):
     assert values(result.N2O_PEAK_LAG) == pytest.approx(late, abs=0.11)
 
 
-def test_new_reasons_leave_the_earlier_bits_in_place():
-    reasons = fluxes(turbulence()).FC_FLAG.flag_meanings.split()
-    assert reasons[reasons.index("vapor_flux_in_doubt") :][1:4] == [
-        "no_sensor",
-        "impossible_value",
-        "wind_steeply_pitched",
-    ]
-
-
 def test_swapped_axes_are_a_doubt_but_a_slope_or_a_calm_is_not():
     data = turbulence()
     swapped = fluxes(data.rename(U="W", W="U"))

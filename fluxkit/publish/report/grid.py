@@ -49,7 +49,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Grid:
+class StateGrid:
     rows: list[Row]
     folded: list[Row]
     ticks: list[tuple[float, str]]
@@ -65,7 +65,7 @@ class Grid:
         return [Row("", Cell(0, ""), [words], state) for state, (words, _) in _LOOKS.items()]
 
 
-def grid(health: Health) -> Grid | None:
+def grid(health: Health) -> StateGrid | None:
     steps = max((len(series.states) for series in health.series), default=0)
     if not steps:
         return None
@@ -81,7 +81,7 @@ def grid(health: Health) -> Grid | None:
         folded = [row for row in rows if (row.stream, row.cell) not in troubled]
         rows = [row for row in rows if (row.stream, row.cell) in troubled]
     end = health.start + steps * health.step
-    return Grid(rows, folded, _ticks(health, steps), f"{health.start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}")
+    return StateGrid(rows, folded, _ticks(health, steps), f"{health.start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}")
 
 
 def _ticks(health: Health, steps: int) -> list[tuple[float, str]]:
