@@ -49,9 +49,9 @@ def test_every_example_runs(page, clone):
             assert done.returncode == 0, done.stderr
         elif kind == "toml":
             assert tomllib.loads(text)["project"]["entry-points"]
-        elif "steps" in (content := yaml.safe_load(text)):
+        elif "campaign" in (content := yaml.safe_load(text)):
             (clone / "mine.yaml").write_text(text)
-            assert plan("mine.yaml", None, None, None).recipe.steps
+            assert len(plan("mine.yaml", None, None, None).recipe.steps) == len(content.get("steps", ()))
         else:
             sensor = {"height": 2, "columns": {"CO2": "co2", "H2O": "h2o"}} | content
             Stream.model_validate({"files": "a.dat"} | (content if "sensors" in content else {"sensors": [sensor]}))

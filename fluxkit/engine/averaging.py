@@ -17,17 +17,13 @@ from fluxkit.engine.switched import Visits, centred_mean, sampling_error
 from fluxkit.errors import warn
 from fluxkit.model import variables
 from fluxkit.model.axes import DIMS
+from fluxkit.model.combining import CLASSES, LEAST_SHARE, TOTALS, combined
 from fluxkit.model.flags import is_flag
 from fluxkit.model.grid import Grid
-from fluxkit.model.quality import IN_DOUBT
 from fluxkit.model.sensors import Cell
 
-#: A mean needs values for this share of its period. A total needs them all.
-LEAST_SHARE = 0.5
-TOTALS = ("P",)
 #: After a variable's name: the share of each period that has values.
 SHARE = " share"
-_CLASSES = ("_TEST", "_QC", "_QUALITY", "_ORIGIN", IN_DOUBT)
 #: Over a period this long, in s, the daily course makes a mean depend on where the gaps fall.
 _LONG_PERIOD = 3 * 3600.0
 _FEWEST_TO_JUDGE_A_DAY = 4
@@ -80,11 +76,11 @@ class Means(Pending):
 
     def _gaps_matter(self, name: str) -> bool:
         is_averaged = self.periods.interval >= _LONG_PERIOD and self.periods.interval > self.source.grid.interval
-        return is_averaged and not (is_flag(self.source.data.variables[name]) or name.endswith((*_CLASSES, *TOTALS)))
+        return is_averaged and not (is_flag(self.source.data.variables[name]) or name.endswith((*CLASSES, *TOTALS)))
 
     def _is_sampled(self, name: str) -> bool:
         source = self.source
-        is_plain = variables.find(name) and not name.endswith(_CLASSES) and set(source.dims(name)) <= set(DIMS)
+        is_plain = variables.find(name) and not name.endswith(CLASSES) and set(source.dims(name)) <= set(DIMS)
         fills_periods = source.is_fast and not source.grid.per_day % self.periods.per_day
         return bool(is_plain and fills_periods and not source.is_result)
 
@@ -157,23 +153,9 @@ def to_periods(values: NDArray[Any], name: str, grid: Grid, slots: range, period
     finest = math.lcm(grid.per_day, periods.per_day)
     per_value, per_period = finest // grid.per_day, finest // periods.per_day
     rows = np.arange(span.start * per_period, span.stop * per_period) // per_value - slots.start
-    parts = values[rows].reshape(len(span), per_period, *values.shape[1:])
+    parts, firsts = values[rows], np.arange(len(span)) * per_period
+    if per_period == 1 and name not in TOTALS:
+        return parts
     if values.dtype.kind == "i":
-        return np.bitwise_or.reduce(parts, axis=1)
-
-    present = np.isfinite(parts).sum(axis=1)
-    if name in TOTALS:
-        result = parts.sum(axis=1) / per_value
-    elif per_period == 1:
-        result = parts[:, 0]
-    elif name == "WD":
-        result = np.degrees(np.angle(np.nansum(np.exp(1j * np.radians(parts)), axis=1))) % 360
-    elif name.endswith(_CLASSES):
-        return np.fmax.reduce(parts, axis=1)
-    elif name.endswith("_RANDOM_ERROR") and per_period > per_value:
-        result = np.sqrt(per_value * np.nansum(parts**2, axis=1)) / present
-    elif name == "MO_LENGTH":
-        result = present / np.nansum(1 / parts, axis=1)
-    else:
-        result = np.nansum(parts, axis=1) / present
-    return np.where(present >= LEAST_SHARE * per_period, result, np.nan)
+        return np.bitwise_or.reduceat(parts, firsts, axis=0)
+    return combined(name, parts, firsts, 1, per_value, per_period)

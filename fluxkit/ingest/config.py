@@ -1,12 +1,14 @@
 """A campaign as its owner declares it: a site, and streams of files."""
 
-from itertools import combinations
+import hashlib
+from itertools import combinations, product
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fluxkit.ingest.switching import Switching
-from fluxkit.model.schema import Model, Moment, Until, listed
+from fluxkit.model.schema import Model, Moment, Until, listed, require_order
 from fluxkit.model.sensors import ColumnSource, Installation, Sensor
 from fluxkit.model.site import Site
 from fluxkit.readers.options import ReadOptions
@@ -36,11 +38,6 @@ def _attribute_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_name)]
 
 
-def require_order(start: Moment | None, end: Until | None) -> None:
-    if start and end and start >= end:
-        raise ValueError("start is not before end; swap them")
-
-
 class Stream(ReadOptions):
     """A set of files on one clock and interval."""
 
@@ -58,7 +55,7 @@ class Stream(ReadOptions):
     @model_validator(mode="after")
     def _sound(self) -> Self:
         require_order(self.start, self.end)
-        if (self.switching is None) == any(sensor.level is not None for sensor in self.sensors):
+        if (self.switching is None) == any(sensor.level is not None for sensor in self.eras):
             raise ValueError("`switching` and the sensors' `level` go together; give both, or neither")
         placed = [placed for sensor in self.sensors for placed in sensor.installations()]
         for one, other in combinations(placed, 2):
@@ -67,8 +64,13 @@ class Stream(ReadOptions):
                 raise ValueError(f"two sensors at {one.cell} give {min(shared)}; tell them apart with a `sensor` label")
         return self
 
+    @property
+    def eras(self) -> list[Sensor]:
+        """The declared sensors, each once for every span of dates with the same settings."""
+        return [era for sensor in self.sensors for era in sensor.eras()]
+
     def sensors_given(self, described: list[dict[str, Any]]) -> list[Sensor]:
-        """The sensors of a file with this `Table.description`. What the campaign declares wins."""
+        """The eras of the sensors of a file with this `Table.description`. What the campaign declares wins."""
         companions: dict[str, dict[str, str]]
         companions = next((one["companions"] for one in described if "companions" in one), {})
         sensors = self._filled_in([one for one in described if "companions" not in one])
@@ -78,28 +80,36 @@ class Stream(ReadOptions):
         if not self.sensors:
             return [Sensor.model_validate(sensor) for sensor in described]
         if len(self.sensors) == 1 and not self.sensors[0].columns:
-            return [_completed(self.sensors[0], one) for one in described]
+            return [_completed(era, one) for one in described for era in self.eras]
         unused = iter(described)
-        return [s if s.columns else _completed(s, next(unused, {})) for s in self.sensors]
+        pairs = [(sensor, {} if sensor.columns else next(unused, {})) for sensor in self.sensors]
+        return [era if era.columns else _completed(era, one) for sensor, one in pairs for era in sensor.eras()]
 
     def installations(self, sensors: list[Sensor]) -> list[Installation]:
-        levels = [sensor.level for sensor in sensors if sensor.level is not None]
+        placed: list[Installation] = []
+        for one in (one for sensor in sensors for one in sensor.installations()):
+            # A new calibration or column leaves the instruments as they stood.
+            if placed and placed[-1].is_continued_by(one):
+                one = one.model_copy(update={"start": placed.pop().start})
+            placed.append(one)
+        switched = [sensor for sensor in sensors if sensor.level is not None]
         # Arms that exchange places sample both heights at once, and so have no error from taking turns.
-        in_turn = (
-            {"time_scale": self.switching.time_scale} if self.switching and len(set(levels)) == len(levels) else {}
-        )
-        return [placed.model_copy(update=in_turn) for sensor in sensors for placed in sensor.installations()]
+        if self.switching and not any(a.level == b.level and _at_once(a, b) for a, b in combinations(switched, 2)):
+            return [one.model_copy(update={"time_scale": self.switching.time_scale}) for one in placed]
+        return placed
 
     @property
     def reading_settings(self) -> dict[str, Any]:
         """All that decides which numbers a file yields. An instrument's geometry does not."""
-        equipment = {"sonic", "analyser", "replica"}
-        return self.model_dump(
-            mode="json", exclude_defaults=True, exclude={"files": True, "sensors": {"__all__": equipment}}
-        )
+        settings = self.model_dump(mode="json", exclude_defaults=True, exclude={"files"})
+        for sensor, equipment in product(settings.get("sensors", ()), ("sonic", "analyser", "replica")):
+            sensor.pop(equipment, None)
+        if self.header_file:
+            settings["header_file"] = hashlib.sha256(Path(self.header_file).read_bytes()).hexdigest()
+        return settings
 
 
-def _at_once(one: Installation, other: Installation) -> bool:
+def _at_once(one: Installation | Sensor, other: Installation | Sensor) -> bool:
     return not any(a.end and b.start and a.end <= b.start for a, b in ((one, other), (other, one)))
 
 

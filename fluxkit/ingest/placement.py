@@ -1,58 +1,189 @@
 """From a logger's stamps to slots of the grid, counting every record that is moved or dropped."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.model.axes import SHARE_BEFORE_STAMP
+from fluxkit.ingest.intervals import record_intervals, sample_intervals
+from fluxkit.model.axes import SHARE_BEFORE_STAMP, SLOW_INTERVAL
+from fluxkit.model.combining import TOTALS, combined
 from fluxkit.model.grid import Grid
+from fluxkit.model.schema import duration_text
 
-_NEGLIGIBLE_SHIFT = 1e-4  # of an interval
+Stamps = NDArray[np.datetime64]
+
+#: Of an interval.
+_NEGLIGIBLE_SHIFT, _CLEAR_SHIFT = 1e-4, 0.1
 _MOST_RUNS = 32
-
-
-@dataclass(frozen=True)
-class StampMeaning:
-    """What a file's stamps mean."""
-
-    utc_offset: float
-    stamp: str
+#: A fast sample stands in for the next ones only while that hardly alters the turbulence.
+LONGEST_HOLD = 4
+_OFF_GRID = "its stamps lie well off the grid that starts at midnight; check `time.stamp` and the zone"
 
 
 @dataclass(frozen=True)
 class Placement:
+    """Pieces of records, in order of time. Where records and slots are equally long, a piece is a whole record."""
+
     slots: NDArray[np.int64]
-    """Strictly rising."""
+    """Of each piece."""
     rows: NDArray[np.intp] | slice
-    """The record that goes in each slot."""
+    """The record that each piece is from."""
     counts: Counter[str]
-    largest_shift: float
-    """In intervals."""
+    notes: list[str]
+    lengths: tuple[NDArray[np.int64], NDArray[np.int64], int] | None = None
+    """Of each piece, of its record and of a slot, in milliseconds. None if each piece fills its slot."""
+    inexact: NDArray[np.intp] | None = None
+    """The pieces that stand in for other records, so that the total of their slot is not known."""
+
+    @cached_property
+    def _firsts(self) -> NDArray[np.intp]:
+        return np.flatnonzero(np.diff(self.slots, prepend=self.slots[:1] - 1))
+
+    @property
+    def filled(self) -> NDArray[np.int64]:
+        """The slots, strictly rising."""
+        return self.slots[self._firsts] if self.lengths else self.slots
+
+    def by_slot(self, variable: str, pieces: NDArray[np.float32]) -> NDArray[np.float32]:
+        if variable in TOTALS and self.inexact is not None:
+            pieces = pieces.copy()
+            pieces[self.inexact] = np.nan
+        if self.lengths is None:
+            return pieces
+        return combined(variable, pieces.astype(float), self._firsts, *self.lengths).astype(np.float32)
 
 
-def place(stamps: NDArray[np.datetime64], clock: StampMeaning, grid: Grid, span: range) -> Placement:
-    """Give each record the nearest slot. Of several records for one slot, the first is kept."""
-    lead = clock.utc_offset * 3600 + SHARE_BEFORE_STAMP[clock.stamp] * grid.interval
-    slots, within = grid.locate(stamps - np.timedelta64(round(lead * 1e9), "ns"))
+def place(times: Stamps, is_empty: NDArray[np.bool_], stamp: str, grid: Grid, span: range) -> Placement:
+    """`times` are the stamps in UTC, and NaT where that is not known. `is_empty` marks records without a value."""
+    is_unknown = np.isnat(times)
+    is_wanted = ~is_unknown
+    if grid.interval >= SLOW_INTERVAL and is_empty.any():
+        is_wanted[is_wanted] = ~_is_event(times[is_wanted], is_empty[is_wanted], stamp, grid)
+    if is_wanted.all():
+        return _place(times, is_empty, stamp, grid, span)
+    wanted = np.flatnonzero(is_wanted)
+    placement = _place(times[wanted], is_empty[wanted], stamp, grid, span)
+    counts = placement.counts + Counter(ambiguous=int(is_unknown.sum()))
+    return replace(placement, rows=wanted[placement.rows], counts=counts)
+
+
+def _is_event(times: Stamps, is_empty: NDArray[np.bool_], stamp: str, grid: Grid) -> NDArray[np.bool_]:
+    """Empty rows that are out of step with the others, as a HOBO writes when it is read out."""
+    within = grid.locate(times)[1]
+    usual = SHARE_BEFORE_STAMP[stamp] if is_empty.all() else np.quantile(within[~is_empty], 0.5, method="lower")
+    return is_empty & (np.abs(within - usual - np.rint(within - usual)) > _NEGLIGIBLE_SHIFT)
+
+
+def _place(times: Stamps, is_empty: NDArray[np.bool_], stamp: str, grid: Grid, span: range) -> Placement:
+    if not len(times):
+        return Placement(np.empty(0, np.int64), slice(0), Counter(), [])
+    if grid.interval >= SLOW_INTERVAL:
+        intervals = record_intervals(times, stamp, grid.interval)
+        if (intervals != grid.interval).any():
+            return _in_pieces(times, intervals, stamp, grid, span)
+    elif (found := sample_intervals(times, grid.interval)) is not None:
+        return _at_another_rate(times, is_empty, found, stamp, grid, span)
+    return _nearest(times, is_empty, stamp, grid, span)
+
+
+def _nearest(times: Stamps, is_empty: NDArray[np.bool_], stamp: str, grid: Grid, span: range) -> Placement:
+    """Give each record the nearest slot. Of several for one slot, the first that has values and is on time is kept."""
+    slots, within = grid.locate(times - np.timedelta64(round(SHARE_BEFORE_STAMP[stamp] * grid.interval * 1e9), "ns"))
     counts: Counter[str] = Counter()
-    largest_shift = 0.0
+    shifts, is_slow = within, grid.interval >= SLOW_INTERVAL
     if within.any():
         steps = np.rint(within - _phase(within))
         slots, shifts = slots + steps.astype(np.int64), np.abs(within - steps)
-        counts["moved"], largest_shift = int((shifts > _NEGLIGIBLE_SHIFT).sum()), float(shifts.max())
 
     rows: NDArray[np.intp] | slice = slice(None)
-    rises = np.diff(slots)
-    if (rises <= 0).any() or slots[0] < span.start or slots[-1] >= span.stop:
+    inexact = None
+    if (np.diff(slots) <= 0).any() or slots[0] < span.start or slots[-1] >= span.stop:
         inside = np.flatnonzero((slots >= span.start) & (slots < span.stop))
-        slots, first = np.unique(slots[inside], return_index=True)
-        rows = inside[first]
-        counts["backward"] = int((stamps[1:] < stamps[:-1]).sum())
-        counts["outside_span"] = len(stamps) - len(inside)
+        ranked = inside[np.lexsort((shifts[inside] > (_NEGLIGIBLE_SHIFT if is_slow else 0.25), is_empty[inside]))]
+        slots, first, slot_of = np.unique(slots[ranked], return_index=True, return_inverse=True)
+        rows = ranked[first]
+        inexact = np.unique(slot_of[~is_empty[ranked] & (times[ranked] != times[rows][slot_of])])
+        counts["backward"] = int((times[1:] < times[:-1]).sum())
+        counts["outside_span"] = len(times) - len(inside)
         counts["repeated"] = len(inside) - len(slots)
-    return Placement(slots, rows, counts, largest_shift)
+    counts["moved"] = int(np.count_nonzero(shifts[rows] > _NEGLIGIBLE_SHIFT))
+    notes = [_OFF_GRID] if is_slow and (shifts[rows] > _CLEAR_SHIFT).any() else []
+    return Placement(slots, rows, counts, notes, inexact=inexact)
+
+
+def _at_another_rate(
+    times: Stamps, is_empty: NDArray[np.bool_], intervals: NDArray[np.float64], stamp: str, grid: Grid, span: range
+) -> Placement:
+    """Faster samples are thinned out and slower ones held, neither of which biases a covariance."""
+    nearest = _nearest(times, is_empty, stamp, grid, span)
+    slots, rows = nearest.slots, np.arange(len(times))[nearest.rows]
+    reach = np.ceil(intervals[rows] / grid.interval - 0.01).astype(np.int64)
+    reach[reach > LONGEST_HOLD] = 1
+    if stamp == "end":  # It stands for the time before it.
+        repeats = np.minimum(reach, np.diff(slots, prepend=slots[:1] - reach[:1]))
+        slots = slots - repeats + 1
+    else:
+        repeats = np.minimum(reach, np.diff(slots, append=slots[-1:] + reach[-1:]))
+    slots, rows = np.repeat(slots, repeats) + _numbered(repeats), np.repeat(rows, repeats)
+    inside = (slots >= span.start) & (slots < span.stop)
+    slots, rows = slots[inside], rows[inside]
+
+    notes, counts = [], nearest.counts
+    for own in np.unique(intervals[intervals != grid.interval]):
+        if own < grid.interval:
+            outcome, counts["repeated"] = "so they were thinned out", 0
+        elif own <= LONGEST_HOLD * grid.interval * 1.01:
+            outcome = "so each is held until the next, which suits fluxes but not spectra or the shortest lags"
+        else:
+            outcome = "so most of their time is empty"
+        notes.append(f"{_other_interval(own, grid)}, {outcome}; check `interval`, or give them their own stream")
+    return Placement(slots, rows, counts, notes, inexact=np.flatnonzero(intervals[rows] != grid.interval))
+
+
+def _in_pieces(times: Stamps, intervals: NDArray[np.float64], stamp: str, grid: Grid, span: range) -> Placement:
+    """Each record of a slow table counts in every slot for the time that they share."""
+    slot_length, lengths = round(grid.interval * 1000), np.maximum(np.rint(intervals * 1000), 1).astype(np.int64)
+    stamped = grid.local(times).astype("M8[ms]").view(np.int64) - np.rint(SHARE_BEFORE_STAMP[stamp] * lengths)
+    unit = np.gcd(lengths, slot_length)
+    starts = np.floor(stamped / unit + 0.4).astype(np.int64) * unit
+
+    # Where records overlap, the earlier one stays.
+    rows = np.argsort(starts, kind="stable")
+    ends = starts[rows] + lengths[rows]
+    is_free = starts[rows] >= np.append(starts[rows[0]], np.maximum.accumulate(ends)[:-1])
+    rows, ends = rows[is_free], ends[is_free]
+    shifts = np.abs(starts - stamped)[rows] / unit[rows]
+    first, last = starts[rows] // slot_length, (ends - 1) // slot_length
+    counts = Counter(
+        moved=int((shifts > _NEGLIGIBLE_SHIFT).sum()),
+        backward=int((times[1:] < times[:-1]).sum()),
+        repeated=int((~is_free).sum()),
+        outside_span=int(((last < span.start) | (first >= span.stop)).sum()),
+    )
+
+    repeats = last - first + 1
+    slots, rows = np.repeat(first, repeats) + _numbered(repeats), np.repeat(rows, repeats)
+    inside = (slots >= span.start) & (slots < span.stop)
+    slots, rows = slots[inside], rows[inside]
+    shared = np.minimum(starts[rows] + lengths[rows], (slots + 1) * slot_length)
+    shared -= np.maximum(starts[rows], slots * slot_length)
+    notes = [_OFF_GRID] if (shifts > _CLEAR_SHIFT).any() else []
+    for own in np.unique(intervals[intervals != grid.interval]):
+        outcome = "are averaged and their rain summed" if own < grid.interval else "repeat and their rain is shared out"
+        notes.append(f"{_other_interval(own, grid)}, so their means {outcome}")
+    return Placement(slots, rows, counts, notes, (shared, lengths[rows], slot_length) if len(slots) else None)
+
+
+def _other_interval(own: float, grid: Grid) -> str:
+    return f"it has records {duration_text(own)} apart, but the stream's interval is {duration_text(grid.interval)}"
+
+
+def _numbered(repeats: NDArray[np.int64]) -> NDArray[np.int64]:
+    """0, 1, 2... for each run of repeats."""
+    return np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats)
 
 
 def _phase(within: NDArray[np.float64]) -> float:

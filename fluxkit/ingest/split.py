@@ -1,7 +1,7 @@
 """First half of ingest: read one file, once, and leave its records in pieces, one folder for each block."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,19 +12,16 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from fluxkit.errors import RecipeError, SettingNeededError, UnreadableFileError
-from fluxkit.ingest.columns import Binding, Bindings, bind
+from fluxkit.ingest.clocks import clock_of
+from fluxkit.ingest.columns import Bindings, bind
 from fluxkit.ingest.config import Stream
-from fluxkit.ingest.placement import Placement, StampMeaning, place, runs_of
-from fluxkit.ingest.plausibility import unit_doubt
+from fluxkit.ingest.placement import place, runs_of
 from fluxkit.ingest.raw_files import RawFile
-from fluxkit.model import variables
-from fluxkit.model.axes import SLOW_INTERVAL
-from fluxkit.model.dated import spans
-from fluxkit.model.grid import Grid, usual_interval
-from fluxkit.model.quality_schemes import to_three_classes
-from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell, Sensor, Series
-from fluxkit.readers.format_names import plugin_versions
+from fluxkit.ingest.values import Values
+from fluxkit.model.grid import Grid
+from fluxkit.model.logger_clocks import in_the_future
+from fluxkit.model.sensors import Sensor
+from fluxkit.readers.revisions import reader_versions
 from fluxkit.readers.table import Rows, Table
 from fluxkit.store import disk
 from fluxkit.store.chunks import block_length
@@ -48,19 +45,18 @@ class Splitter:
     @cached_property
     def settings(self) -> str:
         """A digest of all that decides what a file yields. Stored files are read again when it changes."""
-        parts: list[Any] = [self.stream.reading_settings, self.grid]
-        if self.grid.interval >= SLOW_INTERVAL:
-            # Slow tables stored without this may hold other schemes' classes, or lack the marks of filled values.
-            # Fast files have neither, and take long to read again.
-            parts.append("quality classes as 0-2, filled values marked")
-        return disk.digest(*parts)
+        return disk.digest(self.stream.reading_settings, self.grid)
 
-    def settings_for(self, plugin: str | None) -> str:
-        """The same, for a file that another package reads: an upgrade of that may correct it."""
-        return disk.digest(self.settings, plugin_versions().get(plugin)) if plugin else self.settings
+    @cached_property
+    def _readers(self) -> dict[str, str]:
+        return reader_versions()
+
+    def has_new_reader(self, record: FileRecord) -> bool:
+        """Whether its format has been corrected since the file was read."""
+        return not record.error and (record.reader is None or self._readers.get(record.reader[0]) != record.reader[1])
 
     def would_read_alike(self, record: FileRecord) -> bool:
-        return record.settings == self.settings_for(record.plugin)
+        return record.settings == self.settings and not self.has_new_reader(record)
 
     def unread(self, files: Iterable[RawFile], ledger: Ledger | None) -> list[RawFile]:
         """Those that are new or changed, or were read with other settings."""
@@ -69,7 +65,7 @@ class Splitter:
         return [file for file in files if known.get(file.name) != file.fingerprint]
 
     def pieces(self, file: RawFile) -> Path:
-        return self.folder / disk.digest(file.name, file.fingerprint, self.settings, plugin_versions())
+        return self.folder / disk.digest(file.name, file.fingerprint, self.settings, self._readers)
 
     def __call__(self, file: RawFile) -> Split:
         done = self.pieces(file) / "split.json"
@@ -87,32 +83,28 @@ class Splitter:
 
     def _split(self, file: RawFile, folder: Path) -> Split:
         table = file.open(self.stream)
-        plugin = table.format if table.format in plugin_versions() else None
-        record = FileRecord(file.fingerprint, self.settings_for(plugin), site=table.site, plugin=plugin)
+        reader = (table.format, self._readers[table.format])
+        record = FileRecord(file.fingerprint, self.settings, site=table.site, reader=reader)
         record.sensors = disk.digest(table.description)
-        bindings = bind(table, sensors_of(table, self.stream), self.stream.switching)
+        bindings = bind(table, sensors := sensors_of(table, self.stream), self.stream.switching)
         if not bindings.found and not bindings.unconvertible:
             cause = table.notes[0] if table.notes else "has none of the stream's columns; narrow `files`"
             raise UnreadableFileError(f"{file.path / (file.member or '')}: {cause}")
         if bindings.unconvertible:
             raise bindings.unconvertible[0]
-        for absent in bindings.absent:
-            is_variable = absent.keys[-2] == "columns"
-            outcome = f"{absent.keys[-1]} stays empty for that time" if is_variable else "it is not applied"
-            record.notes.append(f"{str(absent).partition(';')[0].replace(file.path.name, 'the file')}, so {outcome}")
 
-        clock = clock_of(table, self.stream, self.grid, record.notes)
-        counts: Counter[str] = Counter()
+        clock = clock_of(table, self.stream.time, self.grid, record.notes)
+        span = self.grid.slots_between(self.stream.start, self.stream.end)
+        values = Values(table, bindings, self.stream, self.grid, record, counts := Counter[str]())
         for batch, rows in enumerate(_batches(table, bindings)):
             counts.update(rows=len(rows.time), damaged_rows=rows.damaged_rows, damaged_values=rows.damaged_values)
             if len(rows.time):
-                placement = place(
-                    rows.time, clock, self.grid, self.grid.slots_between(self.stream.start, self.stream.end)
-                )
-                record.notes += self._clock_notes(rows.time, placement.largest_shift)
-                counts += placement.counts
-                columns = self._columns(table, rows, bindings, placement, counts, record)
-                self._write_pieces(placement.slots, columns, record, folder, batch)
+                times, is_empty = clock.to_utc(rows.time), _is_empty(rows, bindings)
+                placement = place(times, is_empty, clock.stamp, self.grid, span)
+                record.notes += placement.notes + in_the_future(times[~is_empty] if is_empty.any() else times)
+                counts.update(placement.counts)
+                self._write_pieces(placement.filled, values.by_series(rows, placement), record, folder, batch)
+        record.notes[:0] = self._absence_notes(file, bindings, sensors, record)
         if counts["diagnosed"] > counts["rows"] / 2:
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")
         if not counts["rows"]:
@@ -120,59 +112,18 @@ class Splitter:
         record.counts, record.notes = dict(+counts), list(dict.fromkeys(table.notes + record.notes))
         return Split(record, table.description)
 
-    def _columns(
-        self,
-        table: Table,
-        rows: Rows,
-        bindings: Bindings,
-        placement: Placement,
-        counts: Counter[str],
-        record: FileRecord,
-    ) -> dict[str, NDArray[np.float32]]:
-        """The values for the placed slots, by `Series.key`."""
-        diagnostics = {
-            id(rule): (position, rule) for binding in bindings.found for position, rule in binding.diagnostics
-        }
-        bad = {key: rule.bad(rows.values[position])[placement.rows] for key, (position, rule) in diagnostics.items()}
-        bad = {key: where for key, where in bad.items() if where.any()}
-        if table.format != "fluxnet":  # There they only tell filled values from measured ones.
-            counts["diagnosed"] += int(np.count_nonzero(np.any(list(bad.values()), axis=0)))
-
-        columns: dict[str, NDArray[np.float32]] = {}
-        if self.stream.switching and bindings.level is not None and len(placement.slots):
-            shown = rows.values[bindings.level][placement.rows]
-            levels = self.stream.switching.settled_levels(shown, placement.slots, self.grid.interval)
-            named = [sensor.level for sensor in self.stream.sensors if sensor.level is not None]
-            counts["flushing"] += int(np.count_nonzero(~np.isin(levels, named)))
-        for binding in bindings.found:
-            column = table.columns[binding.position].name or str(binding.position + 1)
-            values = binding.values(rows)
-            if binding.holds_quality_classes:
-                classes, note = to_three_classes(values)
-                values = classes.astype(np.float32)
-                if note:
-                    record.notes.append(f'column "{column}" {note}')
-            values = values[placement.rows]
-            if binding.sensor.level is not None and len(values):
-                values = np.where(levels == binding.sensor.level, values, np.float32(np.nan))
-            for key in bad.keys() & {id(rule) for _, rule in binding.diagnostics}:
-                values = np.where(bad[key], np.float32(np.nan), values)
-            limits = variables.lookup(binding.variable)
-            counts["impossible"] += (
-                impossible := int(np.count_nonzero((values < limits.low) | (values > limits.high)))
-            )
-            is_hit = {
-                "impossible": impossible > 0,
-                "diagnosed": any(id(rule) in bad for _, rule in binding.diagnostics),
-                "damaged_values": binding.position in rows.damaged_columns,
-            }
-            for count in [count for count in is_hit if is_hit[count] and counts[count]]:
-                labels = [*record.columns.get(count, ()), f'"{column}" ({binding.variable})']
-                record.columns[count] = list(dict.fromkeys(labels))
-            if doubt := unit_doubt(binding, values, column):
-                record.notes.append(doubt)
-            self._add_by_height(columns, binding, placement.slots, values)
-        return columns
+    def _absence_notes(
+        self, file: RawFile, bindings: Bindings, sensors: list[Sensor], record: FileRecord
+    ) -> Iterator[str]:
+        for absent in bindings.absent:
+            if absent.keys[0] == "sensors" and record.runs:
+                sensor = sensors[int(absent.keys[1])]
+                standing = self.grid.slots_between(sensor.start, sensor.end)
+                if standing.stop <= record.slots.start or standing.start >= record.slots.stop:
+                    continue
+            is_variable = absent.keys[-2] == "columns"
+            outcome = f"{absent.keys[-1]} stays empty for that time" if is_variable else "it is not applied"
+            yield f"{str(absent).partition(';')[0].replace(file.path.name, 'the file')}, so {outcome}"
 
     def _write_pieces(
         self,
@@ -196,33 +147,13 @@ class Splitter:
             record.placed[block] = record.placed.get(block, 0) + stop - start
             start = stop
 
-    def _add_by_height(
-        self,
-        columns: dict[str, NDArray[np.float32]],
-        binding: Binding,
-        slots: NDArray[np.int64],
-        values: NDArray[np.float32],
-    ) -> None:
-        """A sensor that was moved fills one cell for each of its heights."""
-        for start, end, height in spans(binding.sensor.height):
-            key = Series(binding.variable, Cell(height, binding.sensor.sensor)).key
-            standing = self.grid.slots_between(start, end)
-            if start is None and end is None:
-                columns[key] = values
-            elif (there := (slots >= standing.start) & (slots < standing.stop)).any():
-                columns[key] = np.where(there, values, columns.get(key, np.float32(np.nan)))
 
-    def _clock_notes(self, stamps: NDArray[np.datetime64], largest_shift: float) -> list[str]:
-        notes = []
-        own = usual_interval(stamps[:2000]) if len(stamps) >= 10 else None
-        if own and abs(own / self.grid.interval - 1) > 0.01:
-            notes.append(
-                f"its stamps are {duration_text(own)} apart, but the stream's interval is "
-                f"{duration_text(self.grid.interval)}; correct `interval`, or give such files their own stream"
-            )
-        elif self.grid.interval >= SLOW_INTERVAL and largest_shift > 0.1:
-            notes.append("its stamps lie well off the grid that starts at midnight; check `time.stamp` and the zone")
-        return notes
+def _is_empty(rows: Rows, bindings: Bindings) -> NDArray[np.bool_]:
+    empty = np.ones(len(rows.time), bool)
+    for binding in bindings.found:
+        if empty.any():
+            empty &= np.isnan(rows.values[binding.position])
+    return empty
 
 
 def _batches(table: Table, bindings: Bindings) -> Iterable[Rows]:
@@ -242,28 +173,3 @@ def sensors_of(table: Table, stream: Stream) -> list[Sensor]:
         raise UnreadableFileError(
             f"{table.path}: its description of its sensors is unusable ({cause}); declare `sensors` in full"
         ) from None
-
-
-def clock_of(table: Table, stream: Stream, grid: Grid, notes: list[str]) -> StampMeaning:
-    """The stream's settings win over the file's own word."""
-    stamp = stream.time.stamp or table.stamp
-    if stamp is None and grid.interval >= SLOW_INTERVAL:
-        raise SettingNeededError(
-            f"{table.path.name} does not say whether a stamp marks the start or the end of its "
-            f"{duration_text(grid.interval)}; set `time: {{stamp: start}}`, `middle` or `end`"
-        )
-    offset = stream.time.utc_offset
-    if offset is None:
-        # Operators often set the zone in a LI-COR header wrongly, while the clock itself keeps local time.
-        offset = table.utc_offset if table.format != "ghg" and table.utc_offset is not None else grid.utc_offset
-    if table.utc_offset not in (None, offset):
-        notes.append(
-            f"the file puts its clock at UTC{table.utc_offset:+g}, but it was read as UTC{offset:+g}, as the "
-            "campaign says; if the file is right, set the stream's `time.utc_offset`"
-        )
-    elif table.utc_offset is not None and abs(offset - table.site.get("longitude", 15 * offset) / 15) > 1.75:
-        notes.append(
-            f"the file puts its clock at UTC{offset:+g}, which is far from solar time at its longitude; "
-            "if the header's zone is wrong, as it often is, set the site's `utc_offset`"
-        )
-    return StampMeaning(offset, stamp or "start")

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import combinations
+from math import gcd
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, RecipeError, SettingNeededError, UnreadableFileError
+from fluxkit.ingest.clocks import clock_of
 from fluxkit.ingest.columns import Bindings, bind
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.descriptions import installations_of, site_of
+from fluxkit.ingest.intervals import record_intervals
+from fluxkit.ingest.placement import LONGEST_HOLD
 from fluxkit.ingest.raw_files import RawFile
-from fluxkit.ingest.split import Splitter, clock_of, sensors_of
+from fluxkit.ingest.split import Splitter, sensors_of
+from fluxkit.model.axes import SLOW_INTERVAL
 from fluxkit.model.grid import Grid, usual_interval
 from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Installation
@@ -58,10 +64,10 @@ def survey(name: str, stream: Stream, files: list[RawFile], utc_offset: float | 
         raise FluxkitError(f"no file that matches {pattern} can be read. The first: {failures[0]}")
 
     table = next((sample for sample in samples if sample.bindings.found), samples[0]).table
-    problems = _column_problems(samples)
+    problems = [_as_declared(problem, stream) for problem in _column_problems(samples)]
     try:
-        grid = Grid.every(_interval(stream, samples, ledger), _local_offset(utc_offset, table))
-        clock_of(table, stream, grid, notes=[])
+        grid = Grid.every(_interval(stream, samples, files, ledger), _local_offset(utc_offset, table))
+        clock_of(table, stream.time, grid, notes=[])
     except SettingNeededError as error:
         problems.append(RecipeError(str(error), ("time",)))
     except RecipeError as error:
@@ -108,9 +114,11 @@ def _sample(stream: Stream, files: list[RawFile], failures: list[FluxkitError]) 
 
 
 def _first_stamps(table: Table) -> NDArray[np.datetime64]:
-    for rows in table.rows([]):
-        if len(rows.time):
-            return rows.time
+    """Those of a first glance; of a slow table all, since its interval may change."""
+    batches = (rows.time for rows in table.rows([]) if len(rows.time))
+    for first in batches:
+        is_slow = (usual_interval(first) or 0) >= SLOW_INTERVAL
+        return np.concatenate([first, *batches]) if is_slow else first
     raise UnreadableFileError(f"{table.path}: it has no readable records; copy it from the logger again")
 
 
@@ -131,22 +139,64 @@ def _column_problems(samples: list[_Sample]) -> list[RecipeError]:
     return problems
 
 
-def _interval(stream: Stream, samples: list[_Sample], ledger: Ledger | None) -> float:
+def _as_declared(problem: RecipeError, stream: Stream) -> RecipeError:
+    """With the sensor's number in the recipe, and not among the eras."""
+    numbers = [number for number, sensor in enumerate(stream.sensors) for _ in sensor.eras()]
+    match problem.keys:
+        case ("sensors", int(era), *rest) if era < len(numbers):
+            return RecipeError(str(problem), ("sensors", numbers[era], *rest))
+    return problem
+
+
+def _intervals_in(sample: _Sample) -> list[float]:
+    """In order of time."""
+    usual = usual_interval(sample.stamps)
+    if usual is None or usual >= SLOW_INTERVAL:
+        shown = record_intervals(sample.stamps, "end", None) if len(sample.stamps) else np.empty(0)
+        if (shown := shown[shown >= SLOW_INTERVAL]).size:
+            return list(dict.fromkeys(shown.tolist()))
+    return [interval] if (interval := usual_interval(sample.stamps[:2000]) or usual or sample.table.interval) else []
+
+
+def _check_one_table(found: list[tuple[_Sample, list[float]]]) -> None:
+    """A logger's interval may change, but two intervals at once, or samples and means, are two tables."""
+    for (one, ones), (other, others) in combinations(found, 2):
+        shared = min(one.stamps[-1], other.stamps[-1]) - max(one.stamps[0], other.stamps[0])
+        is_at_once = shared > np.timedelta64(round(max(ones + others) * 1e9), "ns") and not set(ones) & set(others)
+        short, long = sorted([ones[0], others[0]])
+        if is_at_once or (short < SLOW_INTERVAL and long > LONGEST_HOLD * short * 1.01):
+            listing = " and ".join(
+                f"{duration_text(steps[0])} in {sample.table.path.name}"
+                for sample, steps in ((one, ones), (other, others))
+            )
+            remedy = "narrow `files` (in a zip, `member`) to make a stream of each, or set `interval`"
+            raise RecipeError(f"the files differ in interval ({listing}); {remedy}", ("files",))
+
+
+def _interval(stream: Stream, samples: list[_Sample], files: list[RawFile], ledger: Ledger | None) -> float:
+    """For means, the longest that divides all of theirs, so that none is lost. For fast samples, that of the first."""
+    samples = [sample for sample in samples if len(sample.stamps)] or samples
     samples = [sample for sample in samples if sample.bindings.found] or samples
     telling = [sample for sample in samples if len(sample.stamps) >= _ENOUGH_STAMPS] or samples
-    found = {usual_interval(sample.stamps) or sample.table.interval: sample.table.path.name for sample in telling}
-    found.pop(None, None)
+    found = [(sample, own) for sample in telling if len(sample.stamps) and (own := _intervals_in(sample))]
+    shown = [step for _, own in sorted(found, key=lambda pair: pair[0].stamps[0]) for step in own]
+    if not stream.interval:
+        _check_one_table(found)
+    present = {file.name for file in files}
+    # Records whose files have gone cannot be put on another grid.
+    is_fixed = ledger and any(record.runs and name not in present for name, record in ledger.files.items())
     if stream.interval:
         interval = stream.interval
-    elif len(found) > 1:
-        listing = " and ".join(f"{duration_text(step or 0)} in {name}" for step, name in found.items())
-        remedy = "narrow `files` (in a zip, `member`) to make a stream of each, or set `interval`"
-        raise RecipeError(f"the files differ in interval ({listing}); {remedy}", ("files",))
-    elif known := next(iter(found), None) or (ledger and ledger.grid.interval):
-        interval = known
-    else:
+    elif ledger and (not shown or (is_fixed and (ledger.grid.interval < SLOW_INTERVAL) == (shown[0] < SLOW_INTERVAL))):
+        interval = ledger.grid.interval
+    elif not shown:
         name = samples[0].table.path.name
         raise RecipeError(f"the stamps of {name} show no interval that divides a day; set `interval`", ("interval",))
+    elif min(shown) < SLOW_INTERVAL:
+        interval = shown[0]
+    else:
+        common = gcd(*map(round, shown))
+        interval = common if common >= SLOW_INTERVAL else min(shown)
     if interval < 1 / FASTEST_RATE:
         raise RecipeError(f"fluxkit stores up to {FASTEST_RATE} Hz; average the files down", ("interval",))
     return interval

@@ -56,6 +56,8 @@ class Ingested:
     pruned: list[str] = field(default_factory=list)
     outdated: list[str] = field(default_factory=list)
     """Those of `gone` that were read with other settings than today's."""
+    corrected: list[str] = field(default_factory=list)
+    """Stored files whose reader has changed since. Those that have not gone were read again."""
 
 
 def unread_files(survey: Survey, ledger: Ledger | None) -> list[RawFile]:
@@ -79,7 +81,9 @@ def ingest(store: Store, survey: Survey, window: Window, prune: bool) -> Work[In
     jobs, irreplaceable = [], {block for name in ingested.gone for block in ledger.files[name].runs} & old.blocks.keys()
     for block, names in _files_by_block(survey, ledger.files, irreplaceable).items():
         files = {name: ledger.files[name] for name in names}
-        made_from = disk.digest(block, [(name, file.fingerprint, file.settings) for name, file in files.items()])
+        made_from = disk.digest(
+            block, [(name, file.fingerprint, file.settings, file.reader) for name, file in files.items()]
+        )
         if block in old.blocks and old.blocks[block].made_from == made_from:
             ledger.blocks[block] = old.blocks[block]
             continue
@@ -137,8 +141,9 @@ def _read_files(
     ledger = Ledger(
         survey.grid, files, descriptions={file.sensors: descriptions[file.sensors] for file in files.values()}
     )
-    outdated = [name for name in gone if not splitter.would_read_alike(records[name])]
-    return Ingested(ledger, [file.name for file in wanted], gone, pruned, outdated)
+    outdated = [name for name in gone if records[name].settings != splitter.settings]
+    corrected = [name for name in files if name in old.files and splitter.has_new_reader(old.files[name])]
+    return Ingested(ledger, [file.name for file in wanted], gone, pruned, outdated, corrected)
 
 
 def _marks(name: str, record: FileRecord) -> list[tuple[str, str]]:

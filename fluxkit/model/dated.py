@@ -1,6 +1,7 @@
 """Values that may change by date, such as the height of a growing crop."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field, GetPydanticSchema, WrapSerializer
 
-from fluxkit.model.schema import Moment
+from fluxkit.model.schema import Moment, moment_of
 
 T = TypeVar("T")
 
@@ -51,3 +52,26 @@ def values_at(values: Mapping[dt.datetime, Any], local_times: NDArray[np.datetim
     """The number, or the row of numbers, that holds at each local time."""
     changes = np.array(list(values)[1:], "M8[ns]")
     return np.array(list(values.values()), float)[np.searchsorted(changes, local_times, side="right")]
+
+
+def is_by_date(setting: Any) -> bool:
+    """Whether a setting, as the user wrote it, is a mapping from dates."""
+    keys = list(setting) if isinstance(setting, Mapping) else []
+    return bool(keys) and all(isinstance(key, dt.date) or re.match(r"\d{4}-\d\d-\d\d", str(key)) for key in keys)
+
+
+def change_dates(setting: Any) -> set[dt.datetime]:
+    """When anything within a setting changes."""
+    inner = setting.values() if isinstance(setting, Mapping) else setting if isinstance(setting, list | tuple) else ()
+    own = sorted(map(moment_of, setting))[1:] if is_by_date(setting) else []
+    return set(own).union(*map(change_dates, inner))
+
+
+def as_at(setting: Any, moment: dt.datetime) -> Any:
+    """A setting with each of its mappings from dates replaced by the value that holds at this local time."""
+    if is_by_date(setting):
+        keys = sorted(setting, key=moment_of)
+        return as_at(setting[[keys[0], *(key for key in keys if moment_of(key) <= moment)][-1]], moment)
+    if isinstance(setting, Mapping):
+        return {key: as_at(value, moment) for key, value in setting.items()}
+    return [as_at(value, moment) for value in setting] if isinstance(setting, list | tuple) else setting

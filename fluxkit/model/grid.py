@@ -116,6 +116,10 @@ def usual_interval(times: NDArray[np.datetime64]) -> float | None:
         return None
     typical = np.quantile(steps, 0.5, method="lower")
     # Jitter cancels in the mean of the steps that span no gap.
-    mean = steps[np.abs(steps / typical - 1) < 0.75].mean()
-    nearest = _USUAL_INTERVALS[np.argmin(np.abs(np.log(_USUAL_INTERVALS / mean)))]
-    return float(nearest) if abs(nearest / mean - 1) < 0.03 else None
+    return nearest_usual_interval(steps[np.abs(steps / typical - 1) < 0.75].mean())
+
+
+def nearest_usual_interval(step: float) -> float | None:
+    """The interval in seconds that a logger with this step was most likely set to, if any lies within 3 %."""
+    nearest = _USUAL_INTERVALS[np.argmin(np.abs(np.log(_USUAL_INTERVALS / step)))]
+    return float(nearest) if abs(nearest / step - 1) < 0.03 else None

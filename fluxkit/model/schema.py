@@ -83,7 +83,7 @@ def rising(ends: tuple[Any, Any]) -> tuple[Any, Any]:
     return ends
 
 
-def _moment(value: Any) -> Any:
+def moment_of(value: Any) -> Any:
     if isinstance(value, np.datetime64):
         value = value.astype("M8[us]").item()
     if isinstance(value, str):
@@ -104,7 +104,7 @@ def _moment(value: Any) -> Any:
 
 def _until(value: Any) -> Any:
     is_date = type(value) is dt.date or (isinstance(value, str) and len(value.strip()) <= len("2024-06-01"))
-    return _moment(value) + dt.timedelta(days=is_date)
+    return moment_of(value) + dt.timedelta(days=is_date)
 
 
 #: Declared with a unit, held in seconds.
@@ -117,7 +117,7 @@ SignedDuration = Annotated[
 Duration = Annotated[SignedDuration, AfterValidator(_positive)]
 Interval = Annotated[Duration, AfterValidator(_dividing_day)]
 #: A date or a date and time, in local standard time.
-Moment = Annotated[dt.datetime, BeforeValidator(_moment), WithJsonSchema({"type": "string", "format": "date"})]
+Moment = Annotated[dt.datetime, BeforeValidator(moment_of), WithJsonSchema({"type": "string", "format": "date"})]
 #: The end of a stretch of time. A date alone includes that day.
 Until = Annotated[dt.datetime, BeforeValidator(_until), WithJsonSchema({"type": "string", "format": "date"})]
 Positive = Annotated[float, Field(gt=0)]
@@ -138,3 +138,8 @@ def listed(value: Any) -> Any:
 def default(spelling: str | int) -> Any:
     """A default spelt as in a recipe ("30min"), which the field parses like any other value."""
     return Field(default=spelling)
+
+
+def require_order(start: dt.datetime | None, end: dt.datetime | None) -> None:
+    if start and end and start >= end:
+        raise ValueError("start is not before end; swap them")

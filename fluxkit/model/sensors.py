@@ -7,17 +7,30 @@ from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
+from pydantic_core import to_jsonable_python
 
 from fluxkit.model import variables
-from fluxkit.model.dated import Dated, spans
+from fluxkit.model.dated import ALWAYS, Dated, as_at, change_dates, spans
 from fluxkit.model.diagnostics import ColumnReference, Diagnostic
+from fluxkit.model.explaining import explain
 from fluxkit.model.instruments import Analyser, Replica, Sonic
-from fluxkit.model.schema import Model, Moment, listed
+from fluxkit.model.schema import Model, Moment, Until, listed, require_order
 
 VariableName = Annotated[str, AfterValidator(lambda name: variables.lookup(name).name)]
 # To the millimetre, so that one height never becomes two labels.
 Height = Annotated[float, Field(ge=-100, le=2000), AfterValidator(lambda height: round(height, 3) + 0.0)]
+
+_NOT_BY_ERA = ("height", "start", "end")
+_NEVER = dt.datetime.max
 
 
 class Cell(NamedTuple):
@@ -90,7 +103,7 @@ class Equipment(Model):
 
 
 class Sensor(Equipment):
-    """A measuring system and its columns."""
+    """A measuring system and its columns. Any of its settings may change by date, as `height` does."""
 
     height: Dated[Height]
     """Metres above ground, negative in the soil; may change by date."""
@@ -102,9 +115,49 @@ class Sensor(Equipment):
         default_factory=list
     )
     """Columns that tell when to drop samples."""
+    start: Moment | None = None
+    """When it was put up, in local standard time, if that was after its stream began."""
+    end: Until | None = None
+    """When it was taken down. A date alone includes that day."""
+
+    #: The settings that change by date, as written. The fields hold their first values.
+    _by_date: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_dates(cls, given: Any, validate: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return validate(given)
+        settings = {key: value for key, value in given.items() if key not in _NOT_BY_ERA}
+        sensor = validate({**given, **as_at(settings, ALWAYS)})
+        sensor._by_date = {key: value for key, value in settings.items() if change_dates(value)}
+        sensor.eras()
+        return sensor
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, serialize: Any) -> Any:
+        return serialize(self) | to_jsonable_python(self._by_date)
+
+    def eras(self) -> list["Sensor"]:
+        """The same as sensors whose settings, but for their heights, do not change: one for each span of dates."""
+        if not self._by_date:
+            return [self]
+        changes = sorted(
+            one for one in change_dates(self._by_date) if (self.start or ALWAYS) < one < (self.end or _NEVER)
+        )
+        eras = []
+        for start, end in zip([self.start, *changes], [*changes, self.end], strict=True):
+            settings = self.model_dump(exclude_unset=True) | as_at(self._by_date, start or ALWAYS)
+            try:
+                eras.append(Sensor.model_validate(settings | {"start": start, "end": end}))
+            except ValidationError as error:
+                fault = explain(error, Sensor)[0]
+                raise ValueError(f"from {start:%Y-%m-%d}, {'.'.join(map(str, fault.keys))}: {fault}") from None
+        return eras
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
+        require_order(self.start, self.end)
         for name, source in self.columns.items():
             if source.units is not None:
                 try:
@@ -123,12 +176,14 @@ class Sensor(Equipment):
         return self
 
     def installations(self) -> list["Installation"]:
-        equipment = {name: getattr(self, name) for name in Equipment.model_fields}
-        stored = [stored_name(name) for name in self.columns]
-        return [
-            Installation(height=height, start=start, end=end, variables=stored, **equipment)
-            for start, end, height in spans(self.height)
-        ]
+        placed = []
+        for era in self.eras():
+            equipment = {name: getattr(era, name) for name in Equipment.model_fields}
+            stored = [stored_name(name) for name in era.columns]
+            for start, end, height in spans(era.height):
+                one = Installation(height=height, start=start, end=end, variables=stored, **equipment)
+                placed.append(one.within(era.start, era.end))
+        return [one for one in placed if not (one.start and one.end and one.start >= one.end)]
 
 
 def stored_name(name: str) -> str:
@@ -154,6 +209,9 @@ class Installation(Equipment):
     def within(self, since: dt.datetime | None, until: dt.datetime | None) -> "Installation":
         start = max(filter(None, [self.start, since]), default=None)
         return self.model_copy(update={"start": start, "end": min(filter(None, [self.end, until]), default=None)})
+
+    def is_continued_by(self, other: "Installation") -> bool:
+        return self.end is not None and other == self.model_copy(update={"start": self.end, "end": other.end})
 
     def standing(self, local_times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
         start, end = self.start or dt.datetime(1800, 1, 1), self.end or dt.datetime(2250, 1, 1)

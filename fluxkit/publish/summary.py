@@ -1,7 +1,7 @@
 """What a run tells its user at the end."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -47,6 +47,8 @@ class StreamSummary:
     skipped_count: int
     skipped: list[str]
     warnings: list[str]
+    news: Sequence[str] = ()
+    """Warnings that hold for this run alone."""
 
     @property
     def headline(self) -> str:
@@ -63,9 +65,11 @@ class StreamSummary:
         contents = f"{records} every {duration_text(ledger.grid.interval)}, {start} to {end} UTC"
         where = f'open_campaign(...).files("{name}")'
         warnings = _count_warnings(counts, ledger) + _capped(_note_warnings(ingested), where) + _gone_warnings(ingested)
-        return cls(
-            name, len(ledger.files), len(ingested.read), contents, len(skipped), _capped(skipped, where), warnings
-        )
+        gone, news = set(ingested.gone), []
+        if again := [name for name in ingested.corrected if name not in gone]:
+            news = [f"{plural(len(again), 'file')} read again, since the reader has been corrected: {_some(again)}"]
+        files = len(ledger.files), len(ingested.read)
+        return cls(name, *files, contents, len(skipped), _capped(skipped, where), warnings, news)
 
 
 def _count_warnings(counts: dict[str, Counter[str]], ledger: Ledger) -> list[str]:
@@ -93,6 +97,9 @@ def _gone_warnings(ingested: Ingested) -> list[str]:
     said = {
         "gone or no longer readable, but their stored records stay (--prune removes them)": ingested.gone,
         "gone, so their stored records keep the settings with which they were read": ingested.outdated,
+        "gone, so they could not be read again, and their stored records lack the reader's corrections": sorted(
+            set(ingested.corrected) & set(ingested.gone)
+        ),
         "gone, and pruned from the store": ingested.pruned,
     }
     return [f"{plural(len(names), 'raw file')} {what}: {_some(names)}" for what, names in said.items() if names]
@@ -179,7 +186,10 @@ class Summary:
 
     @property
     def warnings(self) -> list[str]:
-        parts = [(one.name, [f"skipped {error}" for error in one.skipped] + one.warnings) for one in self.streams]
+        parts = [
+            (one.name, [*one.news, *(f"skipped {error}" for error in one.skipped), *one.warnings])
+            for one in self.streams
+        ]
         parts += [(one.name, one.warnings) for one in self.steps]
         if self.left_over:
             parts.append(("output", [f"{_some(self.left_over)} came from another recipe and may be outdated"]))

@@ -1,14 +1,22 @@
 """What a user may say about how to read a file. Whatever is left out comes from the file."""
 
 import codecs
+from difflib import get_close_matches
+from functools import cache
+from pathlib import Path
 from typing import Annotated, ClassVar, Literal, Self
+from zoneinfo import available_timezones
 
-from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, StrictInt, ValidationInfo, field_validator, model_validator
 
 from fluxkit.errors import suggestion
+from fluxkit.model.dated import ALWAYS, Dated
+from fluxkit.model.logger_clocks import by_date_to_utc, zone_to_utc
 from fluxkit.model.schema import Interval, Model, UtcOffset, listed
 from fluxkit.readers.format_names import format_names
-from fluxkit.readers.spellings import EPOCHS, pattern_of
+from fluxkit.readers.spellings import epoch_of, pattern_of
 from fluxkit.readers.table import Stamp
 
 #: A column's name, or its number from 1.
@@ -18,6 +26,7 @@ Reference = StrictInt | str
 TIME_PARTS = ("column", "date", "year", "month", "day", "day_of_year", "hour", "minute", "second", "hhmm")
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_zones = cache(available_timezones)
 
 
 class TimeOptions(Model):
@@ -26,7 +35,8 @@ class TimeOptions(Model):
     column: Reference | None = None
     """The column of whole stamps; or, when other columns give the date, of the time of day (14:30:00)."""
     format: str | None = None
-    """How the stamps or dates are spelt: strptime codes (`%d.%m.%y %H:%M`), `unix`, `unix_ms` or `excel`."""
+    """How the stamps or dates are spelt: strptime codes (`%d.%m.%y %H:%M`), `unix`, `unix_ms`, `excel`, or a
+    count on the logger's clock such as `seconds since 1904-01-01`."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February (true) or 2 January (false)."""
     date: Reference | None = None
@@ -53,13 +63,33 @@ class TimeOptions(Model):
     """The year, where neither the columns nor the file's name give one."""
     stamp: Stamp | None = None
     """Which moment of its record a stamp marks; with `from_name`, which moment of the file the name marks."""
-    utc_offset: UtcOffset | None = None
-    """Hours by which the logger's clock leads UTC."""
+    utc_offset: Dated[UtcOffset] | None = None
+    """Hours by which the logger's clock leads UTC; may change by date."""
+    zone: str | None = None
+    """For a clock that follows daylight saving, its zone, such as Europe/Berlin."""
+
+    @property
+    def states_offset(self) -> bool:
+        return bool(self.utc_offset or self.zone)
+
+    def to_utc(self, stamps: NDArray[np.datetime64], local_offset: float) -> NDArray[np.datetime64]:
+        """By `zone` or `utc_offset`. A stamp that may mean either of two times becomes NaT."""
+        if self.zone:
+            return zone_to_utc(stamps, self.zone)
+        return by_date_to_utc(stamps, self.utc_offset or {ALWAYS: local_offset}, local_offset)
+
+    @field_validator("zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None and name not in _zones():
+            nearest = get_close_matches(name, _zones(), 1) or ["Europe/Berlin"]
+            raise ValueError(f'"{name}" is not a time zone; give a name such as {nearest[0]}')
+        return name
 
     @field_validator("format", "from_name")
     @classmethod
     def _known_codes(cls, text: str | None) -> str | None:
-        if text is not None and text not in EPOCHS:
+        if text is not None and not epoch_of(text):
             pattern_of(text)
         return text
 
@@ -70,6 +100,7 @@ class TimeOptions(Model):
             "date": ("year", "month", "day", "day_of_year"),
             "day_of_year": ("month", "day"),
             "hhmm": ("hour", "minute"),
+            "zone": ("utc_offset",),
             "column": ("hour", "minute", "second", "hhmm"),
         }
         for setting, others in rivals.items():
@@ -84,8 +115,8 @@ class ReadOptions(Model):
     """How to read a stream's files: the settings that a user gave, each None or empty if left out.
 
     A reader is handed these, and may heed those that make sense for its format, such as `encoding`, `decimal`,
-    `interval` and `time`. For a plug-in, fluxkit itself applies `member`, the numbers in `missing`, `time.stamp` and
-    `time.utc_offset`.
+    `interval` and `time`. For a plug-in, fluxkit itself applies `member`, the numbers in `missing`, `time.stamp`,
+    `time.utc_offset` and `time.zone`.
     """
 
     needs_time: ClassVar[bool] = True
@@ -103,6 +134,8 @@ class ReadOptions(Model):
     """Which sheet of a workbook to read, by name or by number from 1."""
     array: Annotated[int, Field(ge=1, le=999)] | None = None
     """Which array to read in a CR10X or 21X file, by its id."""
+    header_file: str | None = None
+    """For text without a row of names: a file that has them, and perhaps units, as rows or one column to a line."""
     encoding: str | None = None
     """The text encoding, such as `cp1250`. UTF-8, UTF-16 and Western European Windows text need none."""
     delimiter: str | None = None
@@ -118,6 +151,16 @@ class ReadOptions(Model):
         if name is not None and name.lower() not in format_names():
             raise ValueError(f'"{name}" is not a file format; {suggestion(name, format_names())}')
         return name and name.lower()
+
+    @field_validator("header_file", mode="before")
+    @classmethod
+    def _existing_file(cls, name: str | Path | None, info: ValidationInfo) -> str | None:
+        if name is None:
+            return None
+        path = Path((info.context or {}).get("folder", ""), Path(str(name).replace("\\", "/")).expanduser())
+        if not path.is_file():
+            raise ValueError(f'"{name}" is not a file; correct the path, starting from the folder of this file')
+        return str(path.absolute())
 
     @field_validator("encoding")
     @classmethod

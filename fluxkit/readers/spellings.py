@@ -1,9 +1,12 @@
 """The ways in which dates and times are written, as patterns whose groups are named for their parts."""
 
+import datetime as dt
 import re
 
+_DAY_NS = 86_400 * 10**9
 #: Formats that count from a moment: nanoseconds in a unit, and the days from 1970 to the start.
-EPOCHS = {"unix": (10**9, 0), "unix_ms": (10**6, 0), "excel": (86_400 * 10**9, -25_569)}
+_EPOCHS = {"unix": (10**9, 0), "unix_ms": (10**6, 0), "excel": (_DAY_NS, -25_569)}
+_UNITS_NS = {"milliseconds": 10**6, "seconds": 10**9, "minutes": 60 * 10**9, "hours": 3600 * 10**9, "days": _DAY_NS}
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -22,6 +25,7 @@ _THEN_TIME = rf"(?:(?:t|[\s,_-]+){TIME_OF_DAY})?"
 YEAR_FIRST = r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)" + _THEN_TIME
 DAY_FIRST = rf"(?P<day>\d\d?)[-/.] ?(?P<month>\d\d?)[-/.] ?{_YEAR}" + _THEN_TIME
 MONTH_FIRST = rf"(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)[-/.] ?{_YEAR}" + _THEN_TIME
+SHORT_YEAR_FIRST = r"(?P<year>\d\d)[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)" + _THEN_TIME
 COMPACT = (
     r"(?P<year>(?:19|20|21)\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)(?:[t_ -]?(?P<hour>\d\d):?(?P<minute>\d\d)"
     rf"(?::?(?P<second>\d\d))?)?(?:[.,](?P<fraction>\d{{1,9}}))?{_ZONE}?"
@@ -52,6 +56,17 @@ _CODES = {
     "*": ".*?",
     " ": r"\s+",
 }
+
+
+def epoch_of(spelling: str | None) -> tuple[int, int] | None:
+    """For a format that counts from a moment: nanoseconds in its unit, and the days from 1970 to its start."""
+    unit, since, start = (spelling or "").partition(" since ")
+    if not since or "%" in unit + start:
+        return _EPOCHS.get(unit)
+    if unit not in _UNITS_NS or not re.fullmatch(r"(18|19|20)\d\d-\d\d-\d\d", start):
+        units = ", ".join(_UNITS_NS)
+        raise ValueError(f'"{spelling}" is no count of time; write it as "seconds since 1904-01-01", in {units}')
+    return _UNITS_NS[unit], (dt.date.fromisoformat(start) - dt.date(1970, 1, 1)).days
 
 
 def pattern_of(codes: str) -> str:

@@ -19,6 +19,7 @@ COUNTS = {
     "moved": "records moved to the nearest grid time",
     "backward": "steps back in time",
     "repeated": "records dropped for repeating a stamp",
+    "ambiguous": "records left out because the clock was set back, and their stamps may mean either of two times",
     "duplicate": "records already read from another file",
     "conflicting": "records dropped because another file has other values at their time",
     "outside_span": "records before the stream's start or after its end",
@@ -45,8 +46,8 @@ class FileRecord:
     """By block, how many records it has there."""
     sensors: str = ""
     """Key in `Ledger.descriptions`."""
-    plugin: str | None = None
-    """The format, if another package reads it."""
+    reader: tuple[str, str] | None = None
+    """The format, and the version of its reader."""
     site: dict[str, Any] = field(default_factory=dict)
 
     @property

@@ -18,7 +18,7 @@ from fluxkit.ingest.split import Splitter
 from fluxkit.ingest.survey import Survey
 from fluxkit.model.sensors import Installation
 from fluxkit.publish.summary import StreamSummary
-from fluxkit.readers.format_names import plugin_versions
+from fluxkit.readers.revisions import reader_versions
 from fluxkit.store import disk
 from fluxkit.store.folders import Store
 from fluxkit.store.streams import StoredStream
@@ -52,7 +52,7 @@ def _path(store: Store, name: str) -> Path:
 def _key(store: Store, stored: StoredStream, stream: Stream, circumstances: str) -> str:
     reading = Splitter(stream, stored.layout.grid, Path()).settings
     return disk.digest(
-        circumstances, reading, plugin_versions(), store.attrs(stored.name).get("revision"), stored.content
+        circumstances, reading, reader_versions(), store.attrs(stored.name).get("revision"), stored.content
     )
 
 
@@ -63,7 +63,7 @@ def keep(store: Store, brief: Brief, stream: Stream, circumstances: str) -> None
         "slots": [stored.slots.start, stored.slots.stop],
         "checksums": stored.checksums,
         "site": to_jsonable_python(brief.site),
-        "summary": asdict(replace(brief.summary, read_now=0)),
+        "summary": asdict(replace(brief.summary, read_now=0, news=())),
         "columns": brief.columns,
     }
     (path := _path(store, stored.name)).parent.mkdir(exist_ok=True)

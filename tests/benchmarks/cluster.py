@@ -52,7 +52,7 @@ def simulated_campaign(folder, one_day, days):
         runs, placed = {day: [(start, start + SAMPLES)]}, {day: SAMPLES}
         ledger.files[file.name] = replace(like, fingerprint=file.fingerprint, runs=runs, placed=placed)
     for day in range(days):
-        own = [(file.name, file.fingerprint, like.settings) for file in files[48 * day : 48 * day + 48]]
+        own = [(file.name, file.fingerprint, like.settings, like.reader) for file in files[48 * day : 48 * day + 48]]
         ledger.blocks[first + day] = replace(block, made_from=disk.digest(first + day, own))
     chunks = StoredStream.of(original, "fast", real).block(first)
     job, store = SimpleNamespace(chunk_path=lambda key: Path(chunks[key].path)), Store(folder / "out/campaign.zarr")

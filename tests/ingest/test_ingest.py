@@ -79,11 +79,11 @@ def test_a_program_change_moves_adds_and_rescales_columns(tmp_path):
     assert 'a.csv: column "V" is not in the file, so V stays empty' in said
 
 
-def test_files_of_two_intervals_are_not_mixed_in_silence(tmp_path):
-    files = {"a.csv": table(range(20)), "b.csv": table(30 + np.arange(20) / 2)}
+def test_samples_and_means_are_not_mixed_in_silence(tmp_path):
+    files = {"a.csv": table(range(20)), "b.csv": table(60 + np.arange(20) * 60)}
     with pytest.raises(RecipeError, match="differ in interval"):
         ingest(tmp_path, files)
-    assert "b.csv: its stamps are 0.5s apart" in ingest(tmp_path, files, interval="1s")[2]
+    assert "b.csv: it has records 1min apart" in ingest(tmp_path, files, interval="1s")[2]
 
 
 def test_a_slow_table_must_say_what_its_stamps_mark(tmp_path):

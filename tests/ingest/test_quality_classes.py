@@ -1,17 +1,11 @@
 """Quality classes are stored as 0-2, whichever scheme a file follows."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
 import fluxkit
-from fluxkit.ingest.config import Stream
-from fluxkit.ingest.split import Splitter
-from fluxkit.model.grid import Grid
 from fluxkit.readers.parsing import records
-from fluxkit.store import disk
 from tests.support import run, values, write_recipe
 
 
@@ -45,10 +39,3 @@ def test_the_whole_of_any_file_decides(tmp_path, monkeypatch):
     stored, said = stored_classes(tmp_path, sensors=sensors, time={"stamp": "end"})
     assert_array_equal(stored, [0] * 2999 + [2])
     assert 'column "grade"' in said
-
-
-@pytest.mark.parametrize(("interval", "is_read_again"), [(0.05, False), (1800, True)])
-def test_only_slow_files_in_a_store_of_release_0_1_are_read_again(interval, is_read_again):
-    stream, grid = Stream(files="a.csv"), Grid.every(interval, 0)
-    released = disk.digest(stream.reading_settings, grid)
-    assert (Splitter(stream, grid, Path()).settings != released) == is_read_again

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ class Mounting:
         cls, cell: Cell, installations: Sequence[Installation], local_times: NDArray[np.datetime64] = _NO_TIMES
     ) -> "Mounting":
         """A campaign may describe one cell in several entries, of which one has the instruments."""
-        here = [one for one in installations if one.cell == cell]
+        here = _aligned([one for one in installations if one.cell == cell])
         equipped = [_joined(one, here) for one in here if one.has_instruments]
         return cls(tuple(equipped) or (Installation(height=cell.height, sensor=cell.sensor),), local_times)
 
@@ -49,6 +50,13 @@ class Mounting:
             self.by_period(lambda one: one.sonic.bearing if one.sonic else 0.0), nan=unknown_bearing
         )
         return (bearing - np.degrees(np.arctan2(v, u))) % 360
+
+
+def _aligned(entries: list[Installation]) -> list[Installation]:
+    """Each cut wherever any changes, so that a sonic that was turned keeps the analyser of another entry."""
+    changes = sorted({moment for one in entries if one.has_instruments for moment in (one.start, one.end) if moment})
+    parts = (one.within(since, until) for since, until in pairwise([None, *changes, None]) for one in entries)
+    return [one for one in parts if not (one.start and one.end and one.start >= one.end)] or entries
 
 
 def _joined(one: Installation, others: list[Installation]) -> Installation:

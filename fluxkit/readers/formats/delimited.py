@@ -3,19 +3,23 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
+from pathlib import Path
 
 from fluxkit.errors import UnreadableFileError
 from fluxkit.readers.formats.flux_tables import describe_if_known
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing import limits
 from fluxkit.readers.parsing.clocks import Clock
+from fluxkit.readers.parsing.coarse_stamps import spread_out
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.dialect import Dialect, find_delimiter
 from fluxkit.readers.parsing.fields import LineLayout
-from fluxkit.readers.parsing.header import Header, Row, columns_of, filled, find_header, is_comment, spread
+from fluxkit.readers.parsing.header import Header, Row, columns_of, filled, find_header, is_comment, is_hobo, spread
+from fluxkit.readers.parsing.header_file import header_from_file
 from fluxkit.readers.parsing.lines import Text, decode, opening
 from fluxkit.readers.parsing.records import Body, RecordPass, settle_decimal
-from fluxkit.readers.parsing.timing import Sample, find_clock
+from fluxkit.readers.parsing.sample import Sample
+from fluxkit.readers.parsing.timing import find_clock
 from fluxkit.readers.table import Rows, Table
 
 _FIRST_RECORDS = 6
@@ -42,6 +46,8 @@ def open_delimited(content: Content, options: ReadOptions) -> Table:
             f"{text.path}: holds no rows of numbers; check that it is a data file, or set `delimiter`"
         )
     table = text_table("csv", text, dialect, header, options)
+    if is_hobo(header):
+        table.stamp = "end"  # Of the interval that its means and counts cover.
     describe_if_known(table, opening(content))
     return table
 
@@ -57,17 +63,20 @@ def text_table(
     """The table of the records under a header."""
     _check_width(text, len(header.names))
     records = _sample_records(text, dialect, header)
+    if options.header_file and not header.names:
+        header = header_from_file(Path(options.header_file), options.encoding, text, header, records)
     layout = _layout(text, dialect, header, records)
     records = [row for row in records if layout.holds(row)]
     columns = columns_of(header, records, layout.width)
     decimal = options.decimal or settle_decimal(text, dialect.delimiter, records)
     body = Body(text, header.body, layout, decimal, options)
     names = [column.name for column in columns]
-    clock = choose_clock(Sample(text.path, names, records, decimal or ".", body.scan, body.count_rows), options)
-    notes: list[str] = []
+    sample = Sample(text.path, names, records, decimal or ".", body.scan, body.count_rows, header.units)
+    clock = choose_clock(sample, options)
+    notes = list(clock.notes)
 
     def rows(numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Rows]:
-        return iter(RecordPass(body, clock, notes, numbers, texts))
+        return spread_out(RecordPass(body, clock, notes, numbers, texts), options.interval)
 
     return Table(
         text.path,
@@ -105,7 +114,8 @@ def _layout(text: Text, dialect: Dialect, header: Header, records: Sequence[Row]
     named = filled(header.names)
     # Without names, a column that is empty in the sample may still hold values later.
     width = max(named, min(used, len(header.names))) if named else usual
-    above = (dialect.split(decode(line)) for line in text.head[: header.body])
+    above = [dialect.split(decode(line)) for line in text.head[: header.body] if line.strip()]
+    rows_at = [i for i, row in enumerate(above) if row[1:] in (list(header.names[1:]), list(header.units[1:]))]
     layout = LineLayout(
         dialect,
         width,
@@ -113,6 +123,8 @@ def _layout(text: Text, dialect: Dialect, header: Header, records: Sequence[Row]
         usual=max(usual, width) if named else usual,
         header=frozenset(tuple(row[: filled(row)]) for row in above if any(row)),
         names=header.names,
+        units=header.units,
+        units_below=rows_at[-1] - rows_at[0] if rows_at and above[rows_at[-1]] == list(header.units) else 0,
     )
     if not any(map(layout.holds, records)):
         raise UnreadableFileError(

@@ -10,7 +10,7 @@ import pyarrow as pa
 from fluxkit.readers.parsing import stamps
 from fluxkit.readers.parsing.stamps import Stamps
 from fluxkit.readers.parsing.values import to_numbers
-from fluxkit.readers.spellings import EPOCHS
+from fluxkit.readers.spellings import epoch_of
 from fluxkit.readers.table import Stamp
 
 Columns = Mapping[int, pa.Array]
@@ -24,6 +24,7 @@ class Clock:
     """The columns that it needs, with the types that are fastest for it. It also takes them as text."""
     stamp: Stamp | None = None
     utc_offset: float | None = None
+    notes: list[str] = field(default_factory=list)
 
     def read(self, columns: Columns, row_numbers: range, decimal: str) -> Stamps:
         """The stamps of these rows, with NaT where one is unreadable."""
@@ -45,10 +46,10 @@ class CalendarClock(Clock):
         for position, pattern in self.spelt.items():
             column = columns[position]
             if pa.types.is_timestamp(column.type):
-                lead = np.timedelta64(round((self.utc_offset or 0) * 60), "m")
+                lead = np.timedelta64(round((self.utc_offset or 0) * 60) if column.type.tz else 0, "m")
                 return stamps.within_calendar(column.to_numpy(zero_copy_only=False) + lead)
-            if pattern in EPOCHS:
-                return stamps.from_epoch(to_numbers(column, decimal)[0], pattern)
+            if epoch := epoch_of(pattern):
+                return stamps.from_epoch(to_numbers(column, decimal)[0], *epoch)
             parts |= stamps.parts_of(column, pattern)
         parts |= {part: to_numbers(columns[position], decimal)[0] for part, position in self.numbered.items()}
         return stamps.compose(parts, self.utc_offset)

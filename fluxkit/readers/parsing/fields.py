@@ -1,5 +1,6 @@
 """Lines to columns, in two ways: fast for lines that are all sound, and tolerant for the rest."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,6 +30,9 @@ class LineLayout:
     header: frozenset[tuple[str, ...]]
     """The rows of the header, which come again where files were joined."""
     names: Sequence[str]
+    units: Sequence[str] = ()
+    units_below: int = 0
+    """How many rows below the names the units are; 0 if they are not."""
 
     def holds(self, row: Row) -> bool:
         """Whether a row has the right number of fields."""
@@ -38,12 +42,20 @@ class LineLayout:
         """Whether a row is a comment or a line of the header, and so no record at all."""
         return is_comment(row) or tuple(row[: filled(row)]) in self.header
 
+    def is_own_header(self, row: Row) -> bool:
+        """Whether a row names this table's columns again."""
+        return not self._words.isdisjoint(row) and _folded(row) == _folded(self.names)
+
     def is_other_header(self, row: Row) -> bool:
         """Whether a row names columns, but not those of this table."""
-        if self._words.isdisjoint(row) or any(kind_of(field) == "time" for field in row):
+        if not self._words or not row or (kind_of(row[0]) != "text" and row[0] != "".join(self.names[:1])):
             return False
-        names, fields = ([folded(field) for field in line if field] for line in (self.names, row))
-        return fields != names and len(set(fields) & set(names)) >= min(2, len(names) - 1)
+        names, fields = _folded(self.names), _folded(row)
+        if fields == names or any(kind_of(field) == "time" for field in row):
+            return False
+        # A name may hold a unit, a zone or a serial number, which alone has changed.
+        stems = [{re.split(r"[,(\[]", name)[0] for name in line} for line in (names, fields)]
+        return len(stems[0] & stems[1]) >= max(min(2, len(names) - 1), 1)
 
     @cached_property
     def _words(self) -> frozenset[str]:
@@ -52,6 +64,10 @@ class LineLayout:
     def split(self, data: bytes) -> list[list[str]]:
         """The fields of every line that is not blank."""
         return [self.dialect.split(decode(line)) for line in data.splitlines() if line.strip(b" \0\x1a")]
+
+
+def _folded(row: Row) -> list[str]:
+    return [name for field in row if (name := folded(field).lstrip("#/"))]
 
 
 def parse_fast(

@@ -19,6 +19,8 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _BRACKETED = re.compile(r".*(?:\((.+)\)|\[(.+)\])")
+#: As in "Temp, °C (LGR S/N: 1234, SEN S/N: 1234, LBL: soil)". Events have no unit.
+_HOBO_NAME = re.compile(r"[^,(]*(?:, ([^,]*?))? ?\((?:LGR|SEN) S/N: .*\)")
 
 
 @dataclass(frozen=True)
@@ -92,17 +94,31 @@ def find_header(rows: Iterable[Row], later: Sequence[Row]) -> Header | None:
 
 
 def columns_of(header: Header, records: Sequence[Row], width: int) -> list[Column]:
-    """The columns, with units from the units row or else from brackets in the name."""
+    """The columns, with units from the units row or else from the name."""
     columns = []
     for i in range(width):
         name = header.names[i] if i < len(header.names) else ""
         units = header.units[i] if i < len(header.units) else ""
-        if not header.units and len(name) < 200 and (match := _BRACKETED.fullmatch(name)):
-            units = match[2] or (match[1] if _UNIT.fullmatch(match[1]) else "")
+        if not header.units and len(name) < 200:
+            units = _unit_in(name)
         kinds = [kind_of(row[i]) for row in records if i < len(row)]
         is_text = kinds.count("text") + kinds.count("time") > kinds.count("number")
         columns.append(Column(name, units or None, is_text))
     return columns
+
+
+def _unit_in(name: str) -> str:
+    if match := _HOBO_NAME.fullmatch(name):
+        return match[1] or ""
+    if match := _BRACKETED.fullmatch(name):
+        return match[2] or (match[1] if _UNIT.fullmatch(match[1]) else "")
+    _, comma, last = name.rpartition(", ")
+    return last if comma and _UNIT.fullmatch(last) else ""
+
+
+def is_hobo(header: Header) -> bool:
+    """Whether a header is that of an export from Onset's HOBOware."""
+    return any(len(name) < 200 and _HOBO_NAME.fullmatch(name) for name in header.names)
 
 
 def _count(row: Row, *kinds: str) -> int:

@@ -69,12 +69,14 @@ class Text:
         self.content = content
         self.path = content.path
         self._encoding = wide_encoding(content.head(), encoding)
-        self.head = self._first_lines()
-        """The first lines with their ends: the header and a sample of the records."""
+        lines = self._first_lines()
+        self._lengths = list(map(len, lines))
+        self.head = [line if len(line) <= limits.LINE_BYTES else b"?\n" for line in lines]
+        """The first lines with their ends: the header and a sample of the records. An overlong one is garbled."""
 
     def blocks(self, first_line: int, most: int | None = None) -> Iterator[Block]:
         """Everything from a line of `head` on, in blocks of about `most` bytes."""
-        skip = sum(map(len, self.head[:first_line]))
+        skip = sum(self._lengths[:first_line])
         rest, cut = b"", False
         try:
             for piece in self._pieces(most or BLOCK_BYTES):
@@ -105,7 +107,7 @@ class Text:
             if self._encoding:
                 head = head.decode(self._encoding, "replace").encode()
             lines = head.rstrip(_PADDING).splitlines(keepends=True)
-            if max(map(len, lines), default=0) > limits.LINE_BYTES:
+            if lines and len(lines[0]) > limits.LINE_BYTES:
                 raise UnreadableFileError(
                     f"{self.path}: has a line longer than the limit of {limits.LINE_BYTES // 2**20} MB; "
                     "check that it is a text table"

@@ -8,10 +8,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from fluxkit.errors import SettingNeededError
+from fluxkit.model.units import Linear, conversion, normalise
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing.clocks import Clock, Columns
 from fluxkit.readers.parsing.fields import LineLayout, parse_fast, text_columns
-from fluxkit.readers.parsing.header import Row
+from fluxkit.readers.parsing.header import Row, filled
 from fluxkit.readers.parsing.lines import Block, Text
 from fluxkit.readers.parsing.values import (
     MISSING_NUMBERS,
@@ -91,6 +92,8 @@ class RecordPass:
                 self._types[position] = pa.string()
         self._rows_passed = 0
         self._columns_changed = False
+        self._rows_to_units = 0
+        self._conversions: dict[int, Linear] = {}
         self._recent = b""
 
     def __iter__(self) -> Iterator[Rows]:
@@ -114,10 +117,50 @@ class RecordPass:
     def _read_lines(self, data: bytes) -> list[Rows]:
         if rows := self._read_fast(data):
             return [rows]
-        return [self._read_fast(part) or self._read_tolerantly(self._layout.split(part)) for part in _parts(data)]
+        batches: list[Rows] = []
+        for part in _parts(data):
+            rows = self._read_fast(part)
+            batches += [rows] if rows else map(self._read_tolerantly, self._sections(self._layout.split(part)))
+        return batches
+
+    def _sections(self, rows: Sequence[Row]) -> Iterator[Sequence[Row]]:
+        """The rows between headers, as where files were joined. Each header takes effect once those above are read."""
+        start = 0
+        for number, row in enumerate(rows):
+            self._rows_to_units -= 1
+            if self._columns_changed:
+                break
+            if self._rows_to_units == 0 and not any(kind_of(field) == "time" for field in row):
+                yield rows[start:number]
+                start = number + 1
+                self._take_units(row)
+            elif self._layout.is_own_header(row):
+                self._rows_to_units = self._layout.units_below
+            elif tuple(row[: filled(row)]) not in self._layout.header and self._layout.is_other_header(row):
+                yield rows[start:number]
+                start, self._columns_changed = number, True
+                self._note("has a second header with other columns, after which nothing was read; split the file there")
+        yield rows[start:]
+
+    def _take_units(self, units: Row) -> None:
+        self._conversions = {}
+        for position, (name, first, now) in enumerate(zip(self._layout.names, self._layout.units, units, strict=False)):
+            if position not in self._numbers or now in (first, ""):
+                continue
+            change = f'a second header changes the unit of "{name}" from "{first}" to "{now}"'
+            if not first:
+                self._note(f"{change}; if the unit that you gave holds only above it, split the file there")
+                continue
+            try:
+                if (to_first := conversion(now, normalise(first))) != Linear():
+                    self._conversions[position] = to_first
+                    self._note(f"{change}, and the values below it were converted")
+            except ValueError:
+                self._conversions[position] = Linear(np.nan)
+                self._note(f"{change}, so it is empty from there on; split the file there")
 
     def _read_fast(self, data: bytes) -> Rows | None:
-        if self._columns_changed:
+        if self._columns_changed or self._rows_to_units > 0:
             return None
         parsed = parse_fast(data, self._layout, self._types, self._decimal or ".", self._words)
         if parsed is None or (not self._clock.types and b"#" in data):  # A comment must not count as a row.
@@ -132,7 +175,7 @@ class RecordPass:
     def _read_tolerantly(self, rows: Sequence[Row]) -> Rows:
         # Without stamps a row of empty fields still takes up its interval.
         rows = [row for row in rows if (any(row) or not self._clock.types) and not self._layout.is_remark(row)]
-        sound = np.array([self._is_sound(row) for row in rows], bool)
+        sound = np.array([not self._columns_changed and self._layout.holds(row) for row in rows], bool)
         if self._decimal is None:
             self._decimal = settle_decimal(self._body.text, self._layout.dialect.delimiter, rows)
         columns = text_columns(rows, self._types)
@@ -142,12 +185,6 @@ class RecordPass:
         if not sound.all() and not self._clock.types:
             self._note("has damaged lines and no stamps, so the rows after them may be misplaced; check those lines")
         return replace(self._convert(columns, time, sound), damaged_rows=int((~sound).sum()))
-
-    def _is_sound(self, row: Row) -> bool:
-        if not self._columns_changed and self._layout.is_other_header(row):
-            self._columns_changed = True
-            self._note("has a second header with other columns, after which nothing was read; split the file there")
-        return not self._columns_changed and self._layout.holds(row)
 
     def _read_last_line(self, block: Block) -> Rows:
         """A line that nothing ends may have been cut anywhere, even inside a number."""
@@ -196,6 +233,9 @@ class RecordPass:
                 columns[position], self._decimal or ".", self._words, certain=bool(self._body.options.decimal)
             )
             values[position] = numbers[keep]
+            if position in self._conversions:
+                blank_missing(logged := values[position].copy(), self._codes)
+                values[position] = self._conversions[position](logged)
             damaged[position] = int(np.count_nonzero(garbled[keep]))
         for position in self._texts:
             values[position] = np.strings.strip(columns[position].to_numpy(zero_copy_only=False)[keep].astype("T"))

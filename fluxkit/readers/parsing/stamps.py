@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fluxkit.model.schema import DAY
-from fluxkit.readers.spellings import EPOCHS, MONTHS, zone_hours
+from fluxkit.readers.spellings import MONTHS, zone_hours
 
 Stamps = NDArray[np.datetime64]
 #: Columns of numbers by the part of the time that they give: year, month, day, day_of_year, hour...
@@ -16,6 +16,7 @@ Parts = dict[str, NDArray[np.float64]]
 
 NAT = np.datetime64("NaT", "ns")
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
+_RECENT = 10_957  # 2000-01-01
 
 
 def parts_of(text: pa.Array, pattern: str) -> Parts:
@@ -56,13 +57,13 @@ def compose(parts: Parts, utc_offset: float | None = None) -> Stamps:
     return np.where(sound, nanoseconds.view("M8[ns]"), NAT)
 
 
-def from_epoch(counts: NDArray[np.float64], epoch: str) -> Stamps:
-    """Stamps from Unix time or from a spreadsheet's day numbers."""
-    unit, start = EPOCHS[epoch]
-    step = 10**6 if epoch == "excel" else 10**3  # All that a float64 holds of such a count.
-    sound = (counts > 0) & (counts < (84_000 - start) * DAY * 1e9 / unit)
+def from_epoch(counts: NDArray[np.float64], unit: int, start: int) -> Stamps:
+    """Stamps from counts of `unit` nanoseconds since the day `start`, such as Unix time."""
+    step = 10**6 if unit > 10**9 else 10**3  # All that a float64 holds of such a count.
+    # An unset clock shows zero, while a count from a recent day may well start there.
+    sound = ((counts > 0) | ((counts == 0) & (start > _RECENT))) & (counts < (84_000 - start) * DAY * 1e9 / unit)
     steps = np.rint(np.where(sound, counts, 0) * (unit / step)).astype(np.int64)
-    return np.where(sound, (steps * step + start * 86_400 * 10**9).view("M8[ns]"), NAT)
+    return np.where(sound, ((steps + start * (86_400 * 10**9 // step)) * step).view("M8[ns]"), NAT)
 
 
 def within_calendar(stamps: Stamps) -> Stamps:

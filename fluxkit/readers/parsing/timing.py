@@ -1,22 +1,21 @@
 """Works out a table's clock from the user's settings, the columns' names and a sample of records."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from fluxkit.errors import SettingNeededError, UnreadableFileError
+from fluxkit.errors import UnreadableFileError
 from fluxkit.readers import spellings
 from fluxkit.readers.options import TIME_PARTS, ReadOptions, TimeOptions
 from fluxkit.readers.parsing import stamps
 from fluxkit.readers.parsing.clocks import CalendarClock, Clock, CountingClock
-from fluxkit.readers.parsing.header import Row, is_time_name
-from fluxkit.readers.parsing.values import kind_of
-from fluxkit.readers.spellings import COMPACT, DAY_FIRST, EPOCHS, MONTH_FIRST, TIME_OF_DAY
+from fluxkit.readers.parsing.date_order import date_order
+from fluxkit.readers.parsing.header import is_time_name
+from fluxkit.readers.parsing.sample import Sample
+from fluxkit.readers.parsing.values import to_numbers
+from fluxkit.readers.parsing.zone_names import read_zone_in_header
+from fluxkit.readers.spellings import COMPACT, DAY_FIRST, TIME_OF_DAY, epoch_of
 from fluxkit.readers.table import ColumnError, Stamp, find_column
 
 _PART_NAMES = {
@@ -29,53 +28,11 @@ _PART_NAMES = {
     "minute": ("minute", "min", "mm"),
     "second": ("second", "seconds", "sec", "ss"),
 }
-_STAMP_NAMES: dict[str, Stamp] = {"timestampstart": "start", "timestampend": "end"}
+_STAMP_NAMES: dict[str, Stamp] = {"timestampstart": "start", "timestampmiddle": "middle", "timestampend": "end"}
+#: Aerodyne's analysers count from 1904, and Campbell's loggers from 1990.
+_USUAL_COUNTS = ("unix", "unix_ms", "excel", "seconds since 1904-01-01", "seconds since 1990-01-01")
+_EARLIEST = np.datetime64("1991-01-01")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?")
-
-
-@dataclass(frozen=True)
-class Sample:
-    """What is known of a table, in text or in a workbook, when its clock is chosen."""
-
-    path: Path
-    names: Sequence[str]
-    records: Sequence[Row]
-    decimal: str
-    scan: Callable[[int], Iterable[pa.Array]]
-    """The whole of one column as text, for when the sample leaves doubt."""
-    count_rows: Callable[[], int]
-
-    def fields(self, position: int) -> list[str]:
-        """The sample's fields in one column, without the empty ones."""
-        return [row[position] for row in self.records if position < len(row) and row[position]]
-
-    def fits(self, position: int, pattern: str) -> bool:
-        """Whether at least half of a column's sample matches."""
-        fields = self.fields(position)
-        return sum(bool(spellings.match(pattern, field)) for field in fields) >= max(len(fields) / 2, 1)
-
-    def holds_numbers(self, position: int) -> bool:
-        """Whether a column's sample starts with a number, or is empty."""
-        first = next((row[position] for row in self.records if position < len(row)), "")
-        return kind_of(first) == "number" or not self.fields(position)
-
-    def spelling(self, position: int) -> str | None:
-        """The common spelling of dates that a column has, if any."""
-        return next((pattern for pattern in spellings.COMMON if self.fits(position, pattern)), None)
-
-    def found(self, position: int, pattern: str, part: str) -> list[str]:
-        """One part of the time, from those fields of a column that have it."""
-        matches = (spellings.match(pattern, field) for field in self.fields(position))
-        return [text for match in matches if match and (text := match.groupdict().get(part))]
-
-    def describe(self, position: int) -> str:
-        """A column and its first value, for a message."""
-        name = f'"{self.names[position]}"' if self.names[position] else position + 1
-        return f'"{next(iter(self.fields(position)), "")[:40]}" in column {name}'
-
-    def ask(self, question: str) -> SettingNeededError:
-        """The error for a setting that the user must give."""
-        return SettingNeededError(f"{self.path}: {question}")
 
 
 def find_clock(sample: Sample, options: ReadOptions) -> Clock:
@@ -136,7 +93,7 @@ def _evident_roles(sample: Sample, time: TimeOptions) -> dict[str, int]:
 
 
 def _dated_columns(sample: Sample, time: TimeOptions) -> list[int]:
-    if time.format in EPOCHS:
+    if epoch_of(time.format):
         return []
     declared = spellings.pattern_of(time.format) if time.format else None
     dated = []
@@ -150,7 +107,7 @@ def _dated_columns(sample: Sample, time: TimeOptions) -> list[int]:
 
 
 def _has_hours(sample: Sample, position: int, time: TimeOptions) -> bool:
-    if time.format in EPOCHS:
+    if epoch_of(time.format):
         return True
     pattern = spellings.pattern_of(time.format) if time.format else sample.spelling(position)
     return bool(pattern and sample.found(position, pattern, "hour"))
@@ -195,7 +152,7 @@ def _calendar_clock(sample: Sample, roles: dict[str, int], time: TimeOptions) ->
     for part in ("column", "hour", "hhmm"):
         if part in numbered and (part == "column" or sample.fits(numbered[part], TIME_OF_DAY)):
             spelt[numbered.pop(part)] = TIME_OF_DAY
-    is_epoch = any(pattern in EPOCHS for pattern in spelt.values())
+    is_epoch = any(map(epoch_of, spelt.values()))
     if is_epoch and len(roles) > 1:
         raise sample.ask(f"`time.format: {time.format}` is for whole stamps; set only `time.column` beside it")
     if not (is_epoch or "year" in roles or time.default_year or "<year>" in "".join(spelt.values())):
@@ -226,54 +183,43 @@ def _calendar_clock(sample: Sample, roles: dict[str, int], time: TimeOptions) ->
             )
         if time.format is None and sample.fits(dates, _ISO.pattern):
             clock.types[dates] = pa.timestamp("ns", None if clock.utc_offset is None else "UTC")
+    if dates is not None and time.format is None and spelt[dates] == DAY_FIRST:
+        spelt[dates] = date_order(sample, clock, dates, time.day_first)
+    if clock.utc_offset is None:
+        read_zone_in_header(sample, clock, time)
     return clock
 
 
 def _date_pattern(sample: Sample, position: int, time: TimeOptions) -> str:
     if time.format is not None:
-        return time.format if time.format in EPOCHS else spellings.pattern_of(time.format)
+        return time.format if epoch_of(time.format) else spellings.pattern_of(time.format)
     pattern = sample.spelling(position)
     if pattern is None or (pattern == COMPACT and _has_decimal_days_or_minutes(sample, position)):
         raise sample.ask(
-            f"{sample.describe(position)} is not a known spelling of a date; set `time.format` to strptime "
-            'codes such as "%d.%m.%y %H:%M", or to unix, unix_ms or excel; or choose another `time.column`'
+            f"{sample.describe(position)} is not a known spelling of a date; "
+            f"{_remedy_for_spelling(sample, position)}; or choose another `time.column`"
         )
-    if pattern != DAY_FIRST:
-        return pattern
-    if time.day_first is None and all(len(year) == 2 for year in sample.found(position, pattern, "year")):
-        raise sample.ask(
-            f"{sample.describe(position)} does not show which number is the year; "
-            'set `time.day_first` if the year is last, or else `time.format`, as in "%y-%m-%d %H:%M"'
-        )
-    return DAY_FIRST if _is_day_first(sample, position, time.day_first) else MONTH_FIRST
+    return pattern
+
+
+def _remedy_for_spelling(sample: Sample, position: int) -> str:
+    """A plain number is most likely a count from one of the usual moments, and its date tells which."""
+    counts = to_numbers(pa.array(sample.fields(position)[:1], pa.string()), sample.decimal)[0]
+    days = {name: stamps.from_epoch(counts, *epoch_of(name) or ()).astype("M8[D]") for name in _USUAL_COUNTS}
+    today = np.datetime64("today")
+    if likely := [
+        f"`{name}` if it means {day[0]}" for name, day in days.items() if ((day >= _EARLIEST) & (day <= today)).any()
+    ]:
+        return f"set `time.format` to {', or '.join(likely)}"
+    return (
+        'set `time.format` to strptime codes such as "%d.%m.%y %H:%M", or to unix, unix_ms, excel or the like of '
+        "`seconds since 1904-01-01`"
+    )
 
 
 def _has_decimal_days_or_minutes(sample: Sample, position: int) -> bool:
     fractions = sample.found(position, COMPACT, "fraction")
     return any(map(int, fractions)) and not sample.found(position, COMPACT, "second")
-
-
-def _is_day_first(sample: Sample, position: int, declared: bool | None) -> bool:
-    """The order of day and month, which only a day past the 12th can prove."""
-    for column in sample.scan(position):
-        parts = stamps.parts_of(pc.unique(pc.utf8_trim_whitespace(column)), DAY_FIRST)
-        first, second = (int(((parts[part] > 12) & (parts[part] <= 31)).sum()) for part in ("day", "month"))
-        # One odd stamp may be damage.
-        if max(first, second) < min(2, len(parts["day"])) or min(first, second) > max(first, second) / 10:
-            continue
-        if first + second and declared is None:
-            return first > second
-        if first + second and declared != (first > second):
-            raise sample.ask(
-                f"has dates that cannot be read with `time.day_first: {str(declared).lower()}`; "
-                f"set it to {str(not declared).lower()}"
-            )
-        break
-    if declared is None:
-        raise sample.ask(
-            f"{sample.describe(position)} may have the day or the month first; set `time.day_first` to true or false"
-        )
-    return declared
 
 
 def _check_on_sample(clock: CalendarClock, sample: Sample) -> None:

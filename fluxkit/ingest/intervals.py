@@ -1,0 +1,69 @@
+"""The intervals that a file's records really have, which may change when a logger's program does."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fluxkit.model.grid import nearest_usual_interval, usual_interval
+
+Stamps = NDArray[np.datetime64]
+
+#: Equal steps in a row that show an interval. Long steps may be gaps, so it takes more of them.
+_STEPS_OF_SHORTER, _STEPS_OF_LONGER = 3, 12
+#: In seconds. Rows that are further apart than this are more likely visits than means.
+_LONGEST = 3 * 3600.0
+#: Samples over which the jitter of fast stamps evens out.
+_STRETCH = 256
+_CLEAR_RATIO = 1.15
+
+
+def record_intervals(times: Stamps, stamp: str, expected: float | None) -> NDArray[np.float64]:
+    """For each record of a slow table, the seconds that it covers. NaN if none is shown and none `expected`."""
+    steps = np.diff(times) / np.timedelta64(1, "s")
+    shown = _regular(steps, expected)
+    before, after = np.append(np.nan, shown), np.append(shown, np.nan)
+    if stamp == "start":
+        own, room = np.where(np.isnan(after), before, after), np.append(steps, np.inf)
+    else:
+        own, room = np.where(np.isnan(before), after, before), np.append(np.inf, steps)
+    intervals = pd.Series(own).ffill().bfill().fillna(expected or np.nan).to_numpy()
+    # The first records after a change may come sooner than the old interval.
+    shortest = np.fmin.reduce(shown, initial=np.inf)
+    is_short = np.isclose(room, shortest, rtol=0.03) & np.isfinite(room) & (stamp != "middle")
+    return np.where(is_short, shortest, intervals)
+
+
+def _regular(steps: NDArray[np.float64], expected: float | None) -> NDArray[np.float64]:
+    """Each step that belongs to a run of equal ones, as a usual interval; NaN for the rest."""
+    distinct, inverse = np.unique(steps.round(2), return_inverse=True)
+    usual = np.array([(step > 0 and nearest_usual_interval(step)) or np.nan for step in distinct], float)[inverse]
+    if expected:  # Long intervals lie so close together that jitter would tell them apart.
+        usual[np.abs(steps / expected - 1) < 0.1] = expected
+    lengths = np.diff(np.flatnonzero(np.diff(usual, prepend=np.nan) != 0), append=len(usual))
+    run = np.repeat(lengths, lengths)
+    is_all = run == len(steps)
+    is_clear = (run >= _STEPS_OF_SHORTER) | (is_all & (usual < (expected or np.inf)))
+    shortest = np.fmin.reduce(usual[is_clear], initial=expected or np.inf)
+    is_longer = (usual > shortest) & (usual != expected)
+    is_clear &= ~is_longer | ((is_all | (run >= _STEPS_OF_LONGER)) & (usual <= _LONGEST))
+    return np.where(is_clear, usual, np.nan)
+
+
+def sample_intervals(times: Stamps, expected: float) -> NDArray[np.float64] | None:
+    """For each fast sample, the seconds between those around it. None if all keep the expected interval."""
+    if len(times) < 10:
+        return None
+    count = max(len(times) // _STRETCH, 1)
+    edges = np.linspace(0, len(times) - 1, count + 1).astype(int)
+    ratios = np.abs(np.diff(times[edges])) / np.timedelta64(1, "s") / np.diff(edges) / expected
+    intervals = np.full(count, expected)
+    for n in np.flatnonzero((ratios > _CLEAR_RATIO) | (ratios < 1 / _CLEAR_RATIO)):
+        own = usual_interval(times[edges[n] : edges[n + 1] + 1]) or expected
+        if max(own / expected, expected / own) > _CLEAR_RATIO and (own < expected) == (ratios[n] < 1):
+            intervals[n] = own
+    if (intervals == expected).all():
+        return None
+    # The change lies somewhere in the stretch next to the first that shows it.
+    beside = np.maximum(np.append(intervals[1:], 0), np.append(0, intervals[:-1]))
+    intervals = np.where(beside > expected, np.maximum(beside, intervals), intervals)
+    return np.repeat(intervals, np.diff(edges) + (np.arange(count) == count - 1))

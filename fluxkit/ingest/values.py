@@ -1,0 +1,122 @@
+"""From the rows of a file to each series' values by slot, without those that its diagnostics or its valves rule out."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluxkit.ingest.columns import Binding, Bindings
+from fluxkit.ingest.config import Stream
+from fluxkit.ingest.placement import Placement
+from fluxkit.ingest.plausibility import unit_doubt
+from fluxkit.model import variables
+from fluxkit.model.dated import spans
+from fluxkit.model.grid import Grid
+from fluxkit.model.quality_schemes import to_three_classes
+from fluxkit.model.sensors import Cell, Sensor, Series
+from fluxkit.readers.table import Rows, Table
+from fluxkit.store.ledger import FileRecord
+
+Floats = NDArray[np.float32]
+_GAP = np.float32(np.nan)
+
+
+@dataclass(frozen=True)
+class Values:
+    """Of one file. What it finds goes into the record's notes and the counts."""
+
+    table: Table
+    bindings: Bindings
+    stream: Stream
+    grid: Grid
+    record: FileRecord
+    counts: Counter[str]
+
+    def by_series(self, rows: Rows, placement: Placement) -> dict[str, Floats]:
+        """The values for the filled slots, by `Series.key`."""
+        series: dict[str, Floats] = {}
+        if not len(placement.slots):
+            return series
+        condemned, levels = self._condemned(rows, placement), self._levels(rows, placement)
+        for binding in self.bindings.found:
+            if (standing := self._standing(binding.sensor, placement.slots)) is not None and not standing.any():
+                continue
+            values = self._logged(binding, rows)[placement.rows]
+            bad = [condemned[id(rule)] for _, rule in binding.diagnostics if id(rule) in condemned]
+            elsewhere = [] if binding.sensor.level is None else [levels != binding.sensor.level]
+            for where in bad + elsewhere + ([] if standing is None else [~standing]):
+                values = np.where(where, _GAP, values)
+            self._count(binding, values, diagnosed=bool(bad), damaged_values=binding.position in rows.damaged_columns)
+            if placement.lengths:  # An impossible value would hide in a mean.
+                values = np.where(_is_impossible(binding, values), _GAP, values)
+            self._add_by_height(series, binding, placement.filled, placement.by_slot(binding.variable, values))
+        return series
+
+    def _standing(self, sensor: Sensor, slots: NDArray[np.int64]) -> NDArray[np.bool_] | None:
+        """None for a sensor that was always there."""
+        if not (sensor.start or sensor.end):
+            return None
+        span = self.grid.slots_between(sensor.start, sensor.end)
+        return (slots >= span.start) & (slots < span.stop)
+
+    def _condemned(self, rows: Rows, placement: Placement) -> dict[int, NDArray[np.bool_]]:
+        """By the id of each diagnostic that condemns any record, which ones."""
+        found = self.bindings.found
+        rules = {id(rule): (one.sensor, position, rule) for one in found for position, rule in one.diagnostics}
+        condemned = {}
+        for key, (sensor, position, rule) in rules.items():
+            bad, standing = rule.bad(rows.values[position])[placement.rows], self._standing(sensor, placement.slots)
+            if (bad := bad if standing is None else bad & standing).any():
+                condemned[key] = bad
+        if self.table.format != "fluxnet":  # There they only tell filled values from measured ones.
+            self.counts["diagnosed"] += int(np.count_nonzero(np.any(list(condemned.values()), axis=0)))
+        return condemned
+
+    def _levels(self, rows: Rows, placement: Placement) -> Any:
+        if not self.stream.switching or self.bindings.level is None:
+            return None
+        shown = rows.values[self.bindings.level][placement.rows]
+        levels = self.stream.switching.settled_levels(shown, placement.slots, self.grid.interval)
+        named = [sensor.level for sensor in self.stream.eras if sensor.level is not None]
+        self.counts["flushing"] += int(np.count_nonzero(~np.isin(levels, named)))
+        return levels
+
+    def _column(self, binding: Binding) -> str:
+        return self.table.columns[binding.position].name or str(binding.position + 1)
+
+    def _logged(self, binding: Binding, rows: Rows) -> Floats:
+        if not binding.holds_quality_classes:
+            return binding.values(rows)
+        classes, note = to_three_classes(binding.values(rows))
+        if note:
+            self.record.notes.append(f'column "{self._column(binding)}" {note}')
+        return classes.astype(np.float32)
+
+    def _count(self, binding: Binding, values: Floats, **is_hit: bool) -> None:
+        self.counts["impossible"] += (impossible := int(np.count_nonzero(_is_impossible(binding, values))))
+        label = f'"{self._column(binding)}" ({binding.variable})'
+        for count, hit in {"impossible": impossible > 0, **is_hit}.items():
+            if hit and self.counts[count]:
+                self.record.columns[count] = list(dict.fromkeys([*self.record.columns.get(count, ()), label]))
+        if doubt := unit_doubt(binding, values, self._column(binding)):
+            self.record.notes.append(doubt)
+
+    def _add_by_height(
+        self, series: dict[str, Floats], binding: Binding, slots: NDArray[np.int64], values: Floats
+    ) -> None:
+        """A sensor that was moved fills one cell for each of its heights."""
+        for start, end, height in spans(binding.sensor.height):
+            key, own = Series(binding.variable, Cell(height, binding.sensor.sensor)).key, values
+            if start or end:
+                span = self.grid.slots_between(start, end)
+                if not (there := (slots >= span.start) & (slots < span.stop)).any():
+                    continue
+                own = np.where(there, values, _GAP)
+            series[key] = np.where(np.isnan(own), series[key], own) if key in series else own
+
+
+def _is_impossible(binding: Binding, values: Floats) -> NDArray[np.bool_]:
+    limits = variables.lookup(binding.variable)
+    return (values < limits.low) | (values > limits.high)
