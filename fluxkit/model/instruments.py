@@ -16,51 +16,77 @@ from fluxkit.model.schema import Duration, Fraction, Model, NonNegative, Positiv
 
 @dataclass(frozen=True)
 class SonicModel:
+    #: A pattern for its names, in small letters and digits only.
+    spellings: str
     path_length: float
     response_time: float
     #: The direction that wind along +U comes from, before the north offset.
     bearing: float
+    #: The preset for its diagnostic word.
+    diagnostic: str | None = None
+    #: Whether it can be set to put U along a transducer pair instead of its north spar.
+    has_alignment: bool = False
+    is_left_handed: bool = False
 
 
 @dataclass(frozen=True)
 class AnalyserModel:
+    spellings: str
     path_length: float
     response_time: float
     path: Literal["open", "closed"]
+    diagnostic: str | None = None
 
 
+# docs/instruments.md gives the sources, and marks what is unverified.
 SONICS = {
-    "csat3": SonicModel(0.115, 1 / 60, 0),
-    "csat3b": SonicModel(0.115, 1 / 100, 0),
-    "irgason": SonicModel(0.115, 1 / 60, 0),
-    "windmaster": SonicModel(0.125, 1 / 32, 180),
-    "windmaster_pro": SonicModel(0.125, 1 / 32, 180),
-    "hs50": SonicModel(0.125, 1 / 50, 180),
-    "hs100": SonicModel(0.125, 1 / 100, 180),
-    "r2": SonicModel(0.149, 1 / 21, 180),
-    "r3": SonicModel(0.125, 1 / 50, 180),
-    "usa1": SonicModel(0.175, 1 / 40, math.nan),
-    "usonic3": SonicModel(0.138, 1 / 50, math.nan),
-    "young81000": SonicModel(0.15, 1 / 160, math.nan),
+    "csat3": SonicModel("csat3", 0.115, 1 / 60, 0, "csat3"),
+    "csat3a": SonicModel("csat3a", 0.115, 1 / 60, 0, "irgason"),
+    "csat3b": SonicModel("csat3b", 0.115, 1 / 60, 0, "csat3b"),
+    "irgason": SonicModel("irgason", 0.115, 1 / 60, 0, "irgason"),
+    "windmaster": SonicModel("windmaster|wm", 0.125, 1 / 32, 180, "windmaster", has_alignment=True),
+    "windmaster_pro": SonicModel("(windmaster|wm)pro", 0.125, 1 / 40, 180, "windmaster", has_alignment=True),
+    "hs50": SonicModel("hs50", 0.125, 1 / 50, 180, "windmaster", has_alignment=True),
+    "hs100": SonicModel("hs100", 0.125, 1 / 100, 180, "windmaster", has_alignment=True),
+    "r2": SonicModel("r2", 0.125, 1 / 50, 330, is_left_handed=True),
+    "r3": SonicModel("r3(50)?", 0.125, 1 / 50, 180, "r3", has_alignment=True),
+    "r3_100": SonicModel("r3100|r3a(100)?", 0.125, 1 / 100, 180, "r3", has_alignment=True),
+    "usa1": SonicModel("usa1(standard)?", 0.175, 1 / 25, 180, is_left_handed=True),
+    "usa1_fast": SonicModel("usa1fast", 0.175, 1 / 50, 180, is_left_handed=True),
+    "usonic3": SonicModel("usonic3[a-z]*", 0.138, 1 / 50, math.nan),
+    "young81000": SonicModel("81000v?(re)?", 0.15, 1 / 40, 90, "young81000"),
 }
 ANALYSERS = {
-    "li7500": AnalyserModel(0.127, 0.1, "open"),
-    "li7200": AnalyserModel(0.127, 0.1, "closed"),
-    "li7700": AnalyserModel(0.5, 0.1, "open"),
-    "li7000": AnalyserModel(0.152, 0.1, "closed"),
-    "li6262": AnalyserModel(0.152, 0.1, "closed"),
-    "ec150": AnalyserModel(0.154, 0.1, "open"),
-    "irgason": AnalyserModel(0.154, 0.1, "open"),
-    "ec155": AnalyserModel(0.12, 0.1, "closed"),
-    "kh20": AnalyserModel(0.013, 0.01, "open"),
+    "li7500": AnalyserModel("li7500", 0.127, 0.1, "open", "li7500"),
+    "li7200": AnalyserModel("li7200", 0.127, 0.1, "closed", "li7200"),
+    "li7700": AnalyserModel("li7700", 0.5, 0.1, "open", "li7700"),
+    "li7000": AnalyserModel("li7000", 0.152, 0.1, "closed"),
+    "li6262": AnalyserModel("li6262", 0.152, 0.1, "closed"),
+    "ec150": AnalyserModel("ec150", 0.154, 0.1, "open", "ec150"),
+    "irgason": AnalyserModel("irgason", 0.154, 0.1, "open", "ec150"),
+    "ec155": AnalyserModel("ec155", 0.12, 0.1, "closed", "ec150"),
+    "kh20": AnalyserModel("kh20", 0.013, 0.01, "open"),
 }
+#: Its user maps right-handed axes, and gives the bearing of +U as the north offset.
+_OTHER_SONIC = SonicModel("", 0, 0, 0, has_alignment=True)
+_OTHER_ANALYSER = AnalyserModel("", 0, 0, "open")
+_MAKER = re.compile(r"^(gill|metek|(rm)?young|campbell(scientific)?|csi|licor)")
+_EDITION = re.compile(r"(?<=\d)(a|rs|ds)$")
 
 
-def _known_model(models: Mapping[str, Any], spelling: str) -> str:
-    """Accept "LI-7500DS" for li7500: later editions keep the geometry."""
-    by_letters = {name.replace("_", ""): name for name in models}
-    letters = re.sub(r"[\s_-]", "", spelling.lower())
-    if name := by_letters.get(letters) or by_letters.get(re.sub(r"(?<=\d)(a|rs|ds)$", "", letters)):
+def model_named(models: Mapping[str, SonicModel | AnalyserModel], spelling: str) -> str | None:
+    """Our name for a model as its maker spells it, such as "Gill R3-50" or "LI-7500DS"."""
+    letters = _MAKER.sub("", re.sub(r"[\W_]", "", spelling.lower()))
+    # An edition that is not listed keeps the geometry of its model.
+    for candidate in (letters, _EDITION.sub("", letters)):
+        for name, model in models.items():
+            if re.fullmatch(model.spellings, candidate):
+                return name
+    return None
+
+
+def _known_model(models: Mapping[str, SonicModel | AnalyserModel], spelling: str) -> str:
+    if name := model_named(models, spelling):
         return name
     raise ValueError(
         f'"{spelling}" is not a model that fluxkit knows; {suggestion(spelling, models)} '
@@ -106,12 +132,13 @@ class Sonic(Model):
     """A sonic anemometer."""
 
     model: Annotated[str, AfterValidator(partial(_known_model, SONICS))] | None = None
-    """csat3, csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, usa1, usonic3 or young81000."""
+    """csat3, csat3a, csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast,
+    usonic3 or young81000; or as the maker spells it, such as R3-50."""
     north_offset: Annotated[float, Field(ge=-360, le=360)] | None = None
-    """Degrees clockwise from north of a Gill's north mark. For a Campbell, or with no model, of the direction
+    """Degrees clockwise from north of the sonic's north mark. For a Campbell, or with no model, of the direction
     that wind along +U comes from."""
     alignment: Literal["spar", "axis"] = "spar"
-    """Whether a Gill's U axis follows its north spar or its first transducer pair."""
+    """Whether a Gill's U axis follows its north spar or its first transducer pair. The R2 has no such choice."""
     firmware: str | None = None
     """As the sonic reports it, such as 2329-116-01."""
     path_length: Annotated[Positive, Field(le=1)] | None = None
@@ -120,10 +147,14 @@ class Sonic(Model):
     """Overrides the model's."""
 
     @property
+    def design(self) -> SonicModel:
+        return SONICS[self.model] if self.model else _OTHER_SONIC
+
+    @property
     def bearing(self) -> float:
         """The direction that wind along +U comes from; NaN for a model whose axes fluxkit does not know."""
-        turned = -30 if self.alignment == "axis" else 0
-        return (SONICS[self.model].bearing if self.model else 0) + turned + (self.north_offset or 0)
+        turned = -30 if self.alignment == "axis" and self.design.has_alignment else 0
+        return self.design.bearing + turned + (self.north_offset or 0)
 
     @property
     def is_oriented(self) -> bool:
@@ -132,15 +163,19 @@ class Sonic(Model):
     @property
     def geometry(self) -> tuple[float, float]:
         """Path length and response time; zero where unknown."""
-        usual = SONICS[self.model] if self.model else SonicModel(0, 0, 0)
-        return self.path_length or usual.path_length, self.response_time or usual.response_time
+        return self.path_length or self.design.path_length, self.response_time or self.design.response_time
+
+    @property
+    def lacks_crosswind_correction(self) -> bool:
+        """Whether its temperature is known to come without it."""
+        return self.model == "r2"
 
     @property
     def under_reads_w(self) -> bool | None:
         """WindMasters with firmware 2329 below 700 do. None for one whose firmware is not given."""
         if self.model not in ("windmaster", "windmaster_pro"):
             return False
-        match = re.match(r"2329\D(\d+)", self.firmware or "")
+        match = re.search(r"(?<!\d)2329\D+(\d+)", self.firmware or "")
         return int(match[1]) < 700 if match else None
 
 
@@ -164,7 +199,8 @@ class Analyser(Model):
     """A gas analyser beside a sonic."""
 
     model: Annotated[str, AfterValidator(partial(_known_model, ANALYSERS))] | None = None
-    """li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20."""
+    """li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20; or as the maker spells it, such as
+    LI-7500DS."""
     path: Literal["open", "closed"] | None = None
     """Overrides the model's. With neither, a tube means closed."""
     gases: list[str] | None = None
@@ -185,7 +221,7 @@ class Analyser(Model):
     @property
     def geometry(self) -> tuple[float, float]:
         """Path length and response time; zero where unknown."""
-        usual = ANALYSERS[self.model] if self.model else AnalyserModel(0, 0, "open")
+        usual = ANALYSERS[self.model] if self.model else _OTHER_ANALYSER
         return self.path_length or usual.path_length, self.response_time or usual.response_time
 
     @property
