@@ -6,7 +6,12 @@ from typing import cast
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.reducing import Reduction
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.planning import has_height, may_under_read
+from fluxkit.methods.eddy_covariance.planning import (
+    has_height,
+    is_left_handed,
+    lacks_crosswind_correction,
+    may_under_read,
+)
 from fluxkit.methods.eddy_covariance.samples.covariances import Covariances
 from fluxkit.model.schema import duration_text
 from fluxkit.model.sensors import Installation
@@ -19,6 +24,8 @@ def account(
     reducers = [cast(Covariances, job.reducer) for job in jobs]
     has_heights = any(has_height(job.cell, inputs.site) for job in jobs)
     is_boosted = options.windmaster_correction and any(map(may_under_read, installations))
+    has_temperature = any(reducer.has_temperature for reducer in reducers)
+    lacks_crosswind = has_temperature and any(map(lacks_crosswind_correction, installations))
     excluded = [f"winds from {start:g} to {stop:g} degrees" for start, stop in options.exclude_sectors]
     excluded += [f"{start:%Y-%m-%d %H:%M} to {stop:%Y-%m-%d %H:%M}" for start, stop in options.exclude_dates]
     sectors = f" in {options.planar_fit_sectors} sectors" * (options.planar_fit_sectors > 1)
@@ -44,6 +51,8 @@ def account(
         f"Fluxes were computed by eddy covariance at {1 / reducers[0].interval:g} Hz, at {_stations(installations)}.",
         options.cleaning_account(),
         "The WindMaster's under-reading of w was corrected." * is_boosted,
+        "The left-handed sonic's v was reversed." * any(map(is_left_handed, installations)),
+        "The R2's sonic temperature was not corrected for crosswind." * lacks_crosswind,
         rotation[options.rotation],
         f"Fluctuations were taken about {trend[options.detrend]}.",
         *_of_scalars(options, reducers),

@@ -10,6 +10,7 @@ from fluxkit.engine.cleaning import Cleaning
 from fluxkit.engine.reducing import Samples, Statistics, record_type
 from fluxkit.errors import warn
 from fluxkit.kernels.moments import count_and_mean
+from fluxkit.methods.eddy_covariance.equipment import gas_eras, sonic_eras
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
 from fluxkit.methods.eddy_covariance.samples.covariances import (
@@ -51,8 +52,7 @@ class MeanWind:
         return record_type("count", *WIND)
 
     def __call__(self, samples: Samples, given: Statistics) -> Statistics:
-        wind = [self.cleaning(name, samples[name]).samples for name in WIND]
-        wind[2] = Covariances.boosted(wind[2], given)
+        wind = Covariances.true_wind({name: self.cleaning(name, samples[name]).samples for name in WIND}, given)
         gaps = 0 * sum(wind)
         found = {name: count_and_mean(x + gaps) for name, x in zip(WIND, wind, strict=True)}
         return {"count": found["W"][0]} | {name: mean for name, (_, mean) in found.items()}
@@ -65,7 +65,7 @@ def fit_planes(
     u, v, w = (means[name] for name in WIND)
     direction = mounting.wind_direction(u, v, unknown_bearing=0)
     dates = np.sort(np.array(options.planar_fit_dates, "M8[ns]"))
-    era = np.searchsorted(dates, mounting.local_times, "right") + (len(dates) + 1) * mounting.standing_number
+    era = np.searchsorted(dates, mounting.local_times, "right") + (len(dates) + 1) * sonic_eras(mounting)
     group = era * options.planar_fit_sectors + direction // (360 / options.planar_fit_sectors)
     is_excluded = options.exclusions(direction, mounting.local_times, bins.period).raised
     sound = (means["count"] >= options.min_coverage * bins.samples) & ~is_excluded
@@ -104,7 +104,8 @@ def learn_windows(
         is_found = sum(moments.raw(gas.name, fault) for fault in _LAG_FAULTS) == 0
         clear = is_mixed & (np.abs(correlation) > _CLEAR_CORRELATION) & is_found
         lag, ends = moments.raw(gas.name, "lag"), np.stack([windows[key] for key in keys])
-        eras = [mounting.standing_number == number for number in range(len(mounting.installations))]
+        era_numbers = gas_eras(mounting, gas.name)
+        eras = [era_numbers == number for number in np.unique(era_numbers)]
         classes = humidity_class(relative_humidity)
         # Later groups override earlier ones, so a class with too few periods keeps the window of all classes.
         by_humidity = [era & (classes == n) for era in eras for n in range(len(HUMIDITY_EDGES) + 1)]

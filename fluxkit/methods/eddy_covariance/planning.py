@@ -12,9 +12,10 @@ from fluxkit.engine.reducing import Reduction
 from fluxkit.engine.source import Source
 from fluxkit.errors import RecipeError, suggestion, warn
 from fluxkit.methods.eddy_covariance.corrections.spectral_factors import left_out
+from fluxkit.methods.eddy_covariance.equipment import on_whole_periods
 from fluxkit.methods.eddy_covariance.gases import Gas, gases_at, lag_window
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
-from fluxkit.methods.eddy_covariance.samples.covariances import BOOST, LAG_WINDOW, WIND, Covariances
+from fluxkit.methods.eddy_covariance.samples.covariances import BOOST, LAG_WINDOW, LEFT_HANDED, WIND, Covariances
 from fluxkit.methods.eddy_covariance.spectra import Bins
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
@@ -60,7 +61,8 @@ def equipped(sonics: dict[Cell, list[Source]], inputs: Inputs, options: EddyCova
                 key: getattr(options, key) for key in ("sonic", "analyser") if not any(getattr(x, key) for x in here)
             }
             own = Presence(tuple(one.model_copy(update=given) for one in here))
-            installations += own.within(source.span(inputs.periods), inputs.span(*sources), inputs.periods).levels
+            own = own.within(source.span(inputs.periods), inputs.span(*sources), inputs.periods)
+            installations += on_whole_periods(own.levels, inputs.periods.interval)
     return installations
 
 
@@ -73,15 +75,25 @@ def may_under_read(one: Installation) -> bool:
     return bool(one.sonic and one.sonic.under_reads_w is not False)
 
 
+def is_left_handed(one: Installation) -> bool:
+    return bool(one.sonic and one.sonic.design.is_left_handed)
+
+
+def lacks_crosswind_correction(one: Installation) -> bool:
+    return bool(one.sonic and one.sonic.lacks_crosswind_correction)
+
+
 def _settings(
     mounting: Mounting, gases: tuple[Gas, ...], options: EddyCovarianceOptions, local_times: NDArray[np.datetime64]
 ) -> dict[str, Any]:
-    """What the equipment of the time decides: each gas's lag window, and whether to boost w."""
+    """What the equipment of the time decides: each gas's lag window, and whether to reverse v and boost w."""
     mounting = replace(mounting, local_times=local_times)
     given: dict[str, Any] = {}
     for gas in gases:
         ends = mounting.by_period(partial(lag_window, gas, options.lag))
         given |= {f"{gas.name}.{end}": values for end, values in zip(LAG_WINDOW, ends.T, strict=True)}
+    if any(map(is_left_handed, mounting.installations)):
+        given[LEFT_HANDED] = mounting.by_period(is_left_handed)
     if options.windmaster_correction:
         given[BOOST] = mounting.by_period(may_under_read)
     return given
@@ -125,6 +137,13 @@ def _check_cell(reducer: Covariances, mounting: Mounting, inputs: Inputs, option
         )
     if options.windmaster_correction and not any(sonic and sonic.under_reads_w is not False for sonic in sonics):
         warn(f"w at {cell} is left as it is: its sonic is not declared as a WindMaster with the faulty firmware")
+    if reducer.has_temperature and any(map(lacks_crosswind_correction, mounting.installations)):
+        warn(
+            f"the temperature of the Gill R2 at {cell} lacks the crosswind correction, which fluxkit does not make, so "
+            "H and the WPL terms are biased in strong wind; correct T_SONIC beforehand, or say so when you publish"
+        )
+    if any(sonic and sonic.alignment == "axis" and not sonic.design.has_alignment for sonic in sonics):
+        warn(f"`alignment: axis` at {cell} is not used, since its sonic has no such choice; remove it")
     if options.exclude_sectors and not all(sonic and sonic.is_oriented for sonic in sonics):
         raise RecipeError(
             f"the wind's direction at {cell} is unknown; give its sonic's `north_offset`", ("exclude_sectors",)

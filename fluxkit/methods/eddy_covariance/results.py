@@ -18,6 +18,7 @@ from fluxkit.methods.eddy_covariance.corrections.fluxes import (
 )
 from fluxkit.methods.eddy_covariance.corrections.random_errors import Scatter, random_errors
 from fluxkit.methods.eddy_covariance.corrections.spectral_factors import Exposure, Instruments
+from fluxkit.methods.eddy_covariance.equipment import gas_eras
 from fluxkit.methods.eddy_covariance.footprints import footprint_outputs
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
@@ -150,7 +151,7 @@ class CellResults:
     def cutoff_fits(self) -> dict[str, CutoffFit]:
         gases = self.moments.reducer.gases if self.options.spectral_correction == "ibrom" else ()
         return {
-            gas.name: cutoffs(gas, self.included, self.air.relative_humidity, self.mounting.standing_number)
+            gas.name: cutoffs(gas, self.included, self.air.relative_humidity, gas_eras(self.mounting, gas.name))
             for gas in gases
         }
 

@@ -1,5 +1,6 @@
 """All the work on samples: from one cell's fast series to its statistics by period, in the table's units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Any, Literal, get_args
@@ -26,9 +27,10 @@ Series = NDArray[np.float32]
 Estimate = Literal["error", "chance"]
 WIND = ("U", "V", "W")
 
-#: What each period may be given: a gas's window, the slopes of the wind's plane, and whether to boost w.
+#: What each period may be given: a gas's window, the slopes of the wind's plane, and whether to reverse v and boost w.
 LAG_WINDOW = ("earliest", "latest", "default")
 PLANE = ("PLANE_SLOPE_U", "PLANE_SLOPE_V")
+LEFT_HANDED = "left_handed"
 BOOST = "boost"
 #: What the first pass tells of its fits, which is only handed on.
 PLANE_QUALITY = ("PLANE_N", "PLANE_LEFT_OUT", "PLANE_RMSE")
@@ -148,15 +150,19 @@ class Covariances:
         return clean
 
     @staticmethod
-    def boosted(w: Series, given: Statistics) -> Series:
-        if BOOST not in given:
-            return w
-        return np.where(given[BOOST][:, np.newaxis] > 0, w * np.where(w > 0, *_WINDMASTER_FACTORS), w)
+    def true_wind(clean: Mapping[str, Series], given: Statistics) -> list[Series]:
+        """U, V and W on right-handed axes, and without a WindMaster's under-reading."""
+        u, v, w = (clean[name] for name in WIND)
+        if LEFT_HANDED in given:
+            v = np.where(given[LEFT_HANDED][:, np.newaxis] > 0, -v, v)
+        if BOOST in given:
+            w = np.where(given[BOOST][:, np.newaxis] > 0, w * np.where(w > 0, *_WINDMASTER_FACTORS), w)
+        return [u, v, w]
 
     def _rotated_and_converted(
         self, clean: dict[str, Series], samples: Samples, given: Statistics, found: dict[str, Any]
     ) -> dict[str, Series]:
-        wind = self._rotated([clean["U"], clean["V"], self.boosted(clean["W"], given)], given, found)
+        wind = self._rotated(self.true_wind(clean, given), given, found)
         return wind | self._converted({name: clean[name] for name in self.scalars}, samples)
 
     def _rotated(self, wind: list[Series], given: Statistics, found: dict[str, Any]) -> dict[str, Series]:
