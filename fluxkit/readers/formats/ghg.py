@@ -1,7 +1,9 @@
 """LI-COR .ghg: a zip of tab-separated records and the metadata that describe them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePosixPath
 from statistics import median_low
 
@@ -25,6 +27,7 @@ from fluxkit.readers.table import Table
 
 _BIOMET = "-biomet.data"
 _DIALECT = Dialect("\t", labels=1)
+_FIRST_RECORDS = 64
 _NAMES_LINE = re.compile(r"(?:^|[\r\n])DATAH\t")
 
 
@@ -56,7 +59,8 @@ def open_ghg(content: Content, options: ReadOptions) -> Table:
         # Other tables add a word to the name, as in NAME-biomet.data.
         content.member_pattern = min(names, key=len, default="*.data")
     text = Text(content, options.encoding)
-    table = text_table("ghg", text, _DIALECT, _header(text), options, _clock)
+    header = _header(text)
+    table = text_table("ghg", text, _DIALECT, header, options, _clock)
     if table.stamp is None and any(column.name == "Nanoseconds" for column in table.columns):
         table.stamp = "start"
     if "biomet" in (content.member.name if content.is_zip else content.path.name).lower():
@@ -65,7 +69,7 @@ def open_ghg(content: Content, options: ReadOptions) -> Table:
     if any(member.name.endswith(_BIOMET) for member in content.members):
         table.siblings = ("format", ["ghg", "biomet"])
     if metadata := _metadata(content):
-        describe(table, metadata)
+        describe(table, metadata, partial(_readings, text.head[header.body :][:_FIRST_RECORDS]))
     else:
         table.notes.append("has no readable metadata; copy it again, or give the stream's `sensors`")
     return table
@@ -89,6 +93,12 @@ def _header(text: Text) -> Header:
     if b"DATAH" not in rows:
         raise UnreadableFileError(f"{text.path}: has no DATAH line of names; copy it from the logger again")
     return Header(rows[b"DATAH"], rows.get(b"DATAU", ()), body)
+
+
+def _readings(lines: Sequence[bytes], number: int) -> set[int]:
+    """The whole numbers in a column of these lines."""
+    fields = [field for line in lines for field in _DIALECT.split(decode(line))[number - 1 : number]]
+    return {int(float(field)) for field in fields if re.fullmatch(r"\d{1,9}(\.0*)?", field.strip())}
 
 
 def _clock(sample: Sample, options: ReadOptions) -> Clock:
