@@ -1,11 +1,6 @@
-"""Units as loggers spell them, and conversion between them.
-
-Spelling is settled here because unit libraries misread loggers: to them `C` is the coulomb, `ppt` is
-parts per trillion and `ms-1` is per millisecond. UDUNITS does the arithmetic.
-"""
+"""Conversion between units. `unit_spellings` says what a spelling means, and UDUNITS does the arithmetic."""
 
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
@@ -14,47 +9,13 @@ from typing import TypeVar
 import cf_units
 
 from fluxkit.errors import FluxkitError
+from fluxkit.model.unit_spellings import Factors, parse, written
 
 T = TypeVar("T")
 
 _DRY_AIR_MOLAR_MASS = 28.9647
-_LONGEST_SPELLING = 60
-
-_WHOLE_SPELLINGS = {
-    "degC": "c degc °c oc celsius degreec degreesc degreecelsius degreescelsius degcelsius centigrade",
-    "degF": "f degf °f fahrenheit degreef degreesf",
-    "K": "k degk °k kelvin",
-    "degree": "° deg degr degree degrees decimaldegrees degfromnorth degn",
-    "%": "% percent pct %rh rh% vol%",
-    "1": "1 # - unitless dimensionless nondimensional fraction ratio none",
-    "umol mol-1": "ppm ppmv",
-    "mmol mol-1": "ppt ppth ‰",
-    "pmol mol-1": "pptv",
-    "nmol mol-1": "ppb ppbv",
-    "mile h-1": "mph",
-    "km h-1": "kph kmh",
-    "knot": "kt kts knots",
-    "L min-1": "lpm",
-}
-_WHOLE = {word: unit for unit, words in _WHOLE_SPELLINGS.items() for word in words.split()}
-_PLAIN_SYMBOLS = "mol mmol umol nmol pmol kg g mg ug ng km m cm mm s min h d W kW J kJ MJ N K V mV L"
-_SYMBOLS = {
-    **{symbol.lower(): symbol for symbol in f"{_PLAIN_SYMBOLS} Pa hPa kPa bar mbar mmHg inHg".split()},
-    **dict.fromkeys(["meter", "meters", "metre", "metres"], "m"),
-    **dict.fromkeys(["sec", "second", "seconds"], "s"),
-    **dict.fromkeys(["hr", "hour"], "h"),
-    **dict.fromkeys(["volt", "volts", "vdc"], "V"),
-    **dict.fromkeys(["watt", "watts"], "W"),
-    **dict.fromkeys(["in", "inch", "inches"], "inch"),
-    **dict.fromkeys(["c", "degc"], "K"),  # Among other factors, a temperature is a difference.
-    "day": "d",
-    "mb": "mbar",
-    "ue": "umol",
-    "millivolts": "mV",
-}
-# Words that say what was counted, not in what unit: "umolCO2", "mol_d".
-_LABELS = re.compile(r"(?<=mol)_[ad]\b|_?(?:co2|h2o|ch4|n2o|photons?|quanta)|(?<=mol)[ _]?(?:dry[ _]?)?air")
-_FACTOR = re.compile(r"([a-z]+)(?:\^|\*\*)?([+-]?\d)?[ .*]*")
+#: Among other factors, a temperature is a difference.
+_AS_DIFFERENCE = {"degC": "K", "degF": "degR"}
 
 
 @dataclass(frozen=True)
@@ -77,61 +38,19 @@ class Linear:
         return Linear(1 / self.scale, -self.offset / self.scale)
 
 
-@cache
 def normalise(spelling: str) -> str:
     """The CF spelling of a unit: "Deg C" is "degC", and "[W+1m-2]" is "W m-2"."""
-    text = unicodedata.normalize("NFKC", spelling).strip().strip("[]").strip()
-    text = text.translate({0x3BC: "u", 0x2212: "-", 0xB7: " "})
-    if 0 < len(text) <= _LONGEST_SPELLING and text.isprintable():
-        lowered = text.lower()
-        if unit := _WHOLE.get(re.sub(r"[\s_.()]", "", lowered)) or _from_factors(lowered):
-            return unit
-        try:
-            with cf_units.suppress_errors():
-                known = cf_units.Unit(text)
-            if known.is_udunits() and not known.is_time_reference():
-                return text
-        except (ValueError, UnicodeError):
-            pass
-    raise FluxkitError(f'the unit "{spelling}" is unknown')
-
-
-def _from_factors(text: str) -> str | None:
-    """Read "umolm-2s-1" or "mg/(m^2 s)". All that follows a slash divides."""
-    factors = []
-    for position, part in enumerate(_LABELS.sub("", text).split("/")):
-        part = re.sub(r"[(){}]", "", part).strip()
-        if not part or _FACTOR.sub("", part):
-            return None
-        for letters, exponent in _FACTOR.findall(part):
-            if not (symbols := _split_symbols(letters)):
-                return None
-            powers = [1] * (len(symbols) - 1) + [int(exponent or 1)]
-            factors += [(s, -abs(p) if position else p) for s, p in zip(symbols, powers, strict=True)]
-    return _written(factors)
-
-
-@cache
-def _split_symbols(letters: str) -> tuple[str, ...]:
-    """One symbol, or two run together: "umolm" is umol and m."""
-    if letters in _SYMBOLS:
-        return (_SYMBOLS[letters],)
-    for cut in range(len(letters) - 1, 0, -1):
-        if letters[:cut] in _SYMBOLS and letters[cut:] in ("m", "s", "mol", "kg", "h"):
-            return _SYMBOLS[letters[:cut]], _SYMBOLS[letters[cut:]]
-    return ()
-
-
-def _written(factors: list[tuple[str, int]]) -> str:
-    return " ".join(symbol if power == 1 else f"{symbol}{power}" for symbol, power in factors if power) or "1"
+    return str(parse(spelling))
 
 
 def product(*units: str) -> str:
     """The unit of a product of differences, such as a covariance. Takes CF spellings."""
+    if len(units) == 1 and re.search(r"[/^(]", units[0]):  # A user's own variable keeps the user's spelling.
+        return units[0]
     powers: Counter[str] = Counter()
     for symbol, exponent in re.findall(r"([A-Za-z%]+)(-?\d+)?", " ".join(units)):
         powers["K" if symbol == "degC" else symbol] += int(exponent or 1)
-    return _written(list(powers.items()))
+    return written(tuple(powers.items()))
 
 
 @cache
@@ -146,25 +65,44 @@ def to_si(unit: str) -> Linear:
 
 @cache
 def conversion(source: str, target: str, molar_mass: float | None = None, dry: bool = False) -> Linear:
-    """From a unit as spelt by anyone to a CF unit.
+    """From a unit as spelt by anyone to a CF unit. A temperature that stands alone is one on its scale.
 
     With a gas's `molar_mass` (g mol-1), masses become moles. With `dry` too, so do masses per mass of dry air.
     """
-    spelt = normalise(source)
-    given, wanted = cf_units.Unit(spelt), cf_units.Unit(target)
-    mass_per_mass = len(re.findall(r"\b[kmun]?g(?![a-z])", spelt)) == 2
+    spelt, aim = parse(source), parse(target)
+    given, wanted = _for_arithmetic(spelt.factors), cf_units.Unit(target)
+    given_ratios, wanted_ratios = _ratios(spelt.factors), _ratios(aim.factors)
     is_angle = [unit.definition.endswith("rad") for unit in (given, wanted)]
     change = None
-    if mass_per_mass:
+    # To UDUNITS all ratios are alike, but a gram in a kilogram is no millimole in a mole.
+    if given_ratios["g"] and not wanted_ratios["g"]:
         if molar_mass and dry:
-            change = _between(given * (_DRY_AIR_MOLAR_MASS / molar_mass), wanted)
-    elif is_angle[0] == is_angle[1]:
+            change = _between(given * (_DRY_AIR_MOLAR_MASS / molar_mass) ** given_ratios["g"], wanted)
+    elif is_angle[0] == is_angle[1] and (wanted_ratios["mol"] or not given_ratios["mol"]):
         change = _between(given, wanted)
-        if change is None and molar_mass:
-            change = _between(given / cf_units.Unit(f"{molar_mass} g mol-1"), wanted)
+        for power in (1, 2) if molar_mass else ():  # A variance has the mass twice.
+            change = change or _between(given / cf_units.Unit(f"{molar_mass} g mol-1") ** power, wanted)
     if change is None:
         raise FluxkitError(f'the unit "{source}" is of the wrong kind: it does not convert to {target}')
-    return change
+    return Linear(spelt.number).then(change)
+
+
+def _for_arithmetic(factors: Factors) -> cf_units.Unit:
+    if len(factors) == 1 and factors[0][1] == 1:
+        return cf_units.Unit(factors[0][0])
+    unit = cf_units.Unit("1")
+    for symbol, power in factors:
+        unit *= cf_units.Unit(_AS_DIFFERENCE.get(symbol, symbol)) ** power
+    return unit
+
+
+def _ratios(factors: Factors) -> Counter[str]:
+    """How many times a unit holds a mass per mass ("g"), and moles per mole ("mol")."""
+    ratios: Counter[str] = Counter()
+    for base in ("g", "mol"):
+        powers = [power for symbol, power in factors if re.fullmatch(f".?{base}", symbol)]
+        ratios[base] = min(sum(power for power in powers if power > 0), -sum(power for power in powers if power < 0))
+    return ratios
 
 
 def _between(given: cf_units.Unit, wanted: cf_units.Unit) -> Linear | None:

@@ -6,6 +6,8 @@
 import csv
 import math
 import re
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
@@ -13,6 +15,7 @@ from typing import Literal
 
 from fluxkit.errors import FluxkitError, suggestion
 from fluxkit.model import units
+from fluxkit.model.unit_spellings import parse
 from fluxkit.model.units import Linear
 
 Measure = Literal["density", "mole_fraction", "mixing_ratio"]
@@ -25,6 +28,8 @@ MEASURE_SUFFIXES: dict[Measure, str] = {
 _ATOMIC_MASSES = {"C": 12.011, "H": 1.008, "N": 14.007, "O": 15.999, "S": 32.06, "F": 18.998}
 _FORMULA = re.compile(r"[CHNOS](?:[2-9]|[1-9]\d)?(?:[CHNOSF](?:[2-9]|[1-9]\d)?)+|[HNO]2|O3")
 _LOWEST_MEAN = {"H2O_DENSITY": 2.0, "H2O": 0.05, "H2O_MIXING_RATIO": 0.05, "VAPOR_PRESSURE": 0.005, "RH": 1.2}
+#: A millimetre of these is a kilogram on a square metre.
+_DEPTHS_OF_WATER = ("P", "ET", "ET_REFERENCE", "ET_DAILY", "ET_REFERENCE_DAILY")
 #: Statistics that may be negative.
 _SIGNED = ("{}_UNCORRECTED", "{}_LAG", "{}_PEAK_LAG", "{}_SOURCE_HEIGHT")
 
@@ -60,10 +65,36 @@ class Variable:
         """From a unit as a file or a user spells it to this variable's unit."""
         if spelling == self.units:
             return Linear()
-        gas, measure = gas_measure(self.name) or (gas_of_flux(self.name), None)
-        if gas not in (None, "H2O", "CO2") and spelling.strip().lower() == "ppt":
-            raise FluxkitError(f'for {gas}, "ppt" may be per thousand (mmol/mol) or per trillion (pmol/mol)')
-        return units.conversion(spelling, self.units, gas and molar_mass(gas), measure == "mixing_ratio")
+        subject, labels = subject_of(self.name), parse(spelling).labels
+        gas, measure = gas_measure(subject) or (gas_of_flux(subject), None)
+        if fault := _contradiction(labels, subject, gas, measure):
+            raise FluxkitError(f'the unit "{spelling}" {fault}')
+        if gas and (element := min(labels & {"C", "N"}, default=None)):
+            of_atoms = units.conversion(spelling, self.units, _ATOMIC_MASSES[element], measure == "mixing_ratio")
+            return of_atoms.then(Linear(1 / _atoms(gas)[element]))
+        if subject in _DEPTHS_OF_WATER and self.units.startswith("mm"):
+            with suppress(FluxkitError):
+                return units.conversion(spelling, self.units.replace("mm", "kg m-2"))
+        change = units.conversion(spelling, self.units, gas and molar_mass(gas), measure == "mixing_ratio")
+        # Temperatures on a scale are in degC, so one in K is a difference, which has no zero point to move.
+        return Linear(change.scale) if self.units == "K" else change
+
+
+def _contradiction(labels: frozenset[str], subject: str, gas: str | None, measure: Measure | None) -> str | None:
+    """Why a unit with these labels cannot be that of a variable."""
+    if "ppt" in labels and gas not in (None, "H2O", "CO2"):
+        return f"may, for {gas}, be per thousand (mmol/mol) or per trillion (pmol/mol)"
+    if "rh" in labels and subject != "RH":
+        return "is of the wrong kind: it is a relative humidity"
+    if "volume" in labels and subject in ("RH", "SPECIFIC_HUMIDITY"):
+        return "is of the wrong kind: it is a share by volume"
+    if ("dry" in labels and measure == "mole_fraction") or ("moist" in labels and measure == "mixing_ratio"):
+        return f"is of the wrong kind: it is per mole of {'dry' if 'dry' in labels else 'moist'} air"
+    substance = gas or "H2O"  # What is not a gas is, if anything, water: "mm H2O".
+    for label in sorted(filter(str.isupper, labels)):
+        if label != substance and label not in _atoms(substance):
+            return f"is of the wrong kind: it counts {label}"
+    return None
 
 
 def _read_table() -> dict[str, Variable]:
@@ -114,9 +145,15 @@ STATISTICS = {
 
 def molar_mass(gas: str) -> float | None:
     """In g mol-1, for a gas named by its formula."""
-    if not _is_formula(gas):
-        return None
-    return sum(_ATOMIC_MASSES[atom] * int(count or 1) for atom, count in re.findall(r"([A-Z])(\d*)", gas))
+    return sum(_ATOMIC_MASSES[atom] * count for atom, count in _atoms(gas).items()) or None
+
+
+def _atoms(gas: str) -> Counter[str]:
+    """Empty for a gas that is named by a word."""
+    atoms: Counter[str] = Counter()
+    for atom, count in re.findall(r"([A-Z])(\d*)", gas) if _is_formula(gas) else ():
+        atoms[atom] += int(count or 1)
+    return atoms
 
 
 def _is_formula(name: str) -> bool:
@@ -155,6 +192,16 @@ def gas_of_flux(name: str) -> str | None:
     if name.startswith("F") and _is_formula(name[1:]) and name != "FCO2":
         return name[1:]
     return name[5:] if re.fullmatch("FLUX_[A-Z]{4,}", name) else None
+
+
+@cache
+def subject_of(name: str) -> str:
+    """The variable whose unit a statistic, a covariance with the wind or a filled series takes; else `name` itself."""
+    patterns = [pattern for pattern, (_, unit) in STATISTICS.items() if "{" in unit]
+    for pattern in () if name in TABLE else (*patterns, "{}_F", "COV_[UVW]_{}"):
+        if (match := re.fullmatch(pattern.format("(.+)"), name)) and find(match[1]):
+            return subject_of(match[1])
+    return name
 
 
 @cache

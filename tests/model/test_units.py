@@ -1,4 +1,8 @@
+from contextlib import suppress
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from fluxkit import FluxkitError
 from fluxkit.model import units, variables
@@ -36,10 +40,48 @@ from fluxkit.model import units, variables
         ("RH", "fraction", 0.5, 50),
         ("WD", "[deg_from_north]", 90, 90),
         ("ET", "[mm+1hour-1]", 0.3, 0.3),
+        ("ET", "mm/30min", 0.3, 0.6),
+        ("ET", "kg m-2 s-1", 1e-4, 0.36),
+        ("P", "kg m-2", 2, 2),
+        ("P", "in", 1, 25.4),
+        ("P", "1/10 mm", 5, 0.5),
+        ("TA", "°F", 212, 100),
+        ("TA", "*F", 32, 0),
+        ("TA", "Â°C", 20, 20),
+        ("TA", "0.1 degC", 200, 20),
+        ("TA", "0.01 K", 29315, 20),
+        ("SWC", "m³/m³", 0.31, 31),
+        ("SWC", "frac_v_wtr", 0.31, 31),
+        ("WD", "ø", 90, 90),
+        ("WD", "radians", 3.14159, 180),
+        ("PPFD_IN", "uE", 900, 900),
+        ("PPFD_IN", "umols/m2/s", 900, 900),
+        ("PPFD_IN", "micromoles per meter^2 per second", 900, 900),
+        ("PA", "millibars", 1000, 100),
+        ("PA", "in Hg", 29.921, 101.325),
+        ("RH", "%RH", 50, 50),
+        ("H", "mW/cm2", 5, 50),
+        ("H", "W m^{-2}", 5, 5),
+        ("CO2", "1e-6", 400, 400),
+        ("H2O_MIXING_RATIO", "grams/kilogram", 6.2196, 10),
+        ("SPECIFIC_HUMIDITY", "g/kg", 8, 0.008),
+        ("FC", "g C m-2 d-1", 1.03775, 1),
+        ("FN2O", "ug N2O-N m-2 h-1", 100.85, 1),
+        ("TKE", "(m/s)^2", 2, 2),
+        ("COV_W_CO2_DENSITY", "mg/(m^2 s)", 44.009, 1),
+        ("VAR_CO2_DENSITY", "(mg/m^3)^2", 44.009**2, 1),
+        # Differences have no zero point.
+        ("T_REPLICA_OFFSET", "Deg C", 0.25, 0.25),
+        ("T_SONIC_SIGMA", "C", 0.4, 0.4),
+        ("TA_SIGMA", "°F", 1.8, 1),
+        ("TA_RANDOM_ERROR", "0.1 degC", 3, 0.3),
+        ("VAR_TA", "degF^2", 3.24, 1),
+        ("COV_W_T_SONIC", "degF m/s", 1.8, 1),
+        ("TA_F", "K", 293.15, 20),
     ],
 )
 def test_loggers_spellings_convert(name, spelling, logged, expected):
-    assert variables.lookup(name).conversion_from(spelling)(logged) == pytest.approx(expected, rel=1e-4)
+    assert variables.lookup(name).conversion_from(spelling)(logged) == pytest.approx(expected, rel=1e-4, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -52,6 +94,14 @@ def test_loggers_spellings_convert(name, spelling, logged, expected):
         ("RH", "degrees"),
         ("WD", "%"),
         ("PA", "mV"),
+        ("H2O", "%RH"),
+        ("H2O", "grams/kilogram"),
+        ("SWC", "g/g"),
+        ("RH", "mmol/mol"),
+        ("SPECIFIC_HUMIDITY", "ppt"),
+        ("CO2", "[µmol+1mol_d-1]"),
+        ("FC", "mg CH4 m-2 s-1"),
+        ("FC", "ug N m-2 h-1"),
     ],
 )
 def test_a_unit_of_the_wrong_kind_is_refused(name, spelling):
@@ -65,9 +115,27 @@ def test_an_unknown_unit_is_refused(spelling):
         units.normalise(spelling)
 
 
-def test_ppt_of_a_trace_gas_is_not_guessed():
+@pytest.mark.parametrize(
+    "spelling",
+    ["degC/100", "m/s*10", "2m", "10 m", "30 min", "grade", "degrees_west", "pi", "K @ 273.15", "(m/s", "m)", "m^22"],
+)
+def test_a_spelling_that_udunits_would_half_read_is_refused(spelling):
+    with pytest.raises(FluxkitError, match="unknown"):
+        units.normalise(spelling)
+
+
+@pytest.mark.parametrize(("name", "spelling"), [("COS", "ppt"), ("CH4", "[ppt]"), ("CH4_SIGMA", "( PPT )")])
+def test_ppt_of_a_trace_gas_is_not_guessed(name, spelling):
     with pytest.raises(FluxkitError, match="per trillion"):
-        variables.lookup("COS").conversion_from("ppt")
+        variables.lookup(name).conversion_from(spelling)
+
+
+@settings(deadline=None, max_examples=300)
+@given(st.lists(st.sampled_from([*"mgsCKF%/()^-123. *", "mol", "deg", "ppt", "0.1 ", "30min", "CO2"]), max_size=8))
+def test_any_spelling_converts_or_is_refused(parts):
+    for name in ("TA", "FC", "H2O_MIXING_RATIO", "ET"):
+        with suppress(FluxkitError):
+            assert variables.lookup(name).conversion_from("".join(parts)).scale > 0
 
 
 @pytest.mark.parametrize(
