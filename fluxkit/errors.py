@@ -1,6 +1,8 @@
 """What fluxkit raises and warns with. Every message gives the place, the cause and the remedy."""
 
 import difflib
+import json
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -73,6 +75,21 @@ def suggestion(word: str, choices: Iterable[str], most: int = 12) -> str:
     if not names:
         return "there are none to choose from"
     return f"choose from {', '.join(names[:most])}{', ...' if len(names) > most else ''}"
+
+
+def as_yaml(value: object) -> str:
+    """A setting as a user may paste it, also between braces. Whatever a file calls a column stays one value."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(key)}: {as_yaml(one)}" for key, one in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_yaml, value)) + "]"
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w/^-]*( [A-Za-z][\w/^-]*)*", value, re.ASCII)
+    if is_plain and str(value).lower() not in ("null", "true", "false", "yes", "no", "on", "off"):
+        return str(value)
+    # A backtick would end the quotation in which a message shows the setting.
+    return json.dumps(value, ensure_ascii=not str(value).isprintable()).replace("`", "\\u0060")
 
 
 def cause_of(error: OSError, path: Path) -> str:

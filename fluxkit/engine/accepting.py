@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fluxkit.engine.described import as_described
 from fluxkit.engine.regular import interval_of, with_stored_times
 from fluxkit.errors import FluxkitError, RecipeError, suggestion, warn
 from fluxkit.model.axes import DIMS, SHARE_BEFORE_STAMP, SLOW_INTERVAL, STAMPS_AS_READ, extent_of
@@ -30,7 +31,7 @@ def as_datasets(named: Mapping[str, Any], units: Mapping[str, str]) -> dict[str,
     held = {str(key) for data in datasets.values() for key in data.variables}
     if unknown := sorted(set(units) - held):
         raise RecipeError(f'`units` names "{unknown[0]}", which no input holds; {suggestion(unknown[0], held)}')
-    return {name: _with_units(data, units) for name, data in datasets.items()}
+    return {name: as_described(_with_units(data, units), name) for name, data in datasets.items()}
 
 
 def _with_units(data: xr.Dataset, units: Mapping[str, str]) -> xr.Dataset:

@@ -1,6 +1,5 @@
 """From a file's columns to variables in fluxkit's units."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -8,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, RecipeError
+from fluxkit.ingest.attributes import attribute_notes, flag_notes, needs_turning, unit_of
 from fluxkit.ingest.switching import Switching
-from fluxkit.model import variables
+from fluxkit.ingest.unit_remedies import unit_remedy
+from fluxkit.model import cf_attributes, variables
 from fluxkit.model.diagnostics import Diagnostic
 from fluxkit.model.quality import QUALITY
 from fluxkit.model.sensors import Sensor, stored_name
@@ -30,6 +31,8 @@ class Binding:
     from_unit: Linear
     diagnostics: tuple[tuple[int, Diagnostic], ...]
     """Those that speak for it, with their positions."""
+    is_opposite: bool = False
+    """Whether the file counts it the other way, and the recipe does not make up for that."""
 
     @property
     def variable(self) -> str:
@@ -48,6 +51,8 @@ class Binding:
                 values = convert(values.astype(np.float64))
             if self.declared == "SOUND_SPEED":
                 values = air.sonic_temperature(values) - ZERO_CELSIUS
+            if self.is_opposite:
+                values = cf_attributes.turned(self.declared, values.astype(np.float64))
             if self.declared in ("TAU", "TAU_F"):
                 values = np.abs(values)  # Other programs give it the sign of u'w'; fluxkit's is a magnitude.
             return values.astype(np.float32, copy=False)
@@ -72,6 +77,7 @@ class Bindings:
 
 
 def bind(table: Table, sensors: Sequence[Sensor], switching: Switching | None) -> Bindings:
+    """What the file says of a column, and is not used, is added to the table's notes."""
     bindings = Bindings()
 
     def position_of(reference: str | int, *keys: str | int) -> int | None:
@@ -95,15 +101,19 @@ def bind(table: Table, sensors: Sequence[Sensor], switching: Switching | None) -
             if (position := position_of(source.column, "sensors", number, "columns", name)) is None:
                 continue
             variable, column = variables.lookup(name), table.columns[position]
-            unit = source.units or column.units or ("1" if variable.units == "1" else None)
+            unit = unit_of(name, source, column) or ("1" if variable.units == "1" else None)
             try:
                 if not unit:
                     raise FluxkitError("the file gives no unit")
-                own = tuple(found for found in diagnostics if found[1].speaks_for(name))
-                bindings.found.append(Binding(sensor, name, position, unit, variable.conversion_from(unit), own))
+                from_unit = variable.conversion_from(unit)
             except FluxkitError as error:
-                example = f"{name}: {{column: {json.dumps(source.column)}, units: {variable.units}}}"
                 place = f'column "{column.name or position + 1}" of {table.path.name}'
-                message = f"{place}: {error}; state its true unit, as in `{example}`"
+                message = f"{place}: {error}; {unit_remedy(variable, source, table, position)}"
                 bindings.unconvertible.append(RecipeError(message, ("sensors", number, "columns", name)))
+                continue
+            own = tuple(found for found in diagnostics if found[1].speaks_for(name))
+            is_opposite = needs_turning(name, source, column)
+            bindings.found.append(Binding(sensor, name, position, unit, from_unit, own, is_opposite))
+            notes = attribute_notes(name, source, column) + flag_notes(name, table, position, {i for i, _ in own})
+            table.notes += [note for note in notes if note not in table.notes]
     return bindings

@@ -53,7 +53,7 @@ def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
         units = table.columns[position].units
         if table.columns[position].name or position in texts or not np.isnan(data).all():
             data = data.astype(object) if position in texts else data
-            variables[name] = ("time", data, {"units": units} if units else {})
+            variables[name] = ("time", data, ({"units": units} if units else {}) | dict(table.columns[position].attrs))
     known = {"stamp": table.stamp, "utc_offset": table.utc_offset}
     time_attributes = {key: value for key, value in known.items() if value is not None}
     stamps = np.concatenate([batch.time for batch in batches])

@@ -1,6 +1,6 @@
 """What every reader returns: a file's header now, and its rows in batches when asked."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -29,11 +29,15 @@ class Column:
         In the file's own spelling, such as "deg C" or "W/m^2", which fluxkit converts. None if the file gives none.
     is_text
         Whether its first records hold words or dates rather than numbers.
+    attrs
+        What else the file says of it, in CF's attributes, such as `standard_name` and `positive`. fluxkit holds them
+        against the variable that the column is mapped to.
     """
 
     name: str
     units: str | None = None
     is_text: bool = False
+    attrs: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,9 @@ class Table:
     companions
         By a column's name, the columns that say what its values are worth, by their suffix, such as "_ORIGIN".
         They are stored with whichever variable the column is mapped to.
+    quality_flags
+        By a column's name, the columns that flag its values, each with the values that mean good. A run warns of those
+        that mark a value and are not among the sensor's `diagnostics`.
     """
 
     path: Path
@@ -127,6 +134,7 @@ class Table:
     rows_with_text: Callable[[Sequence[int], Sequence[int]], Iterator[Rows]] | None = None
     siblings: tuple[str, list[Any]] | None = None
     companions: dict[str, dict[str, str]] = field(default_factory=dict)
+    quality_flags: dict[str, dict[str, list[float]]] = field(default_factory=dict)
 
     @property
     def description(self) -> list[dict[str, Any]]:

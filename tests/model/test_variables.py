@@ -3,7 +3,7 @@ import pytest
 from compliance_checker.cf.util import StandardNameTable
 
 from fluxkit import FluxkitError
-from fluxkit.model import variables
+from fluxkit.model import cf_attributes, variables
 
 
 def test_every_row_has_a_cf_unit_and_a_real_standard_name():
@@ -13,6 +13,12 @@ def test_every_row_has_a_cf_unit_and_a_real_standard_name():
         assert row.low < row.high, row
         if row.standard_name:
             assert unit.is_convertible(official[row.standard_name].canonical_units), row
+
+
+def test_no_row_is_at_odds_with_its_own_attributes():
+    for row in variables.TABLE.values():
+        assert not cf_attributes.misfits(row.name, row.attrs), row
+        assert cf_attributes.stated_directions(row.name, row.attrs) <= {cf_attributes.own_direction(row.name)}, row
 
 
 @pytest.mark.parametrize(
