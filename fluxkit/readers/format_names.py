@@ -14,6 +14,7 @@ BUILT_IN = (
     "toa5",
     "toaci1",
     "array",
+    "parquet",
     "csv",
     "ameriflux",
     "fluxnet",

@@ -12,15 +12,25 @@ from fluxkit.errors import UnreadableFileError, cause_of
 from fluxkit.readers import plugins
 from fluxkit.readers.format import Format
 from fluxkit.readers.format_names import format_names
-from fluxkit.readers.formats import campbell_arrays, campbell_binary, campbell_text, delimited, excel, ghg, netcdf
+from fluxkit.readers.formats import (
+    campbell_arrays,
+    campbell_binary,
+    campbell_text,
+    delimited,
+    excel,
+    ghg,
+    netcdf,
+    parquet,
+)
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.lines import opening
 from fluxkit.readers.table import Rows, Table
+from fluxkit.readers.unread_formats import refuse_if_unread
 
 P = ParamSpec("P")
 
-#: Tried in this order, so the most general comes last. Plug-ins have their turn just before csv.
+#: Tried in this order, so the most general comes last. Plug-ins have their turn just before those that hold any table.
 FORMATS = {
     "netcdf": Format(netcdf.recognises, netcdf.open_netcdf),
     "excel": Format(excel.recognises, excel.open_excel),
@@ -32,6 +42,7 @@ FORMATS = {
     "toa5": Format(campbell_text.is_toa5, campbell_text.open_toa5),
     "toaci1": Format(campbell_text.is_toaci1, campbell_text.open_toaci1),
     "array": Format(campbell_arrays.recognises, campbell_arrays.open_arrays),
+    "parquet": Format(parquet.recognises, parquet.open_parquet),
     "csv": Format(delimited.recognises, delimited.open_delimited),
     # These are told from other delimited text by their names, once the header is read.
     **dict.fromkeys(["ameriflux", "fluxnet", "eddypro"], Format(lambda content: False, delimited.open_delimited)),
@@ -54,19 +65,30 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
 
 
 def _open_as(name: str, content: Content, options: ReadOptions) -> Table:
-    return FORMATS[name].open(content, options) if name in FORMATS else plugins.open_table(name, content, options)
+    if name not in FORMATS:
+        return plugins.open_table(name, content, options)
+    try:
+        return FORMATS[name].open(content, options)
+    except UnreadableFileError:
+        refuse_if_unread(content)
+        raise
 
 
 def _open_by_content(content: Content, options: ReadOptions) -> Table:
-    name = next((name for name, format in FORMATS.items() if format.recognises(content)), None)
-    if name is not None and name != "csv":
-        return _open_as(name, content, options)
+    try:
+        name = next((name for name, format in FORMATS.items() if format.recognises(content)), None)
+    except UnreadableFileError:
+        refuse_if_unread(content)
+        raise
+    if name not in (None, "parquet", "csv"):
+        return _open_as(str(name), content, options)
     plugin, faults = plugins.recognise(content)
-    if plugin:
-        return _open_as(plugin, content, options)
+    if plugin or name == "parquet":
+        return _open_as(plugin or "parquet", content, options)
 
     # The file may belong to a plug-in that could not say so, which must not pass in silence.
     try:
+        refuse_if_unread(content)
         # Binary Campbell files start with a text header, under which any "numbers" would be noise.
         if name is None or opening(content).startswith('"TOB'):
             raise UnreadableFileError(
