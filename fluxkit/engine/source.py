@@ -18,6 +18,7 @@ from fluxkit.model.axes import DIMS, SLOW_INTERVAL
 from fluxkit.model.findings import Doubt, doubts_from
 from fluxkit.model.flags import flags_of
 from fluxkit.model.grid import Grid
+from fluxkit.model.likely_units import likely_units
 from fluxkit.model.origins import Origin, fill_class_of, possible_origins
 from fluxkit.model.presence import Basis, Presence
 from fluxkit.model.quality import IN_DOUBT, QUALITY, is_turbulent_flux, rating_of
@@ -202,10 +203,10 @@ class Source:
         if not (known := variables.find(name)):
             return Linear()
         if not (unit := self.data.variables[name].attrs.get("units") or ("1" if known.units == "1" else None)):
-            raise FluxkitError(
-                f"{name} in {self.name} has no units; "
-                f'set its attrs["units"], or pass units={{"{name}": "{known.units}"}}'
-            )
+            sample = np.empty(0) if self.is_lazy(name) else self.data.variables[name].values.ravel()[:100_000]
+            choices = " or ".join(f'units={{"{name}": "{one}"}}' for one in likely_units(known, sample))
+            remedy = f", or pass whichever is true: {choices}" if choices else ""
+            raise FluxkitError(f'{name} in {self.name} has no units; set its attrs["units"]{remedy}')
         try:
             return known.conversion_from(unit)
         except FluxkitError as error:

@@ -17,7 +17,9 @@ def unit_of(name: str, source: ColumnSource, column: Column) -> str | None:
 
 def needs_turning(name: str, source: ColumnSource, column: Column) -> bool:
     """Whether the file counts the other way, and the recipe has not yet made up for it."""
-    return cf_attributes.is_opposite(name, column.attrs) and not _is_turned_by_recipe(name, source)
+    return cf_attributes.is_opposite(name, column.attrs) and not (
+        source.keep_sign or _is_turned_by_recipe(name, source)
+    )
 
 
 def _is_turned_by_recipe(name: str, source: ColumnSource) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fluxkit.errors import RecipeError, SettingNeededError, UnreadableFileError
+from fluxkit.errors import RecipeError, SettingNeededError, UnreadableFileError, as_yaml
 from fluxkit.ingest.clocks import clock_of
 from fluxkit.ingest.columns import Bindings, bind
 from fluxkit.ingest.config import Stream
@@ -105,6 +105,7 @@ class Splitter:
                 counts.update(placement.counts)
                 self._write_pieces(placement.filled, values.by_series(rows, placement), record, folder, batch)
         record.notes[:0] = self._absence_notes(file, bindings, sensors, record)
+        record.notes += _unused_diagnostics(table, self.stream, bindings)
         if counts["diagnosed"] > counts["rows"] / 2:
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")
         if not counts["rows"]:
@@ -146,6 +147,15 @@ class Splitter:
             record.runs.setdefault(block, []).extend(runs_of(slots[start:stop]))
             record.placed[block] = record.placed.get(block, 0) + stop - start
             start = stop
+
+
+def _unused_diagnostics(table: Table, stream: Stream, bindings: Bindings) -> Iterator[str]:
+    """A sensor's own list replaces the file's, which someone who adds one rule does not expect."""
+    if any(sensor.diagnostics and not sensor.columns for sensor in stream.eras):
+        used = {position for binding in bindings.found for position, _ in binding.diagnostics}
+        for rule in (rule for sensor in table.sensors for rule in sensor.get("diagnostics", ())):
+            if table.position(rule["column"]) not in used:
+                yield f"its own diagnostic is replaced by the sensor's `diagnostics`; to keep it, add `{as_yaml(rule)}`"
 
 
 def _is_empty(rows: Rows, bindings: Bindings) -> NDArray[np.bool_]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.errors import FluxkitError, RecipeError, SettingNeededError, UnreadableFileError
+from fluxkit.errors import FluxkitError, RecipeError, SettingNeededError, UnreadableFileError, as_yaml
 from fluxkit.ingest.clocks import clock_of
 from fluxkit.ingest.columns import Bindings, bind
 from fluxkit.ingest.config import Stream
@@ -133,7 +133,7 @@ def _column_problems(samples: list[_Sample]) -> list[RecipeError]:
     problems = _absent_from_all(samples) + list(unconvertible.values())
     if not problems and not any(sample.bindings.found for sample in samples):
         table = samples[0].table
-        names = ", ".join(column.name for column in table.columns[:12])
+        names = ", ".join(as_yaml(column.name) for column in table.columns[:12])
         message = f"{table.path.name} does not describe its sensors; list `sensors` with their `columns` ({names})"
         problems.append(RecipeError(message, ("sensors",)))
     return problems

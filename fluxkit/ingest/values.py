@@ -67,6 +67,8 @@ class Values:
         rules = {id(rule): (one.sensor, position, rule) for one in found for position, rule in one.diagnostics}
         condemned = {}
         for key, (sensor, position, rule) in rules.items():
+            column = self.table.columns[position].name or position + 1
+            self.record.notes += [f'column "{column}" {note}' for note in rule.notes(rows.values[position])]
             bad, standing = rule.bad(rows.values[position])[placement.rows], self._standing(sensor, placement.slots)
             if (bad := bad if standing is None else bad & standing).any():
                 condemned[key] = bad

@@ -70,6 +70,8 @@ class ColumnSource(Model):
     """The value is `logged * scale + offset`."""
     offset: float = 0.0
     """Added after `scale`."""
+    keep_sign: bool = False
+    """Ignore the sign that the file's attributes state, where they are wrong."""
 
 
 def _column_source(value: Any) -> Any:

@@ -11,21 +11,26 @@ from pydantic import ValidationError
 from fluxkit.errors import RecipeError, UnreadableFileError, warn
 from fluxkit.model.axes import STAMPS_AS_READ, extent_of
 from fluxkit.model.explaining import explain
+from fluxkit.model.logger_clocks import in_the_future
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.registry import open_table
 from fluxkit.readers.table import Table
+
+_EASTMOST = 14  # hours ahead of UTC
 
 
 def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
     """One logger file as a Dataset on `time`, with the logger's own stamps, columns and units.
 
     A method moves the stamps to starts in UTC, by what the file says of its clock or else by the site's `utc_offset`.
+    Those of a clock with a `zone`, or with offsets by date, are given in UTC.
 
-    The options are those of a stream: `format`, `interval`, `time`, `member`, `sheet`, `array`, `encoding`,
-    `delimiter`, `decimal` and `missing`. Damaged rows are left out and damaged values are NaN, with a warning.
+    The options are those of a stream: `format`, `interval`, `time`, `member`, `sheet`, `array`, `header_file`,
+    `encoding`, `delimiter`, `decimal` and `missing`.
+    Damaged rows are left out and damaged values are NaN, with a warning.
     A column without a name is called `column_N`, and a repeated name gets `_N`, where N is its number from 1.
     """
-    table = open_table(Path(path).expanduser(), _checked(options))
+    table = open_table(Path(path).expanduser(), (settings := _checked(options)))
     # A column of whole stamps has become the index.
     index = table.time_columns if len(table.time_columns) == 1 else ()
     kept = [i for i in range(len(table.columns)) if i not in index]
@@ -39,26 +44,41 @@ def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
         warn(f"{table.path}: {note}")
     if rows := sum(batch.damaged_rows for batch in batches):
         warn(f"{table.path}: left out {rows} damaged row{'s' * (rows > 1)}")
-    if values := sum(batch.damaged_values for batch in batches):
+    if count := sum(batch.damaged_values for batch in batches):
         positions = sorted({position for batch in batches for position in batch.damaged_columns})
         names = ", ".join(table.columns[position].name or str(position + 1) for position in positions)
         warn(
-            f"{table.path}: {values} unreadable value{'s' * (values > 1)} became NaN"
-            + (f", in {names}" if names else "")
+            f"{table.path}: {count} unreadable value{'s' * (count > 1)} became NaN" + (f", in {names}" if names else "")
         )
 
     variables = {}
     for position, name in _variable_names(table, sorted(batches[0].values)).items():
-        data = np.concatenate([batch.values[position] for batch in batches])
+        values = np.concatenate([batch.values[position] for batch in batches])
         units = table.columns[position].units
-        if table.columns[position].name or position in texts or not np.isnan(data).all():
-            data = data.astype(object) if position in texts else data
-            variables[name] = ("time", data, ({"units": units} if units else {}) | dict(table.columns[position].attrs))
-    known = {"stamp": table.stamp, "utc_offset": table.utc_offset}
-    time_attributes = {key: value for key, value in known.items() if value is not None}
-    stamps = np.concatenate([batch.time for batch in batches])
-    time = ("time", stamps, time_attributes | {STAMPS_AS_READ: " ".join(map(str, extent_of(stamps)))})
-    return xr.Dataset(variables, {"time": time}, {"source": table.path.name, "format": table.format})
+        if table.columns[position].name or position in texts or not np.isnan(values).all():
+            values = values.astype(object) if position in texts else values
+            variables[name] = (
+                "time",
+                values,
+                ({"units": units} if units else {}) | dict(table.columns[position].attrs),
+            )
+    stamps, clock = np.concatenate([batch.time for batch in batches]), settings.time
+    offsets = list((clock.utc_offset or {}).values())
+    offset = offsets[0] if offsets else table.utc_offset
+    if len(offsets) > 1 or (clock.zone and (offset is None or table.format == "ghg")):
+        stamps, offset = clock.to_utc(stamps, offset or 0), 0
+    if (is_unknown := np.isnat(stamps)).any():
+        warn(f"{table.path}: left out {is_unknown.sum()} rows whose stamps may mean either of two times")
+        if is_unknown.all():
+            raise UnreadableFileError(f"{table.path}: lies within an hour that came twice; give its `time.utc_offset`")
+    for note in in_the_future(stamps - np.timedelta64(round(60 * (_EASTMOST if offset is None else offset)), "m")):
+        warn(f"{table.path}: {note}")
+    known = {"stamp": clock.stamp or table.stamp, "utc_offset": offset}
+    time_attributes: dict[str, Any] = {key: value for key, value in known.items() if value is not None}
+    time_attributes[STAMPS_AS_READ] = " ".join(map(str, extent_of(stamps[~is_unknown])))
+    attrs = {"source": table.path.name, "format": table.format}
+    data = xr.Dataset(variables, {"time": ("time", stamps, time_attributes)}, attrs)
+    return data.isel(time=~is_unknown) if is_unknown.any() else data
 
 
 def _checked(options: dict[str, Any]) -> ReadOptions:

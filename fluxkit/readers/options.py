@@ -123,7 +123,7 @@ class ReadOptions(Model):
 
     format: str | None = None
     """The file format, where it is not recognised: toa5, toaci1, tob1, tob2, tob3, array, ghg, biomet (the weather
-    table in a .ghg), excel, netcdf, csv for any other delimited text, or one that a plug-in adds."""
+    table in a .ghg), excel, netcdf, parquet, csv for any other delimited text, or one that a plug-in adds."""
     interval: Interval | None = None
     """The time between records (`50ms`, `20Hz`, `30min`)."""
     time: TimeOptions = Field(default_factory=TimeOptions)

@@ -184,3 +184,12 @@ def test_an_endless_line_among_the_records_is_one_damaged_row(save, read, after)
     got = read(save("".join([*rows[: after + 1], "x" * 3_000_000 + "\n", *rows[after + 1 :]])), "x")[1]
     assert_array_equal(got.values["x"], np.arange(200))
     assert got.damaged_rows == 1
+
+
+@pytest.mark.parametrize(
+    "clock", [{"utc_offset": 2}, {"zone": "Europe/Berlin"}, {"utc_offset": {"2024-01-01": 1, "2024-04-01": 2}}]
+)
+def test_a_method_heeds_the_clock_that_read_table_was_given(save, clock):
+    path = save(text(pd.date_range("2024-06-01 02:30", periods=3, freq="30min")).replace(",x", ",TA [degC]"))
+    table = fluxkit.read_table(path, time=clock | {"stamp": "end"}).rename({"TA [degC]": "TA"})
+    assert fluxkit.average(table, site={"utc_offset": 0}).time[0] == np.datetime64("2024-06-01T00:00")

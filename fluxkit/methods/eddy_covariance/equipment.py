@@ -1,7 +1,6 @@
 """Equipment that changes: which of it each period takes, and which periods may be fitted together."""
 
 import datetime as dt
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
@@ -21,10 +20,9 @@ _FLOW_DRIFT = 0.1
 
 
 def on_whole_periods(installations: Sequence[Installation], period: float) -> list[Installation]:
-    """One cell's installations, changing between periods only, and all cut at the same dates.
+    """One cell's installations, changing between periods only.
 
     A period takes the equipment of its larger part: the first file after a visit to the tower starts a little late.
-    `Mounting` joins a sonic with an analyser from another entry only where their dates are the same.
     """
     length = dt.timedelta(seconds=period)
     equipped = [one for one in installations if one.has_instruments]
@@ -37,13 +35,11 @@ def on_whole_periods(installations: Sequence[Installation], period: float) -> li
         goes_back = into <= length / 2 if is_handover else moment in starts or not into
         return moment - into if goes_back else moment - into + length
 
-    dates = sorted({moved(moment) for moment in starts | ends})
     pieces = [one for one in installations if not one.has_instruments]
     for one in equipped:
         start, end = one.start and moved(one.start), one.end and moved(one.end)
         if start is None or end is None or start < end:
-            between = dates[bisect_right(dates, start) if start else 0 : bisect_left(dates, end) if end else None]
-            pieces += [one.model_copy(update={"start": a, "end": b}) for a, b in pairwise([start, *between, end])]
+            pieces.append(one.model_copy(update={"start": start, "end": end}))
     return pieces
 
 

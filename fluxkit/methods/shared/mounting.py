@@ -1,5 +1,7 @@
 """The equipment at a cell, period by period."""
 
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,8 +26,11 @@ class Mounting:
         cls, cell: Cell, installations: Sequence[Installation], local_times: NDArray[np.datetime64] = _NO_TIMES
     ) -> "Mounting":
         """A campaign may describe one cell in several entries, of which one has the instruments."""
-        here = _aligned([one for one in installations if one.cell == cell])
-        equipped = [_joined(one, here) for one in here if one.has_instruments]
+        here = _aligned([one for one in installations if one.cell == cell and one.has_instruments])
+        at_once = defaultdict(list)
+        for one in here:
+            at_once[one.start, one.end].append(one)
+        equipped = [_joined(one, at_once[one.start, one.end]) for one in here]
         return cls(tuple(equipped) or (Installation(height=cell.height, sensor=cell.sensor),), local_times)
 
     @property
@@ -54,13 +59,17 @@ class Mounting:
 
 def _aligned(entries: list[Installation]) -> list[Installation]:
     """Each cut wherever any changes, so that a sonic that was turned keeps the analyser of another entry."""
-    changes = sorted({moment for one in entries if one.has_instruments for moment in (one.start, one.end) if moment})
-    parts = (one.within(since, until) for since, until in pairwise([None, *changes, None]) for one in entries)
-    return [one for one in parts if not (one.start and one.end and one.start >= one.end)] or entries
+    dates = sorted({moment for one in entries for moment in (one.start, one.end) if moment})
+    pieces = []
+    for one in entries:
+        between = dates[
+            bisect_right(dates, one.start) if one.start else 0 : bisect_left(dates, one.end) if one.end else None
+        ]
+        pieces += [one.within(*ends) for ends in pairwise([one.start, *between, one.end])]
+    return pieces
 
 
-def _joined(one: Installation, others: list[Installation]) -> Installation:
-    beside = [other for other in others if (other.start, other.end) == (one.start, one.end)]
+def _joined(one: Installation, beside: list[Installation]) -> Installation:
     sonic = next((other.sonic for other in (one, *beside) if other.sonic), None)
     replica = next((other.replica for other in (one, *beside) if other.replica), None)
     return one.model_copy(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fluxkit.errors import FluxkitError, SettingNeededError, UnreadableFileError, suggestion
+from fluxkit.errors import FluxkitError, SettingNeededError, UnreadableFileError, as_yaml, suggestion
 from fluxkit.readers.formats.delimited import open_delimited
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing import limits
@@ -34,7 +34,9 @@ def open_excel(content: Content, options: ReadOptions) -> Table:
         names = [sheet.title for sheet in book.worksheets]
         text = _as_text(_rows(book[_chosen(content, book, options.sheet)], content))
     if not text.strip():
-        raise UnreadableFileError(f"{content.path}: the sheet is empty; set `sheet` to one of {', '.join(names)}")
+        raise UnreadableFileError(
+            f"{content.path}: the sheet is empty; set `sheet` to one of {', '.join(map(as_yaml, names))}"
+        )
     table = open_delimited(Rewritten(content, lambda: iter([text])), options.model_copy(update=_AS_WRITTEN))
     table.format = "excel"
     return table
@@ -59,7 +61,9 @@ def _chosen(content: Content, book: Any, wanted: str | int | None) -> str:
     if wanted is None:
         filled = [sheet.title for sheet in book.worksheets if _holds_numbers(sheet)] or names
         if len(filled) > 1:
-            message = f"{content.path}: has several sheets of data; set `sheet` to one of {', '.join(filled)}"
+            message = (
+                f"{content.path}: has several sheets of data; set `sheet` to one of {', '.join(map(as_yaml, filled))}"
+            )
             raise SettingNeededError(message, ("sheet", filled))
         return filled[0]
     if matching := [name for name in names if folded(name) == folded(str(wanted))]:

@@ -21,7 +21,8 @@ from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.dialect import Dialect
 from fluxkit.readers.parsing.header import Header
 from fluxkit.readers.parsing.lines import Text, decode, opening
-from fluxkit.readers.parsing.timing import Sample, find_clock
+from fluxkit.readers.parsing.sample import Sample
+from fluxkit.readers.parsing.timing import find_clock
 from fluxkit.readers.parsing.values import to_numbers
 from fluxkit.readers.table import Table
 

@@ -83,13 +83,14 @@ def _clock(
     content: Content, data: xr.Dataset, name: str, options: ReadOptions
 ) -> tuple[float, float | None, list[str]]:
     """The hours to take off the file's wall clock, those by which the stamps then lead UTC, and notes."""
-    zone, declared = data.encoding["zones"].get(name, StatedZone("", None)), options.time.utc_offset
+    zone = data.encoding["zones"].get(name, StatedZone("", None))
     if zone.hours is not None:
         # A stream that repeats the file's zone must not have it applied twice.
-        return (0, zone.hours, []) if declared == zone.hours else (zone.hours, 0, [])
+        is_repeated = zone.hours in (options.time.utc_offset or {}).values()
+        return (0, zone.hours, []) if is_repeated else (zone.hours, 0, [])
     if "processed with fluxkit" in str(data.attrs.get("source")):
         return 0, 0, []
-    if declared is not None:
+    if options.time.states_offset:
         return 0, None, []
     if zone.text and options.needs_time:
         raise SettingNeededError(

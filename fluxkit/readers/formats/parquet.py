@@ -18,9 +18,11 @@ from fluxkit.model import cf_attributes
 from fluxkit.readers.formats.flux_tables import describe_if_known
 from fluxkit.readers.options import TIME_PARTS, ReadOptions
 from fluxkit.readers.parsing import limits
+from fluxkit.readers.parsing.coarse_stamps import spread_out
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.header import Header, columns_of, spread
-from fluxkit.readers.parsing.timing import Sample, find_clock
+from fluxkit.readers.parsing.sample import Sample
+from fluxkit.readers.parsing.timing import find_clock
 from fluxkit.readers.parsing.values import MISSING_NUMBERS, MISSING_WORDS, blank_missing, to_numbers
 from fluxkit.readers.table import Column, Rows, Table
 
@@ -93,6 +95,9 @@ def open_parquet(content: Content, options: ReadOptions) -> Table:
         return column if pa.types.is_floating(wanted) and _is_number(column) else as_text(position, column)
 
     def rows(numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Rows]:
+        return spread_out(as_stamped(numbers, texts), options.interval)
+
+    def as_stamped(numbers: Sequence[int], texts: Sequence[int]) -> Iterator[Rows]:
         done = 0
         for batch in batches(sorted({*clock.types, *numbers, *texts})):
             count = len(next(iter(batch.values())))
@@ -116,7 +121,7 @@ def open_parquet(content: Content, options: ReadOptions) -> Table:
         stamp=clock.stamp,
         interval=None if clock.types else options.interval,
         utc_offset=zones[0] if zones else clock.utc_offset,
-        notes=[f"its lists or nested columns ({', '.join(nested)}) are not read; flatten them"] if nested else [],
+        notes=clock.notes + [f"its nested columns ({', '.join(nested)}) are not read; flatten them"] * bool(nested),
         time_columns=tuple(clock.types),
         rows_with_text=rows,
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from fluxkit.errors import SettingNeededError, UnreadableFileError, suggestion
+from fluxkit.errors import SettingNeededError, UnreadableFileError, as_yaml, suggestion
 from fluxkit.readers.parsing import archives, limits
 from fluxkit.readers.parsing.archives import CutShortError, Member
 
@@ -58,7 +58,7 @@ class Content:
             return chosen[0]
         if chosen:
             names = [m.name for m in chosen]
-            message = f"{self.path}: holds several tables; set `member` to one of {', '.join(names[:8])}"
+            message = f"{self.path}: holds several tables; set `member` to one of {', '.join(map(as_yaml, names[:8]))}"
             raise SettingNeededError(message, ("member", names))
         if self.member_pattern is None:
             raise UnreadableFileError(f"{self.path}: holds no text table; save the data as CSV")

@@ -24,7 +24,7 @@ def date_order(sample: Sample, clock: CalendarClock, position: int, day_first: b
     shown = _day_is_first(sample, position)
     if None not in (shown, day_first) and shown != day_first:
         raise sample.ask(
-            f"has dates that cannot be read with `time.day_first: {str(day_first).lower()}`; "
+            f"has dates that cannot be read with `time.day_first` {str(day_first).lower()}; "
             f"set it to {str(shown).lower()}"
         )
     if shown is not None or day_first is not None:

@@ -154,7 +154,7 @@ def _calendar_clock(sample: Sample, roles: dict[str, int], time: TimeOptions) ->
             spelt[numbered.pop(part)] = TIME_OF_DAY
     is_epoch = any(map(epoch_of, spelt.values()))
     if is_epoch and len(roles) > 1:
-        raise sample.ask(f"`time.format: {time.format}` is for whole stamps; set only `time.column` beside it")
+        raise sample.ask(f"the `time.format` {time.format} is for whole stamps; set only `time.column` beside it")
     if not (is_epoch or "year" in roles or time.default_year or "<year>" in "".join(spelt.values())):
         raise sample.ask("the time has no year; set `time.year` to its column, or `time.default_year`")
 
