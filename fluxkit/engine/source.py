@@ -204,9 +204,11 @@ class Source:
             return Linear()
         if not (unit := self.data.variables[name].attrs.get("units") or ("1" if known.units == "1" else None)):
             sample = np.empty(0) if self.is_lazy(name) else self.data.variables[name].values.ravel()[:100_000]
-            choices = " or ".join(f'units={{"{name}": "{one}"}}' for one in likely_units(known, sample))
-            remedy = f", or pass whichever is true: {choices}" if choices else ""
-            raise FluxkitError(f'{name} in {self.name} has no units; set its attrs["units"]{remedy}')
+            fitting = likely_units(known, sample) or likely_units(known, [])
+            choices = " or ".join(f'units={{"{name}": "{one}"}}' for one in fitting)
+            raise FluxkitError(
+                f'{name} in {self.name} has no units; set its attrs["units"], or pass what is true: {choices}'
+            )
         try:
             return known.conversion_from(unit)
         except FluxkitError as error:

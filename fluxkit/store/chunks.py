@@ -114,7 +114,7 @@ def create_arrays(folder: Path, layout: Layout, attrs: Mapping[str, Any]) -> Non
             attributes=dict(variables.lookup(name).attrs),
         )
 
-    def coordinate(name: str, length: int, dtype: Any, attrs: dict[str, Any], chunk: int = 0) -> zarr.Array[Any]:
+    def coordinate(name: str, length: int, dtype: Any, attrs: dict[str, Any], chunk: int = 0) -> "zarr.Array[Any]":
         codec = BloscCodec(cname="lz4", shuffle="shuffle")
         return group.create_array(
             name, shape=(length,), chunks=(chunk or length,), dtype=dtype, compressors=codec,

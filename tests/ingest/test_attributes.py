@@ -46,6 +46,7 @@ def table(**series):
         ("G", -RAMP, UPWARD_G, {}, RAMP),
         ("G", -RAMP, UPWARD_G, {"scale": -1}, RAMP),
         ("G", -RAMP, UPWARD_G, {"scale": 2, "offset": 1}, 2 * RAMP - 1),
+        ("G", RAMP, UPWARD_G, {"keep_sign": True}, RAMP),
         ("LE", RAMP, UPWARD_LE, {}, RAMP),
         ("H", -RAMP, {"units": "W m-2", "positive": "down"}, {}, RAMP),
         ("H", -RAMP, {"units": "W m-2", "long_name": "heat flux (positive downwards)"}, {}, RAMP),

@@ -131,7 +131,7 @@ def test_text_columns_and_declared_encoding(save):
 
 def test_zip_of_several_tables(save):
     path = save(zipped({"fast.csv": CSV, "slow.csv": "time,x\n2024-01-01 00:00,7\n"}))
-    with pytest.raises(SettingNeededError, match=r"`member` to one of fast\.csv, slow\.csv"):
+    with pytest.raises(SettingNeededError, match=r'`member` to one of "fast\.csv", "slow\.csv"'):
         open_table(path)
     assert read_table(path, member="slow*")["x"].item() == 7
 

@@ -12,6 +12,7 @@ from fluxkit.ingest.columns import bind
 from fluxkit.model.instruments import Sonic
 from fluxkit.model.sensors import Sensor
 from fluxkit.readers.registry import open_table
+from tests.support import run, write_recipe
 
 #: Variable, instrument, measure and unit of the columns after Seconds, Nanoseconds, Date and Time.
 COLUMNS = [
@@ -310,3 +311,19 @@ def test_harmless_keys_draw_no_note(save):
     keys = {"instr_1_head_corr": 1, "instr_1_sn": "X1", "instr_1_wformat": "UVW", "instr_2_kw": 0.15, "instr_2_new": 0}
     idle = {"instr_3_model": "li7700_2", "col_1_variable": "ignore", "col_1_measure_type": "mole_fraction"}
     assert not described(save, file_duration=240, col_5_a_value=3, col_5_conversion="none", **keys, **idle)[2]
+
+
+def test_a_run_tells_of_housekeeping_bits_and_of_a_diagnostic_that_the_recipe_replaces(save, tmp_path):
+    save(ghg(sonic="csat3b_1", logged={14: [32, 32, 32, 4]}, **SONIC_STATUS), "x.ghg")
+
+    def outcome(*rules):
+        sensor = {"height": 3} | ({"diagnostics": list(rules)} if rules else {})
+        summary = run(write_recipe(tmp_path, {"fast": {"files": "x.ghg", "sensors": [sensor]}}))
+        return int(fluxkit.open_campaign(summary.store)["fast"].U.count().compute()), " ".join(summary.warnings)
+
+    kept, said = outcome()
+    assert (kept, "supply is under 9 V" in said) == (15, True)
+    kept, said = outcome(own := {"column": 5, "max": 99})
+    assert kept == 20
+    kept, said = outcome(own, yaml.safe_load(re.search("to keep it, add `(.*?)`", said)[1]))
+    assert (kept, "replaced" in said) == (15, False)
