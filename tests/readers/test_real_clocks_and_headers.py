@@ -83,6 +83,7 @@ def test_the_order_that_gives_a_regular_clock_is_taken(save, read, codes):
         ('"Date Time, GMT +0530"', 5.5),
         ("Time (UTC+1)", 1),
         ("time_utc", 0),
+        ("Date.Time..GMT.00.00", 0),
         ("DateTimeUTC", 0),
         ("Date-Time (PDT)", -7),
         ("time_CET", 1),
@@ -95,7 +96,7 @@ def test_a_zone_in_the_name_of_the_stamps(save, read, name, offset):
     assert_array_equal(rows.time, stamps)
 
 
-@pytest.mark.parametrize("zone", ["PST/PDT", "GMT/BST", "CST", "Europe/Oslo"])
+@pytest.mark.parametrize("zone", ["PST/PDT", "GMT/BST", "CST", "Europe/Oslo", "GMT.07.00", "gmt_1", "UTC+99"])
 def test_a_zone_without_one_offset_is_mentioned(save, read, zone):
     path = save(text(pd.date_range("2024-05-20", periods=3, freq="h"), name=f"Date-Time ({zone})"))
     table, _ = read(path)

@@ -99,7 +99,7 @@ def columns_of(header: Header, records: Sequence[Row], width: int) -> list[Colum
     for i in range(width):
         name = header.names[i] if i < len(header.names) else ""
         units = header.units[i] if i < len(header.units) else ""
-        if not header.units and len(name) < 200:
+        if len(name) < 200 and (not header.units or (units in ("", "-") and _HOBO_NAME.fullmatch(name))):
             units = _unit_in(name)
         kinds = [kind_of(row[i]) for row in records if i < len(row)]
         is_text = kinds.count("text") + kinds.count("time") > kinds.count("number")

@@ -12,9 +12,9 @@ _HOURS = {name: float(hours) for hours, names in _NAMES.items() for name in name
 _HOURS |= {"ACST": 9.5, "ACDT": 10.5, "NZST": 12, "NZDT": 13}
 #: Each stands for several zones.
 _UNCLEAR = ("CST", "IST", "BST", "AST")
-_UNIVERSAL = re.compile(
-    r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([+\-\u2212])\s*(\d\d?)(?::?(\d\d)|(\.\d+))?)?", re.IGNORECASE
-)
+_UNIVERSAL = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])(?: *([+\-\u2212]) *([01]?\d)(?::?(\d\d)|(\.\d+))?(?!\d))?")
+#: R and others turn "GMT-07:00" into "GMT.07.00", without its sign.
+_UNSIGNED = re.compile(r"(?i)(?:utc|gmt)[\W_]*0?[1-9][\d.:_]*")
 _PLACE = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Pacific|US)/[\w/+-]+")
 
 
@@ -24,6 +24,8 @@ def read_zone_in_header(sample: Sample, clock: Clock, time: TimeOptions) -> None
     label = " ".join(labels)
     words = [word for word in re.findall(r"[A-Za-z]+", label) if word in _HOURS or word in _UNCLEAR]
     place, universal = _PLACE.search(label), _UNIVERSAL.search(re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", label))
+    if universal and not universal[1]:
+        place = place or _UNSIGNED.search(label)
     # As in GMT/BST: a clock that keeps two offsets.
     is_single = not place and not (universal and words and not universal[1])
     if is_single and universal:
