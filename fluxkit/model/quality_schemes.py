@@ -1,6 +1,7 @@
 """Three schemes of quality classes go by the same column names. fluxkit works in the first.
 
-What the classes mean follows EddyPro's `qc_flags_subs.f90`, which makes all three from the same two tests.
+All three grade the same two tests, of steady state and of developed turbulence (Foken and Wichura 1996), by how far
+each deviates from its ideal. They are those of Mauder and Foken (2004), Göckede et al. (2006) and Foken (2003).
 """
 
 import numpy as np
@@ -15,7 +16,7 @@ _GOECKEDE = {1: 0, 2: 1, 3: 1, 4: 2, 5: 2}
 _FOKEN = {1: 0, 2: 0, 3: 0, 4: 1, 5: 1, 6: 1, 7: 2, 8: 2, 9: 2}
 
 
-def to_three_classes(classes: ArrayLike) -> tuple[NDArray[np.float64], str | None]:
+def to_three_classes(classes: ArrayLike, units: str | None = None) -> tuple[NDArray[np.float64], str | None]:
     """Quality classes of any usual scheme as 0 (best), 1 (fit for budgets) and 2 (discard).
 
     The values decide which scheme they follow, so pass a whole series and not a part of it. Where they fit several,
@@ -25,6 +26,8 @@ def to_three_classes(classes: ArrayLike) -> tuple[NDArray[np.float64], str | Non
     ----------
     classes
         In the scheme 0-2 (Mauder and Foken 2004), 1-5 (Göckede et al. 2006) or 1-9 (Foken 2003); NaN for missing.
+    units
+        As the file gives them. "grade" is how Campbell's EasyFlux marks its 1-9, in which 0 stands for no flux.
 
     Returns
     -------
@@ -37,8 +40,11 @@ def to_three_classes(classes: ArrayLike) -> tuple[NDArray[np.float64], str | Non
     array([0., 0., 1., 1., 2., 2.])
     """
     given = np.asarray(classes, np.float64)
+    if (units or "").casefold() == "grade":
+        given, scheme, reading = np.where(given == 0, np.nan, given), _FOKEN, None
+    else:
+        scheme, reading = _scheme_of({number for number in range(10) if (given == number).any()})
     is_present = ~np.isnan(given)
-    scheme, reading = _scheme_of({number for number in range(10) if (given == number).any()})
 
     converted = np.where(is_present, float(_DISCARD), np.nan)
     for theirs, ours in scheme.items():

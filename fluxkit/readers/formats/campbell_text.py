@@ -5,6 +5,7 @@ from itertools import islice
 
 from fluxkit.errors import UnreadableFileError
 from fluxkit.readers.formats.delimited import text_table
+from fluxkit.readers.formats.flux_tables.campbell import describe_if_campbell
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.dialect import Dialect
@@ -54,6 +55,7 @@ def _open(content: Content, options: ReadOptions, format: str, header_lines: int
     header = _header(text, dialect, start + 1, header_lines - 1)
     table = text_table(format, text, dialect, header, options)
     table.stamp = table.stamp or "end"  # A logger stamps a record when it stores it.
+    describe_if_campbell(table)
     return table
 
 

@@ -1,0 +1,110 @@
+"""One choice of columns for a whole stream of tables with agreed names, whose files may differ in what they have.
+
+Each file offers its best column for a variable. Left at that, a year without the top soil level would put the second
+level into the same series. So where files differ, the stream gets the choice that one file with all columns would.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from fluxkit.errors import FluxkitError, warn
+from fluxkit.ingest.config import Stream
+from fluxkit.ingest.raw_files import RawFile
+from fluxkit.readers.formats.flux_tables.positions import POSITION, Offer, by_sensor
+from fluxkit.readers.table import folded
+from fluxkit.store.ledger import Ledger
+
+Description = list[dict[str, Any]]
+_AGREED_KEYS = {"height", "sensor", "columns", "diagnostics"}
+_POSITION = re.compile(rf"_({POSITION})$")
+
+
+def with_one_layout(name: str, stream: Stream, files: Sequence[RawFile], ledger: Ledger | None) -> Stream:
+    """The stream itself if its files agree; otherwise with its columns listed, as a user might have listed them."""
+    if stream.sensors and all(sensor.columns for sensor in stream.sensors):
+        return stream
+    layouts: list[Description] = []
+    for described in _descriptions(stream, files, ledger):
+        if not all(map(_has_agreed_names, described)):
+            return stream
+        if described not in layouts:
+            layouts.append(described)
+    sensors = [sensor for described in layouts for sensor in described]
+    if _agree(sensors):
+        return stream
+
+    sources = {(one, _column(source)): source for sensor in sensors for one, source in sensor["columns"].items()}
+    offers = [_offer(variable, column) for variable, column in sources]
+    chosen = by_sensor(offers)
+    taken = [offer for held in chosen.values() for offer in held.values()]
+    if lost := [offer for offer in offers if offer not in taken]:
+        instead = dict.fromkeys(one.column for one in taken if one.variable in {offer.variable for offer in lost})
+        warn(
+            f"stream {name}: its files differ in their columns. A series holds one column throughout, so "
+            f"{', '.join(instead)} is used, and not {', '.join(dict.fromkeys(offer.column for offer in lost))}; "
+            "to store both, list `columns`, with a height or a `sensor` label for each"
+        )
+    joint = [
+        {
+            "height": 0,
+            "sensor": label,
+            "columns": {variable: sources[variable, offer.column] for variable, offer in held.items()},
+            "diagnostics": _diagnostics(sensors, {offer.column for offer in held.values()}),
+        }
+        for label, held in chosen.items()
+    ]
+    return stream.model_copy(update={"sensors": stream.sensors_given(joint)})
+
+
+def _descriptions(stream: Stream, files: Sequence[RawFile], ledger: Ledger | None) -> Iterator[Description]:
+    """In the order of the files' names. Only new and changed files are opened, and those that have gone still count."""
+    records = ledger.files if ledger else {}
+    changed = {
+        file.name: file
+        for file in files
+        if file.name not in records or records[file.name].fingerprint != file.fingerprint
+    }
+    for name in sorted({*records, *changed}):
+        if name in changed:
+            try:
+                yield changed[name].open(stream).description
+            except FluxkitError:
+                continue  # Reading it will say why.
+        elif ledger:
+            yield ledger.descriptions.get(records[name].sensors, [])
+
+
+def _has_agreed_names(sensor: dict[str, Any]) -> bool:
+    """Files that tell their own heights or instruments, as a .ghg does, are followed as they change."""
+    return sensor.keys() <= _AGREED_KEYS and sensor.get("height") == 0
+
+
+def _agree(sensors: Description) -> bool:
+    """Whether each series has one column in all files, and each variable's series are replicates at one level."""
+    columns, kinds = defaultdict(set), defaultdict(set)
+    for sensor in sensors:
+        label = sensor.get("sensor", "main")
+        for variable, source in sensor["columns"].items():
+            columns[variable, label].add(folded(_without_unit(_column(source))))
+            kinds[variable].add((label == "main", _offer(variable, _column(source)).level))
+    return all(len(found) == 1 for found in (*columns.values(), *kinds.values()))
+
+
+def _column(source: Any) -> str:
+    return str(source["column"] if isinstance(source, dict) else source)
+
+
+def _without_unit(column: str) -> str:
+    return column.partition("(")[0].strip()
+
+
+def _offer(variable: str, column: str) -> Offer:
+    position = _POSITION.search(_without_unit(column))
+    return Offer(variable, column, position=position[1] if position else None, rank=int("_PI" in column))
+
+
+def _diagnostics(sensors: Description, columns: set[str]) -> list[dict[str, Any]]:
+    found = {one["column"]: one for sensor in sensors for one in sensor.get("diagnostics", ())}
+    return [one for column, one in found.items() if column in columns]
