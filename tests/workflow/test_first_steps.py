@@ -3,13 +3,14 @@
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 import yaml
 
 import fluxkit
 from fluxkit import RecipeError
-from fluxkit.synthetic import Conditions, simulate_period, write_ghg
+from fluxkit.synthetic import Conditions, simulate_period, write_ghg, write_toa5
 from fluxkit.workflow.first_steps.drafting import draft_recipe
 from fluxkit.workflow.first_steps.inspecting import describe
 from tests.support import SONIC, as_toa5, command, dataset, run, stream, turbulence, write_recipe
@@ -79,3 +80,50 @@ def test_a_files_words_stay_text_in_the_recipe(tmp_path):
 def test_init_points_out_a_diagnostic_even_in_the_first_column(tmp_path):
     (tmp_path / "a.csv").write_text("diag,time,Ux\n0,2024-06-01 00:00:00.1,1.5\n0,2024-06-01 00:00:00.2,1.6\n")
     assert "# diagnostics: [{column: diag," in draft_recipe([str(tmp_path / "a.csv")])
+
+
+def drafted(folder, step="30min", **units):
+    """By height, the column that init gives each variable."""
+    times = np.datetime64("2024-06-01T00:00", "ms") + np.arange(4) * np.timedelta64(pd.Timedelta(step))
+    write_toa5(folder / "a.dat", times, {name: (unit, np.ones(4)) for name, unit in units.items()})
+    (only,) = yaml.safe_load(draft_recipe([str(folder / "a.dat")]))["campaign"]["streams"].values()
+    return {one["height"]: {k: x["column"] for k, x in one["columns"].items()} for one in only["sensors"]}
+
+
+def test_init_prefers_corrected_fluxes_and_the_compass_in_any_order(tmp_path):
+    units = dict.fromkeys(["Hs", "H", "Hc", "LE_irga", "LE", "LE_wpl"], "W/m^2")
+    units |= dict.fromkeys(["Fc_irga", "FC_mass"], "mg/(m^2 s)") | dict.fromkeys(["TA_1_2_1", "TA_1_1_1"], "C")
+    units |= dict.fromkeys(["wind_dir_sonic", "wind_dir_std", "wind_dir", "wnd_dir_compass"], "degrees")
+    right = {"H": "Hc", "LE": "LE_wpl", "FC": "FC_mass", "TA": "TA_1_1_1", "WD": "wnd_dir_compass"}
+    assert drafted(tmp_path, **units) == drafted(tmp_path, **dict(reversed(units.items()))) == {"FILL_IN": right}
+
+
+def test_init_says_when_only_the_sonics_heat_flux_is_there(tmp_path):
+    assert drafted(tmp_path, Hs="W/m^2", wind_dir_sonic="degrees", AirTC_Max="C") == {"FILL_IN": {"H": "Hs"}}
+    assert "not corrected for humidity" in draft_recipe([str(tmp_path / "a.dat")])
+
+
+@pytest.mark.parametrize(
+    ("names", "right"),
+    [
+        ("press_cell amb_press", {"PA_CELL": "press_cell", "PA": "amb_press"}),
+        ("CavityPressure press_diff", {"PA_CELL": "CavityPressure"}),
+        ("cell_tmpr press", {"T_CELL": "cell_tmpr", "PA_CELL": "press"}),
+        ("cell_tmpr cell_press press", {"T_CELL": "cell_tmpr", "PA_CELL": "cell_press", "PA": "press"}),
+        ("press_Avg", {"PA": "press_Avg"}),
+    ],
+)
+def test_init_tells_a_cells_pressure_from_the_airs(tmp_path, names, right):
+    units = {name: "C" if "tmpr" in name else "kPa" for name in names.split()}
+    assert drafted(tmp_path, "100ms", **units) == {"FILL_IN": right}
+
+
+def test_init_finds_heights_and_depths_in_names(tmp_path):
+    units = dict.fromkeys(["T_3m", "Ts_5cm_Avg", "T_10cm", "T_1_5m", "Ts_0.5m", "tc.10m"], "C")
+    units |= dict.fromkeys(["u.10m", "v.10m", "w.10m", "u_3m", "Ux_0.5m", "Uy_0.5m", "Uz_0.5m"], "m/s")
+    assert drafted(tmp_path, **units, RH_Avg_3m="%", SWC_5cm="%") == {
+        3: {"TA": "T_3m", "WS": "u_3m", "RH": "RH_Avg_3m"},
+        -0.05: {"TS": "Ts_5cm_Avg", "SWC": "SWC_5cm"},
+        0.5: {"T_SONIC": "Ts_0.5m", "U": "Ux_0.5m", "V": "Uy_0.5m", "W": "Uz_0.5m"},
+        10: {"T_SONIC": "tc.10m", "U": "u.10m", "V": "v.10m", "W": "w.10m"},
+    }

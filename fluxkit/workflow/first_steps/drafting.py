@@ -4,7 +4,6 @@ import glob
 import json
 import re
 import textwrap
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -17,10 +16,11 @@ from fluxkit.model.axes import SLOW_INTERVAL
 from fluxkit.model.explaining import PLACEHOLDER
 from fluxkit.model.grid import usual_interval
 from fluxkit.model.schema import duration_text
-from fluxkit.workflow.first_steps.guessing import Guess, guess
+from fluxkit.workflow.first_steps.guessing import Guess, guesses_for
 from fluxkit.workflow.first_steps.inspecting import Look, tables_in
 
 _WIND = {"U", "V", "W"}
+_LOGGED = {"COV_W_T_SONIC", "T_SONIC"}
 _SITE_HINTS = {
     "latitude": "degrees north",
     "longitude": "degrees east",
@@ -41,11 +41,8 @@ class _Draft:
         first = None if self.look.time_question else next((r.time for r in table.rows([]) if len(r.time)), None)
         self.interval = (None if first is None else usual_interval(first)) or table.interval
         self.is_fast = (self.interval or 0) < SLOW_INTERVAL
-        beside_sonic = {found.variable for column in table.columns if (found := guess(column))} >= _WIND
-        self.guesses: dict[float | None, dict[str, tuple[int, Guess]]] = defaultdict(dict)
-        for position, column in enumerate(() if table.sensors else table.columns):
-            if position not in table.time_columns and (found := guess(column, beside_sonic)):
-                self.guesses[found.height].setdefault(found.variable, (position, found))
+        columns = {i: column for i, column in enumerate(table.columns) if i not in table.time_columns}
+        self.guesses: dict[float | None, dict[str, tuple[int, Guess]]] = {} if table.sensors else guesses_for(columns)
 
     @property
     def variables(self) -> list[set[str]]:
@@ -153,7 +150,8 @@ def _described_sensors(draft: _Draft) -> Iterator[str]:
     sensors = draft.look.table.sensors
     for sensor in sensors:
         height = f" at {sensor['height']:g} m" if sensor["height"] else ""
-        yield from _comment(f"The files describe their own columns{height}: {', '.join(sensor['columns'])}", 6)
+        label = f" as {sensor['sensor']}" if sensor.get("sensor", "main") != "main" else ""
+        yield from _comment(f"The files describe their own columns{height}{label}: {', '.join(sensor['columns'])}", 6)
     if not sensors[0]["height"]:
         optional = "# " if draft.look.table.format == "biomet" else ""
         yield f"      {optional}sensors: [{{height: {PLACEHOLDER}}}]  # metres above ground"
@@ -173,10 +171,15 @@ def _guessed_sensors(draft: _Draft) -> Iterator[str]:
         yield "          columns:  # CHECK: guessed from the names"
         for variable, (position, found) in guesses.items():
             unit = _quoted(found.units or PLACEHOLDER)
-            yield f"            {variable}: {{column: {reference(position)}, units: {unit}}}"
-        if guesses.keys() >= _WIND:
+            caveat = f"  # CHECK: {found.caveat}" if found.caveat else ""
+            yield f"            {variable}: {{column: {reference(position)}, units: {unit}}}{caveat}"
+        if draft.is_fast and guesses.keys() >= _WIND:
             yield "          # sonic: {model: csat3, north_offset: 0}  # for wind direction and spectral losses"
-        if guesses.keys() >= _WIND and any(variable[:3] in ("CO2", "H2O", "CH4") for variable in guesses):
+        if (
+            draft.is_fast
+            and guesses.keys() >= _WIND
+            and any(variable[:3] in ("CO2", "H2O", "CH4") for variable in guesses)
+        ):
             yield "          # analyser: {model: li7500, separation: 0.15}  # for lags and spectral losses"
     if not draft.guesses:
         yield f"        - height: {PLACEHOLDER}  # metres above ground"
@@ -220,8 +223,15 @@ def _steps(streams: dict[str, _Draft]) -> Iterator[str]:
         name for name, draft in streams.items() if not draft.is_fast and {"TA", "PA"} & set().union(*draft.variables)
     ]
     sonics = [name for name, draft in streams.items() if draft.is_fast and any(at >= _WIND for at in draft.variables)]
-    yield (
-        "steps:  # each becomes <output>/<name>.nc" if sonics else "steps: {}  # with none, a run only stores the data"
-    )
-    for name in sonics:
-        yield f"  {name.replace('fast', 'ec')}: {{method: eddy_covariance, inputs: [{', '.join([name, *weather])}]}}"
+    steps = [
+        f"{name.replace('fast', 'ec')}: {{method: eddy_covariance, inputs: [{', '.join([name, *weather])}]}}"
+        for name in sonics
+    ]
+    for name, draft in streams.items():
+        # A table with quality classes is EasyFlux's, whose own fluxes have more corrections than these could get.
+        if draft.interval and any(at >= _LOGGED and "H_SSITC_TEST" not in at for at in draft.variables):
+            inputs = ", ".join(dict.fromkeys([name, *weather]))
+            options = f"inputs: [{inputs}], period: {duration_text(draft.interval)}"
+            steps.append(f"{name}_fluxes: {{method: logged_covariances, {options}}}")
+    yield "steps:  # each becomes <output>/<name>.nc" if steps else "steps: {}  # with none, a run only stores the data"
+    yield from (f"  {step}" for step in steps)

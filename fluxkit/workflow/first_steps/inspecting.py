@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from fluxkit.model.grid import usual_interval
 from fluxkit.model.schema import duration_text
 from fluxkit.readers.options import ReadOptions, UntimedOptions
 from fluxkit.readers.registry import open_table
-from fluxkit.readers.table import Table
+from fluxkit.readers.table import ColumnError, Table
 from fluxkit.store.campaign import open_campaign
 
 _MOST_TABLES = 12
@@ -90,7 +91,8 @@ def _lines(look: Look) -> Iterator[str]:
     yield from [f"Time:     not read: {look.time_question}"] if look.time_question else _time_lines(table, time)
     for sensor in table.sensors:
         height = f" at {sensor['height']:g} m" if sensor.get("height") else ""
-        yield f"Sensor{height}: {', '.join(sensor['columns'])}"
+        label = f" {sensor['sensor']}" if sensor.get("sensor", "main") != "main" else ""
+        yield f"Sensor{label}{height}: {', '.join(sensor['columns'])}"
     yield from (f"Note:     {note}" for note in table.notes)
     columns = [
         (
@@ -101,7 +103,18 @@ def _lines(look: Look) -> Iterator[str]:
         for i, column in enumerate(table.columns)
     ]
     headings = ["column", "units", "lowest", "highest", "missing"]
-    yield pd.DataFrame(columns, range(1, len(columns) + 1), headings).to_string()
+    frame = pd.DataFrame(columns, range(1, len(columns) + 1), headings)
+    yield (frame.assign(**{"stored as": _stored_as(table)}) if table.sensors else frame).to_string()
+
+
+def _stored_as(table: Table) -> list[str]:
+    """For each column of a file that describes its own sensors, the variables that it fills."""
+    names: list[list[str]] = [[] for _ in table.columns]
+    for sensor in table.sensors:
+        for name, source in sensor["columns"].items():
+            with suppress(ColumnError):
+                names[table.position(source["column"] if isinstance(source, dict) else source)].append(name)
+    return [" ".join(own) or "-" for own in names]
 
 
 def _extent(low: float, high: float, missing: int) -> tuple[str, str, str]:
