@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _MODULES = (
     "eddy_covariance",
+    "logged_covariances",
     "surface_renewal",
     "leaf_conductance",
     "gradients.aerodynamic",

@@ -31,6 +31,7 @@ CROP_STEPS = {
         sonic={"model": "csat3", "north_offset": 0},
         analyser={"model": "li7500", "separation": 0},
     ),
+    "logged": step("logged_covariances", "covariances air"),
     "renewal": step(
         "surface_renewal",
         "wires ec air energy",
@@ -148,6 +149,19 @@ def fast_at(height):
     return labelled(times, [height], {name: values[:, None].astype("f4") for name, values in series.items()})
 
 
+def as_a_logger_sums_up(fast):
+    """Half-hourly means and covariances, after the logger has delayed the wind to match the analyser."""
+    samples = {name: fast[name].values.astype(float).reshape(-1, SAMPLES, fast.height.size) for name in FAST}
+    samples = {name: x[:, 1:] if name.endswith("_DENSITY") else x[:, :-1] for name, x in samples.items()}
+    columns = {name: x.mean(axis=1) for name, x in samples.items()}
+    eddies = {name: x - columns[name][:, None] for name, x in samples.items()}
+    for number, axis in enumerate("UVW"):
+        columns[f"{axis}_SIGMA"] = eddies[axis].std(axis=1)
+        columns |= {f"COV_{axis}_{name}": (eddies[axis] * eddies[name]).mean(axis=1) for name in FAST[number + 1 :]}
+    columns["W_SAMPLES"] = np.full_like(columns["W"], SAMPLES)
+    return labelled(fast.time.values[::SAMPLES], fast.height.values, columns)
+
+
 def _replicas(day, rng):
     per_period, conductance = 1800 // leaves.STEP, leaves.true_conductance(day).transpose("time", "height")
     temperature = day.TA.isel(height=0).values.repeat(per_period)
@@ -195,6 +209,7 @@ def crop():
     mast = day.sel(height=list(MAST))
     streams = {
         "fast": fast[FAST],
+        "covariances": as_a_logger_sums_up(fast),
         "wires": fast[["T_FINE_WIRE"]],
         "air": mast[["TA", "RH", "CO2_MIXING_RATIO"]].assign(PA=mast.PA.where(mast.height == MAST[0])),
         "cups": mast[["WS"]],

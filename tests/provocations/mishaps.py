@@ -168,6 +168,28 @@ def fast_logger_starts_late_and_ends_early(campaign, rng):
     return with_stream(campaign, "fast", campaign.streams["fast"].sel(time=hours))
 
 
+# The logger's own covariances.
+
+
+@mishap(crop)
+def logged_covariances_of_dead_channels(campaign, rng):
+    campaign = edited(campaign, "covariances", "W W_SIGMA COV_U_W COV_V_W COV_W_T_SONIC", 0.0, (8, 10), LOW)
+    vapor = "H2O_DENSITY COV_U_H2O_DENSITY COV_V_H2O_DENSITY COV_W_H2O_DENSITY"
+    return edited(campaign, "covariances", vapor, 0.0, (9, 24), HIGH)
+
+
+@mishap(crop)
+def logged_covariances_of_a_few_samples(campaign, rng):
+    campaign = edited(campaign, "covariances", "W_SAMPLES", 40.0, (11, 13))
+    return edited(campaign, "covariances", "COV_W_T_SONIC COV_U_W", lambda values: 3 * values, (11, 13))
+
+
+@mishap(crop)
+def logged_vapor_in_grams(campaign, rng):
+    vapor = "H2O_DENSITY COV_U_H2O_DENSITY COV_V_H2O_DENSITY COV_W_H2O_DENSITY"
+    return edited(campaign, "covariances", vapor, lambda values: 0.018 * values, height=LOW)
+
+
 # The wires and the replicas.
 
 

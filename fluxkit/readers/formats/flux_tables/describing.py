@@ -19,9 +19,7 @@ _SPELLINGS = {
     "klvin": "K",
 }
 #: The covariance of wind with a gas's density is logged by mass, and converts as that gas's flux does.
-_CONVERTED_AS = {
-    f"COV_{axis}_{gas}_DENSITY": flux for axis in "UVW" for gas, flux in (("CO2", "FC"), ("H2O", "FH2O"))
-}
+_CONVERTED_AS = {f"COV_{axis}_{gas}_DENSITY": flux for axis in "UVW" for gas, flux in (("CO2", "FC"), ("H2O", "FH2O"))}
 
 
 def units_by_name(names_by_unit: Mapping[str, str]) -> dict[str, str]:
