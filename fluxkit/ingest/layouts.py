@@ -59,21 +59,25 @@ def with_one_layout(name: str, stream: Stream, files: Sequence[RawFile], ledger:
 
 
 def _descriptions(stream: Stream, files: Sequence[RawFile], ledger: Ledger | None) -> Iterator[Description]:
-    """In the order of the files' names. Only new and changed files are opened, and those that have gone still count."""
+    """In the order of the files' names. The ledger spares opening those that it knows, and speaks for those gone."""
     records = ledger.files if ledger else {}
-    changed = {
-        file.name: file
-        for file in files
-        if file.name not in records or records[file.name].fingerprint != file.fingerprint
-    }
-    for name in sorted({*records, *changed}):
-        if name in changed:
-            try:
-                yield changed[name].open(stream).description
-            except FluxkitError:
-                continue  # Reading it will say why.
-        elif ledger:
-            yield ledger.descriptions.get(records[name].sensors, [])
+    stored = {name: ledger.descriptions.get(record.sensors, []) for name, record in records.items()} if ledger else {}
+    known = [file for file in files if file.name in records and records[file.name].fingerprint == file.fingerprint]
+    known = [file for file in known if not records[file.name].error]
+    # Other settings, or a corrected reader, may describe the same files in another way.
+    if known and _description(known[0], stream) != stored[known[0].name]:
+        known = []
+    spared = {file.name for file in known}
+    to_open = {file.name: file for file in files if file.name not in spared}
+    for name in sorted({*stored, *to_open}):
+        yield _description(to_open[name], stream) if name in to_open else stored[name]
+
+
+def _description(file: RawFile, stream: Stream) -> Description:
+    try:
+        return file.open(stream).description
+    except FluxkitError:
+        return []  # Reading it will say why.
 
 
 def _has_agreed_names(sensor: dict[str, Any]) -> bool:
