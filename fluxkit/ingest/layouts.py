@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fluxkit.errors import FluxkitError, warn
+from fluxkit.errors import FluxkitError
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.raw_files import RawFile
 from fluxkit.readers.formats.flux_tables.positions import POSITION, Offer, by_sensor
@@ -21,9 +21,21 @@ _AGREED_KEYS = {"height", "sensor", "columns", "diagnostics"}
 _POSITION = re.compile(rf"_({POSITION})$")
 
 
-def with_one_layout(name: str, stream: Stream, files: Sequence[RawFile], ledger: Ledger | None) -> Stream:
+class LaidOutStream(Stream):
+    """A stream whose columns were listed here, and not by the user."""
+
+    notes: tuple[str, ...] = ()
+    """What its files are to say of that."""
+
+
+def takes_files_columns(stream: Stream) -> bool:
+    """Whether the files' own description decides any of what is stored."""
+    return isinstance(stream, LaidOutStream) or not stream.sensors or not all(one.columns for one in stream.sensors)
+
+
+def with_one_layout(stream: Stream, files: Sequence[RawFile], ledger: Ledger | None) -> Stream:
     """The stream itself if its files agree; otherwise with its columns listed, as a user might have listed them."""
-    if stream.sensors and all(sensor.columns for sensor in stream.sensors):
+    if not takes_files_columns(stream):
         return stream
     layouts: list[Description] = []
     for described in _descriptions(stream, files, ledger):
@@ -38,14 +50,7 @@ def with_one_layout(name: str, stream: Stream, files: Sequence[RawFile], ledger:
     sources = {(one, _column(source)): source for sensor in sensors for one, source in sensor["columns"].items()}
     offers = [_offer(variable, column) for variable, column in sources]
     chosen = by_sensor(offers)
-    taken = [offer for held in chosen.values() for offer in held.values()]
-    if lost := [offer for offer in offers if offer not in taken]:
-        instead = dict.fromkeys(one.column for one in taken if one.variable in {offer.variable for offer in lost})
-        warn(
-            f"stream {name}: its files differ in their columns. A series holds one column throughout, so "
-            f"{', '.join(instead)} is used, and not {', '.join(dict.fromkeys(offer.column for offer in lost))}; "
-            "to store both, list `columns`, with a height or a `sensor` label for each"
-        )
+    notes = _of_lost(offers, [offer for held in chosen.values() for offer in held.values()])
     joint = [
         {
             "height": 0,
@@ -55,7 +60,20 @@ def with_one_layout(name: str, stream: Stream, files: Sequence[RawFile], ledger:
         }
         for label, held in chosen.items()
     ]
-    return stream.model_copy(update={"sensors": stream.sensors_given(joint)})
+    settings = dict(stream) | {"sensors": stream.sensors_given(joint), "notes": notes}
+    return LaidOutStream.model_construct(stream.model_fields_set | {"sensors"}, **settings)
+
+
+def _of_lost(offers: list[Offer], taken: list[Offer]) -> tuple[str, ...]:
+    lost = [offer for offer in offers if offer not in taken]
+    if not lost:
+        return ()
+    instead = [one for one in taken if one.variable in {offer.variable for offer in lost}]
+    used, unused = (", ".join(dict.fromkeys(offer.column for offer in these)) for these in (instead, lost))
+    return (
+        f"the files differ in their columns, and a series holds one throughout, so {used} is used, and not {unused}; "
+        "to store both, list `columns`, with a height or a `sensor` label for each",
+    )
 
 
 def _descriptions(stream: Stream, files: Sequence[RawFile], ledger: Ledger | None) -> Iterator[Description]:

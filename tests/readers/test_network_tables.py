@@ -1,14 +1,11 @@
 """Tables with agreed names are read by their own lists. All values here are made up, unless they come from `shared`."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fluxkit
-from fluxkit import FluxkitWarning
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.layouts import with_one_layout
 from fluxkit.ingest.raw_files import find_files
@@ -142,9 +139,8 @@ def layout(folder, *files):
     for day, names in enumerate(files, 1):
         network_table(folder / f"{day}.csv", f"2024-06-0{day}", **dict.fromkeys(names.split(), 1))
     stream = Stream.model_validate({"files": "*.csv", "sensors": [{"height": 3}]})
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always", FluxkitWarning)
-        sensors = with_one_layout("tower", stream, find_files(stream.files, folder), None).sensors
+    stream = with_one_layout(stream, find_files(stream.files, folder), None)
+    sensors, said = stream.sensors, getattr(stream, "notes", ())
     assert all(list(one.height.values()) == [3] for one in sensors)
     return {one.sensor: sorted(source.column for source in one.columns.values()) for one in sensors}, bool(said)
 
