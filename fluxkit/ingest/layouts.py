@@ -111,7 +111,7 @@ def _agree(sensors: Description) -> bool:
         for variable, source in sensor["columns"].items():
             columns[variable, label].add(folded(_without_unit(_column(source))))
             kinds[variable].add((label == "main", _offer(variable, _column(source)).level))
-    return all(len(found) == 1 for found in (*columns.values(), *kinds.values()))
+    return all(len(found) == 1 for found in columns.values()) and all(len(found) == 1 for found in kinds.values())
 
 
 def _column(source: Any) -> str:

@@ -9,7 +9,18 @@ import numpy as np
 import xarray as xr
 
 from fluxkit.synthetic import year
-from tests.provocations.campaigns import FAST, MAST, RAISED, SONICS, crop, fast_at, forest, step, with_sums
+from tests.provocations.campaigns import (
+    FAST,
+    MAST,
+    RAISED,
+    SONICS,
+    as_a_logger_sums_up,
+    crop,
+    fast_at,
+    forest,
+    step,
+    with_sums,
+)
 
 DAYS = 24
 LOW, HIGH = SONICS
@@ -130,7 +141,7 @@ def railed_analyser(campaign, rng):
 def raised_sonic(campaign, rng):
     for stream in ("fast", "wires"):
         campaign = moved(campaign, stream, LOW, RAISED, 11, fast_at(RAISED))
-    return campaign
+    return moved(campaign, "covariances", LOW, RAISED, 11, as_a_logger_sums_up(fast_at(RAISED)))
 
 
 @mishap(crop)

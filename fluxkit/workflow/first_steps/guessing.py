@@ -83,7 +83,7 @@ class _Name(NamedTuple):
 def guesses_for(columns: Mapping[int, Column]) -> dict[float | None, dict[str, tuple[int, Guess]]]:
     """By height and variable, the position of the best column. A name's meaning may depend on those beside it."""
     names = {position: _taken_apart(column) for position, column in columns.items() if not column.is_text}
-    held = defaultdict(set)
+    held: dict[float | None, set[str]] = defaultdict(set)
     for name in names.values():
         held[name.height].update(_listed(name.word)[1])
 

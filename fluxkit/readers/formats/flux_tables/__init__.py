@@ -17,7 +17,7 @@ def describe_if_known(table: Table, opening: str) -> None:
     if eddypro.is_full_output(names):
         table.format, table.stamp = "eddypro", "end"
         describe(table, eddypro.full_output_offers(names))
-    elif "TIMESTAMP_START" not in names:
+    elif "TIMESTAMP_START" not in names or "FC_mass" in names:
         campbell.describe_if_campbell(table)
     elif fluxnet.is_fluxnet(names):
         table.format = "fluxnet"

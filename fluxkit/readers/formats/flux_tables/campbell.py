@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, product
 from fluxkit.readers.formats.flux_tables import ameriflux
 from fluxkit.readers.formats.flux_tables.describing import describe
 from fluxkit.readers.formats.flux_tables.positions import POSITION, Offer
-from fluxkit.readers.table import Table
+from fluxkit.readers.table import Table, folded
 
 #: By variable, its columns in order of preference. Their units differ between programs, so only the file's count.
 Names = Mapping[str, str]
@@ -81,7 +81,8 @@ _MOMENTS: Names = dict(_moments())
 def describe_if_campbell(table: Table) -> None:
     """Only names that these programs alone use count, since anyone may call a column H or LE."""
     names = {column.name for column in table.columns}
-    is_graded = {"H_QC", "TAU_QC"} <= names or "H_qc_grade" in names
+    has_grades = any(column.name == "H_QC" and folded(column.units or "") == "grade" for column in table.columns)
+    is_graded = has_grades or "H_qc_grade" in names or {"FC_mass", "FC_QC"} <= names
     is_for_ameriflux = {"TIMESTAMP_START", "H_SSITC_TEST"} <= names
     has_covariances = all(names & set(_MOMENTS[name].split()) for name in ("COV_U_W", "COV_W_T_SONIC"))
     if is_graded or is_for_ameriflux:
