@@ -15,6 +15,7 @@ from fluxkit.errors import RecipeError, SettingNeededError, UnreadableFileError,
 from fluxkit.ingest.clocks import clock_of
 from fluxkit.ingest.columns import Bindings, bind
 from fluxkit.ingest.config import Stream
+from fluxkit.ingest.layouts import LaidOutStream, takes_files_columns
 from fluxkit.ingest.placement import place, runs_of
 from fluxkit.ingest.raw_files import RawFile
 from fluxkit.ingest.values import Values
@@ -106,6 +107,8 @@ class Splitter:
                 self._write_pieces(placement.filled, values.by_series(rows, placement), record, folder, batch)
         record.notes[:0] = self._absence_notes(file, bindings, sensors, record)
         record.notes += _unused_diagnostics(table, self.stream, bindings)
+        record.notes += self.stream.notes if isinstance(self.stream, LaidOutStream) else ()
+        record.notes += table.sensor_notes if takes_files_columns(self.stream) else ()
         if counts["diagnosed"] > counts["rows"] / 2:
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")
         if not counts["rows"]:

@@ -16,6 +16,7 @@ from fluxkit.ingest.columns import Bindings, bind
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.descriptions import installations_of, site_of
 from fluxkit.ingest.intervals import record_intervals
+from fluxkit.ingest.layouts import with_one_layout
 from fluxkit.ingest.placement import LONGEST_HOLD
 from fluxkit.ingest.raw_files import RawFile
 from fluxkit.ingest.split import Splitter, sensors_of
@@ -50,6 +51,7 @@ class _Sample:
 
 def survey(name: str, stream: Stream, files: list[RawFile], utc_offset: float | None, ledger: Ledger | None) -> Survey:
     """Raises a RecipeError, or a group of them, with keys within the stream."""
+    stream = with_one_layout(stream, files, ledger)
     pattern = " or ".join(f'"{pattern}"' for pattern in stream.files)
     if ledger and _nothing_new(stream, files, utc_offset, ledger):
         return Survey(name, stream, files, ledger.grid, installations_of(stream, ledger), site_of(ledger))

@@ -91,7 +91,7 @@ class Values:
     def _logged(self, binding: Binding, rows: Rows) -> Floats:
         if not binding.holds_quality_classes:
             return binding.values(rows)
-        classes, note = to_three_classes(binding.values(rows))
+        classes, note = to_three_classes(binding.values(rows), self.table.columns[binding.position].units)
         if note:
             self.record.notes.append(f'column "{self._column(binding)}" {note}')
         return classes.astype(np.float32)

@@ -118,6 +118,8 @@ class Table:
     quality_flags
         By a column's name, the columns that flag its values, each with the values that mean good. A run warns of those
         that mark a value and are not among the sensor's `diagnostics`.
+    sensor_notes
+        Like `notes`, but only for a stream that takes the file's own `sensors`, such as the columns that they omit.
     """
 
     path: Path
@@ -135,6 +137,7 @@ class Table:
     siblings: tuple[str, list[Any]] | None = None
     companions: dict[str, dict[str, str]] = field(default_factory=dict)
     quality_flags: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    sensor_notes: list[str] = field(default_factory=list)
 
     @property
     def description(self) -> list[dict[str, Any]]:

@@ -164,3 +164,41 @@ def test_a_series_holds_one_column_in_all_files(tmp_path, files, right, is_lost,
 def test_fluxnets_two_nees_are_not_joined(tmp_path):
     found, is_lost = layout(tmp_path, "NEE_VUT_REF NEE_VUT_REF_QC", "NEE_CUT_REF NEE_CUT_REF_QC")
     assert (set(found["main"]), is_lost) == ({"NEE_VUT_REF", "NEE_VUT_REF_QC"}, True)
+
+
+def test_a_level_that_comes_later_is_not_spliced_to_the_one_below(tmp_path):
+    network_table(tmp_path / "AMF_1.csv", "2024-06-01", H=1, TS_1_2_1=8)
+    assert firsts(stored(tmp_path, "AMF_*.csv")[0]) == {"H": 1, "TS": 8}
+    network_table(tmp_path / "AMF_2.csv", "2024-06-02", H=1, TS_1_1_1=2, TS_1_2_1=8)
+    table, said = stored(tmp_path, "AMF_*.csv")
+    assert (table.TS.count(), table.TS.max(), table.H.count()) == (4, 2, 8)
+    assert "TS stays empty for that time" in said
+    assert "TS_1_1_1 is used, and not TS_1_2_1" in stored(tmp_path, "AMF_*.csv")[1]
+
+
+def test_a_replicate_that_comes_later_gets_its_own_series(tmp_path):
+    network_table(tmp_path / "AMF_1.csv", "2024-06-01", G_2_1_1=8)
+    network_table(tmp_path / "AMF_2.csv", "2024-06-02", G_1_1_1=2, G_2_1_1=8)
+    soil = stored(tmp_path, "AMF_*.csv")[0].G
+    assert soil.sensor.values.tolist() == ["1_1_1", "2_1_1"]
+    assert_array_equal(soil.sum(["time", "height"]), [4 * 2, 8 * 8])
+
+
+def test_a_stream_that_was_laid_out_keeps_its_dated_heights(tmp_path):
+    network_table(tmp_path / "AMF_1.csv", "2024-06-01", H=1, TA_1_2_1=8)
+    network_table(tmp_path / "AMF_2.csv", "2024-06-02", H=2, TA_1_1_1=9)
+    table, _ = stored(tmp_path, "AMF_*.csv", sensors=[{"height": {"2024-06-01": 3, "2024-06-02": 4}}])
+    assert_array_equal(table.H.sum(["time", "sensor"]), [4, 8])
+
+
+@pytest.mark.filterwarnings("error::fluxkit.FluxkitWarning")
+def test_nothing_is_said_to_be_left_out_when_the_user_chooses(tmp_path):
+    path = network_table(tmp_path / "AMF_1.csv", H=1, WTD=2)
+    assert "WTD" in fluxkit.read_table(path)
+    assert "left out" not in stored(tmp_path, path, sensors=[{"height": 3, "columns": {"H": "H"}}])[1]
+
+
+def test_a_short_easyflux_file_keeps_its_grades(tmp_path):
+    grades = ("grade", [0, 1, 3, 5])
+    table, _ = stored(tmp_path, logger_table(tmp_path / "a.dat", H=("W m-2", 80), H_QC=grades, TAU_QC=grades))
+    assert_array_equal(values(table.H_SSITC_TEST), [np.nan, 0, 0, 1])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fluxkit.errors import FluxkitError, UnreadableFileError
 from fluxkit.readers.formats.campbell_frames import Framing, RecordPlaces
 from fluxkit.readers.formats.campbell_types import Field, fields_of, moments
+from fluxkit.readers.formats.flux_tables.campbell import describe_if_campbell
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing import limits
 from fluxkit.readers.parsing.archives import CutShortError
@@ -198,4 +199,6 @@ def _table(
                 clock.read({}, row_numbers, ".") if records.time is None else records.time, values, records.damaged
             )
 
-    return Table(content.path, format, columns, rows, "end", notes=notes, time_columns=(0,), rows_with_text=rows)
+    table = Table(content.path, format, columns, rows, "end", notes=notes, time_columns=(0,), rows_with_text=rows)
+    describe_if_campbell(table)
+    return table

@@ -142,7 +142,7 @@ def _stream(name: str, draft: _Draft, typed: Sequence[str]) -> Iterator[str]:
         yield f"      time: {PLACEHOLDER}"
     elif table.stamp is None and not draft.is_fast:
         yield f"      time: {{stamp: {PLACEHOLDER}}}  # which moment a stamp marks: start, middle or end"
-    yield from (line for note in table.notes for line in _comment(f"Note: {note}", 6))
+    yield from (line for note in table.notes + table.sensor_notes for line in _comment(f"Note: {note}", 6))
     yield from _described_sensors(draft) if table.sensors else _guessed_sensors(draft)
 
 

@@ -93,7 +93,7 @@ def _lines(look: Look) -> Iterator[str]:
         height = f" at {sensor['height']:g} m" if sensor.get("height") else ""
         label = f" {sensor['sensor']}" if sensor.get("sensor", "main") != "main" else ""
         yield f"Sensor{label}{height}: {', '.join(sensor['columns'])}"
-    yield from (f"Note:     {note}" for note in table.notes)
+    yield from (f"Note:     {note}" for note in table.notes + table.sensor_notes)
     columns = [
         (
             column.name,

@@ -92,7 +92,9 @@ def describe_if_campbell(table: Table) -> None:
     else:
         return
     if not any(column.units for column in table.columns):
-        table.notes.append("has the names of Campbell's flux programs but no row of units; use the logger's own file")
+        table.sensor_notes.append(
+            "has the names of Campbell's flux programs but no row of units; use the logger's own file"
+        )
         return
     if unrotated := [offer.column for offer in offers if offer.column in _OPEC_FLUXES.values()]:
         table.notes.append(

@@ -31,7 +31,7 @@ def describe(table: Table, offers: Sequence[Offer]) -> None:
             try:
                 columns[name] = _source(table, offer)
             except FluxkitError as error:
-                table.notes.append(f'column "{offer.column}" was left out, as {error}; list `columns` to use it')
+                table.sensor_notes.append(f'column "{offer.column}" was left out, as {error}; list `columns` to use it')
         if columns:
             table.sensors.append({"height": 0, "sensor": label, "columns": columns})
     taken = {offer.column for held in chosen.values() for offer in held.values()}
@@ -57,4 +57,4 @@ def _name_the_rest(table: Table, taken: set[str], listed: Iterable[str]) -> None
     if left_out:
         names, more = ", ".join(left_out[:_MOST_NAMED]), len(left_out) - _MOST_NAMED
         rest = f" and {more} more (`fluxkit inspect` shows all)" if more > 0 else ""
-        table.notes.append(f"columns left out: {names}{rest}; to store one, list the stream's `columns`")
+        table.sensor_notes.append(f"columns left out: {names}{rest}; to store one, list the stream's `columns`")
