@@ -29,6 +29,8 @@ def _is_turned_by_recipe(name: str, source: ColumnSource) -> bool:
 
 
 def attribute_notes(name: str, source: ColumnSource, column: Column) -> list[str]:
+    if not column.attrs:
+        return []
     attrs, label = column.attrs, f'column "{column.name}"'
     notes = [
         f"{label} {misfit}, but is read as {name}; check that it is the right column"
