@@ -11,7 +11,7 @@ from fluxkit.model.sensors import Cell
 
 Check = Literal[
     "lost", "frozen", "coarse", "spiking", "impossible", "offset", "step", "drift", "implausible",
-    "tilt", "upward_momentum", "clock", "lag_outside_window", "lag_drift",
+    "noise", "tilt", "upward_momentum", "clock", "lag_outside_window", "lag_drift",
 ]  # fmt: skip
 #: A sensor that reads too high spoils its means, but not always the covariances of its samples.
 Spoils = Literal["nothing", "means", "all"]
@@ -21,6 +21,8 @@ _REASONS = {
     **dict.fromkeys(["offset", "step", "drift"], "sensor_disagrees"),
     **dict.fromkeys(["tilt", "upward_momentum"], "sonic_axes_in_doubt"),
     "clock": "clock_contradicts_sun",
+    "noise": "mostly_noise",
+    "lag_outside_window": "sensor_disagrees",
 }
 
 
@@ -138,6 +140,8 @@ class Health:
     start: dt.datetime = dt.datetime(1970, 1, 1)
     step: dt.timedelta = dt.timedelta(minutes=30)
     series: tuple[SeriesStates, ...] = field(default=(), repr=False)
+    end: dt.datetime | None = None
+    """Of the records, which may not fill the last step."""
 
     @property
     def new(self) -> list[Finding]:

@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import re
 from dataclasses import replace
@@ -155,3 +156,17 @@ def test_sums_say_when_they_are_incomplete():
 def test_a_plot_that_says_nothing_is_left_out(heat, drawn):
     result = merged(height=[3, 5] if np.ndim(heat) == 2 else 3, H=heat)
     assert [one.func.__name__ for one in drawings(step(result))] == drawn
+
+
+def test_an_average_shows_every_variable_though_only_one_has_a_flag():
+    names = ["TA", "RH", "WS", "PA", "SW_IN", "NETRAD"]
+    means = fluxkit.average(dataset(**{name: [60.0, 61, 63] if name != "TA" else [1.0, 2, 4] for name in names}))
+    means["SW_IN_FLAG"] = xr.zeros_like(means.SW_IN, int)
+    assert step(means).variables == names
+    assert [drawing.args[1] for drawing in drawings(step(means))] == names
+
+
+def test_the_grid_ends_with_the_records():
+    series = (SeriesStates("slow", Cell(3, "main"), "H", ".."),)
+    health = Health((), START, dt.timedelta(days=2), series, START + dt.timedelta(days=3))
+    assert grid(health).span == "2024-06-01 00:00 to 2024-06-04 00:00"

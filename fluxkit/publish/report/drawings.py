@@ -47,7 +47,8 @@ def _courses(step: ReportedStep) -> Iterator[Drawing]:
         return
     names = [name for name in step.variables if set(result[name].dims) <= {"time", "height", "sensor"}]
     most = _MOST_SERIES if step.method in ("eddy_covariance", "gap_filling", "partitioning") else 1
-    varying = [name for name in names if _varies(result, name)][:most]
+    # No one of a logger's means stands for the others.
+    varying = [name for name in names if _varies(result, name)][: None if step.method == "average" else most]
     if np.ptp(result["time"].values) <= _LONG:
         yield from (partial(plot.time_series, result, name) for name in varying)
         return

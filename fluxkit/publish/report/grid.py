@@ -80,7 +80,7 @@ def grid(health: Health) -> StateGrid | None:
         troubled = {(row.stream, row.cell) for row in rows if set(row.states) - {State.SOUND, State.ABSENT}}
         folded = [row for row in rows if (row.stream, row.cell) not in troubled]
         rows = [row for row in rows if (row.stream, row.cell) in troubled]
-    end = health.start + steps * health.step
+    end = health.end or health.start + steps * health.step
     return StateGrid(rows, folded, _ticks(health, steps), f"{health.start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}")
 
 
