@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fluxkit.model.findings import Check, Finding, Health, SeriesStates, State
-from fluxkit.model.schema import Model, Until
+from fluxkit.model.schema import Model, Moment
 from fluxkit.model.sensors import Height, Series, VariableName
 
 
@@ -25,8 +25,8 @@ class Acknowledgement(Model):
     """In metres."""
     sensor: str | None = None
     """Its label."""
-    until: Until | None = None
-    """Only what began before this local time, so that the same fault is new when it comes back."""
+    until: Moment | None = None
+    """Only what began before this local time, or before this day. The same fault is new when it comes back."""
     note: str = "known"
     """For health.csv and the report."""
     sound: bool = False

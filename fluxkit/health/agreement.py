@@ -18,6 +18,8 @@ _AROUND_A_STEP = 36 * HOUR
 _DAYS_OF_BASELINE = 5
 #: Of the tolerance: the smallest step away from a sensor's own first days that counts, and the smallest drift.
 _SMALLEST_STEP, _SMALLEST_DRIFT = 0.4, 0.7
+#: Of the tolerance. A sonic's error grows with the temperature, so the seasons alone take it this far.
+_SEASONAL = 1.5
 
 
 def background_co2(timeline: HalfHours) -> Values:
@@ -130,11 +132,14 @@ class _Departure:
     def _counts(self, check: Check, spell: Spell, is_far: Mask) -> bool:
         if self.measure.is_fickle:
             return len(spell) > (min(2 * PER_DAY, len(self.values) / 10) if spell.is_ongoing else 7 * PER_DAY)
+        is_like_others = all(one.roughness == self.gauge.roughness for one in self._witnesses(spell.rows))
+        if check == "drift" and self.measure is TEMPERATURE and not is_like_others:
+            departure = np.abs(running_median(self.daily, 5)).repeat(PER_DAY)
+            return bool((departure > _SEASONAL * self.tolerance)[spell.rows].any())
         least = max(min(_SHORTEST, np.isfinite(self.values).sum()), self.is_telling[spell.rows].sum() / 5)
         if is_far[spell.rows].sum() >= least:
             return True
         # Within the tolerance, unlike instruments part with the seasons.
-        is_like_others = all(one.roughness == self.gauge.roughness for one in self._witnesses(spell.rows))
         moved = np.abs(running_median(self.daily, 5) - self.baseline).repeat(PER_DAY)
         drifts_far = is_like_others and (moved > _SMALLEST_DRIFT * self.tolerance)[spell.rows].any()
         return len(spell) >= _DAYS_OF_BASELINE * PER_DAY and bool(check == "step" or drifts_far)
@@ -182,16 +187,36 @@ class _Departure:
         return [one for one in self.others if np.isfinite((one.values + self.values)[rows]).any()]
 
     def _is_suspect(self, spell: Spell, is_step: bool) -> bool:
-        """Among three or more, the odd one is. Of two: the one that jumped, else the less plausible or the rougher."""
+        """Among three or more, the odd one. Of two, the one that jumped at either end, else the likelier."""
         rows = spell.rows
         if self.is_of_pair[rows].sum() < np.isfinite(self.values[rows]).sum() / 2:
             return True
         other = max(self.others, key=lambda one: np.isfinite((one.values + self.values)[rows]).sum())
-        if is_step and not self.measure.is_fickle:
-            own_jump, other_jump = (_jump(one.values, spell.start) for one in (self.gauge, other))
-            if max(own_jump, other_jump) > 3 * min(own_jump, other_jump):
-                return own_jump > other_jump
+        edges = [spell.start] if is_step else []
+        if not spell.is_ongoing:
+            edges.append(spell.stop)
+        for edge in () if self.measure.is_fickle else edges:
+            if jumper := self._jumper(other, edge):
+                return jumper is self.gauge
         return self._suspicion(self.gauge, rows) > self._suspicion(other, rows)
+
+    def _jumper(self, other: Gauge, row: int) -> Gauge | None:
+        """Which of the two changed where their difference did, if that can be told."""
+        (rows,) = np.isfinite(self.values).nonzero()
+        place, pair = int(np.searchsorted(rows, row)), (self.gauge, other)
+        if not 0 < place < len(rows):
+            return None
+        before, after = rows[max(0, place - HOUR) : place], rows[place : place + HOUR]
+        if abs(median(self.values[after]) - median(self.values[before])) < _SMALLEST_STEP * self.measure.tolerance:
+            return None
+        # One that was taken down and came back changed shows no jump.
+        absent = [one for one in pair if np.isnan(one.values[before[-1] : after[0]]).any()]
+        if len(absent) == 1:
+            return absent[0]
+        near = slice(max(0, row - HOUR - 1), row + HOUR + 1)
+        at = near.start + 1 + int(np.nan_to_num(np.abs(np.diff(self.values[near]))).argmax())
+        calm, jumpy = sorted(pair, key=lambda one: _jump(one.values, at))
+        return jumpy if _jump(jumpy.values, at) > 2 * _jump(calm.values, at) else None
 
     def _suspicion(self, gauge: Gauge, rows: slice) -> tuple[object, ...]:
         trace, against_nature = gauge.trace, 0.0
@@ -213,6 +238,6 @@ class _Departure:
 
 
 def _jump(values: Values, row: int) -> float:
-    """Beyond the trend of the hours beside it; 0 where they have no values."""
-    changes = np.diff(values[max(0, row - 2 * HOUR) : row + 2 * HOUR])
-    return float(np.nan_to_num(np.abs(changes - median(changes))).max(initial=0))
+    """Into this row, beyond the trend of the hours beside it; 0 without values."""
+    trend = median(np.diff(values[max(0, row - 2 * HOUR) : row + 2 * HOUR]))
+    return float(np.nan_to_num(abs(values[row] - values[row - 1] - trend)))

@@ -1,10 +1,12 @@
 """A logger's clock, or the site's longitude, against the sunlight."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fluxkit.health.traces import (
+    HOUR,
     Mask,
     Spell,
     Trace,
@@ -17,7 +19,7 @@ from fluxkit.health.traces import (
     spells_of,
 )
 from fluxkit.health.vitals import PER_DAY
-from fluxkit.model.findings import Finding
+from fluxkit.model.findings import Finding, Spoils
 
 #: In order of preference, with the readings between which day breaks. Clouds and hills move these least.
 _DAWN = {"SW_IN": (5.0, 40.0), "PPFD_IN": (10.0, 80.0), "NETRAD": (0.0, 40.0)}
@@ -26,21 +28,48 @@ _CLEAR, _LASTING = 0.75, 0.4
 _MANY_DAYS = 21
 #: In hours. Below this, and if it never changes, a shift hardly alters what is computed.
 _HARMFUL = 1.5
+#: In hours: the largest shift that shade can feign, and the least light in the dark that rules it out.
+_LONGEST_SHADE, _LEAST_OVERHANG = 2.0, 0.05
 
 
-def clock(traces: Sequence[Trace], sound_means: dict[Trace, Values]) -> Iterator[Finding]:
+class Daylight(NamedTuple):
+    """What a stream's radiometers show of its clock."""
+
+    radiometers: list[Trace]
+    """Of one variable. Each speaks for the days on which those before it cannot, as after a move."""
+    shift: Values
+    """By day, in hours, by which the middle of the logged daylight follows the sun's; NaN where it cannot tell."""
+    overhang: Values
+    """By day, the hours of light that were logged in the dark: after sunset, less those before sunrise."""
+
+
+def daylight(traces: Sequence[Trace], sound_means: Mapping[Trace, Values]) -> Daylight | None:
     """`traces` are one stream's."""
-    radiometers = [trace for name in _DAWN for trace in traces[::-1] if trace.variable == name]
-    shifts = ((trace, _daily_shift(trace, sound_means[trace])) for trace in radiometers if trace.grid.per_day >= 24)
-    if not (found := next(((trace, shift) for trace, shift in shifts if np.isfinite(shift).any()), None)):
-        return
-    trace, shift = found
-    spells = list(_shifted_days(shift, is_direct=trace.variable != "NETRAD"))
+    for name in _DAWN:
+        radiometers, shift, overhang = [], np.array(np.nan), np.array(np.nan)
+        for trace in [trace for trace in traces[::-1] if trace.variable == name and trace.grid.per_day >= 24]:
+            own_shift, own_overhang = _by_day(trace, sound_means[trace])
+            if (is_new := np.isnan(shift) & np.isfinite(own_shift)).any():
+                radiometers.append(trace)
+                shift, overhang = np.where(is_new, own_shift, shift), np.where(is_new, own_overhang, overhang)
+        if radiometers:
+            return Daylight(radiometers, shift, overhang)
+    return None
+
+
+def clock(seen: Daylight, utc_offset: float) -> Iterator[Finding]:
+    """`utc_offset` is the one that the logger's clock is taken to have."""
+    trace, shift = seen.radiometers[0], seen.shift
+    if median(np.abs(shift)) > 9:
+        shift = np.where(shift < -6, shift + 24, shift)  # Twelve hours late and twelve early are the same.
+    is_direct = trace.variable != "NETRAD"
+    spells = [days for days in _shifted_days(shift, is_direct) if not (is_direct and _is_shade(seen, days))]
     # Hills and the radiometer's tilt shift the other days a little too.
     usual = np.nan_to_num(median(shift[~covered_by(spells, len(shift))]))
     for days in spells:
         hours = round(2 * float(median(shift[days.rows]) - usual)) / 2 or round(2 * float(median(shift[days.rows]))) / 2
-        (rows,) = trace.stands.nonzero()
+        hours = possible_shift(hours, utc_offset)
+        (rows,) = np.any([one.stands for one in seen.radiometers], axis=0).nonzero()
         is_from_first = not np.isfinite(shift[: days.start]).any()
         start = rows[0] if is_from_first else days.start * PER_DAY
         spell = Spell(start, rows[-1] + 1 if days.is_ongoing else days.stop * PER_DAY, days.is_ongoing)
@@ -50,15 +79,31 @@ def clock(traces: Sequence[Trace], sound_means: dict[Trace, Values]) -> Iterator
             way = "later" if hours > 0 else "earlier"
             return f"daylight is logged {abs(hours):g} h {way} than the sun gives it"
 
-        spoils = abs(hours) >= _HARMFUL or (not is_throughout and abs(hours) >= 1)
         yield from findings_of(
             trace.timeline, trace.stream, trace.cell, (trace.variable,), "clock", [spell], evidence,
-            _advice(trace, hours, is_throughout), "all" if spoils else "nothing",
+            _advice(trace, hours, is_throughout), spoilt_by(hours, is_throughout),
         )  # fmt: skip
 
 
-def _daily_shift(trace: Trace, light: Values) -> Values:
-    """In hours, by which the middle of the logged daylight follows the sun's; NaN for days that cannot tell."""
+def possible_shift(hours: float, utc_offset: float) -> float:
+    """A daily course gives a shift only up to whole days. This is the smallest that leads to a time zone."""
+    shifts = sorted((hours - 24, hours, hours + 24), key=abs)
+    return next((shift for shift in shifts if -12 <= utc_offset + shift <= 14), shifts[0])
+
+
+def spoilt_by(hours: float, is_throughout: bool) -> Spoils:
+    return "all" if abs(hours) >= (_HARMFUL if is_throughout else 1) else "nothing"
+
+
+def _is_shade(seen: Daylight, days: Spell) -> bool:
+    """A hill takes light from one end of the day. Only a clock also adds some at the other, on clear days at least."""
+    hours = median(seen.shift[days.rows])
+    beyond = np.nanquantile(np.sign(hours) * seen.overhang[days.rows], 0.75)
+    return bool(abs(hours) < _LONGEST_SHADE and beyond < _LEAST_OVERHANG)
+
+
+def _by_day(trace: Trace, light: Values) -> tuple[Values, Values]:
+    """The shift and the overhang."""
     dark, bright = _DAWN[trace.variable]
     is_day = by_day(np.clip((light - dark) / (bright - dark), 0, 1))
     sun_is_up = by_day(np.clip(trace.timeline.sun / 0.1, 0, 1))
@@ -67,14 +112,15 @@ def _daily_shift(trace: Trace, light: Values) -> Values:
     logged, true = is_day @ turn, sun_is_up @ turn
     # In a polar day or night, or under snow, daylight has no clear middle.
     can_tell = (np.abs(true) > PER_DAY / 8) & (np.abs(logged) > 0.7 * np.abs(true))
-    return np.where(can_tell, np.angle(logged / true) * 12 / np.pi, np.nan)
+    in_the_dark = (is_day - by_day(np.clip((trace.timeline.sun + 0.01) / 0.05, 0, 1))).clip(0)
+    after_noon = np.sign(np.angle(turn / true[:, np.newaxis]))
+    overhang = (in_the_dark * after_noon).sum(axis=1) / HOUR
+    return np.where(can_tell, np.angle(logged / true) * 12 / np.pi, np.nan), overhang
 
 
 def _shifted_days(shift: Values, is_direct: bool) -> Iterator[Spell]:
     """Each with one shift. Net radiation turns positive late and early, and shows only larger ones."""
     count = np.isfinite(shift).sum()
-    if count > 1 and np.abs(median(np.abs(shift))) > 9:
-        shift %= 24  # Twelve hours late and twelve early are the same.
     brief, lasting = running_median(shift, 5), running_median(shift, _MANY_DAYS)
     is_shifted = np.abs(brief) > (_CLEAR if is_direct else 2 * _CLEAR)
     if is_direct and count >= _MANY_DAYS:
@@ -96,17 +142,23 @@ def _split(spell: Spell, shift: Values) -> Iterator[Spell]:
     yield Spell(start, spell.stop, spell.is_ongoing)
 
 
+def clock_remedy(hours: float, is_throughout: bool) -> str:
+    change = f"add {hours:g} to" if hours > 0 else f"take {-hours:g} from"
+    if is_throughout:
+        return f"if its clock is at fault, {change} the stream's `time.utc_offset` (by default the site's)"
+    return (
+        f"the logger's clock was changed: {change} the stream's `time.utc_offset` for that time, by giving it dates as "
+        "in `{2024-01-01: 1, 2024-03-31: 2}`; or, if it follows daylight saving, give its `time.zone`, such as "
+        "Europe/Berlin"
+    )
+
+
 def _advice(trace: Trace, hours: float, is_throughout: bool) -> str:
+    remedy = clock_remedy(hours, is_throughout)
     if not is_throughout:
-        return (
-            "the logger's clock was changed, perhaps for daylight saving; give those files their own `time.utc_offset`"
-        )
+        return remedy
     longitude = trace.timeline.site.longitude or 0
     fitting = (longitude - 15 * hours + 180) % 360 - 180
-    remedy = (
-        f"if its clock is at fault, {'add' if hours > 0 else 'take'} {abs(hours):g} {'to' if hours > 0 else 'from'}"
-    )
-    remedy += " the stream's `time.utc_offset` (by default the site's)"
     if abs(hours) <= trace.grid.interval / 3600:
         remedy += ", or correct `time.stamp`"
     return f"{remedy}; otherwise the `longitude` would have to be about {fitting:.0f}, not {longitude:g}"

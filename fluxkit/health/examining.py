@@ -23,7 +23,6 @@ from fluxkit.model.presence import standing
 from fluxkit.model.sensors import Cell, Installation, Series
 from fluxkit.model.site import Site
 from fluxkit.store import disk
-from fluxkit.store.chunks import block_length
 from fluxkit.store.days import DayCache
 from fluxkit.store.series import SeriesFiles
 from fluxkit.store.streams import StoredStream
@@ -34,12 +33,13 @@ _MOST_STEPS = 240
 
 @dataclass(frozen=True)
 class Watched:
-    """A stream, as far as it is checked."""
+    """A stream that is checked."""
 
     stored: StoredStream
-    slots: range
     names_its_columns: bool
     """A table that describes itself may list columns that nobody ever measured."""
+    utc_offset: float
+    """By which its logger's clock is taken to lead UTC."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class _Outline:
     slots: range
     installations: str
     names_its_columns: bool
+    utc_offset: float
 
 
 def is_watched(name: str) -> bool:
@@ -60,19 +61,18 @@ def is_watched(name: str) -> bool:
     )
 
 
-def examination(streams: Sequence[Watched], site: Site, cache: DayCache, is_whole: bool) -> tuple[dict[Key, Task], Key]:
-    """The graph, and the key of its `Health`. If these are the whole streams, other kept days are deleted."""
+def examination(streams: Sequence[Watched], site: Site, cache: DayCache) -> tuple[dict[Key, Task], Key]:
+    """The graph, and the key of its `Health`. Kept days that it does not use are deleted."""
     name, tasks, needs = f"fluxkit-health-{uuid4().hex}", dict[Key, Task](), []
     limits = {key: (known.low, known.high) for key, known in variables.TABLE.items()}
     code = disk.digest(fingerprint(CellChunks) or name, limits)
     for stream in streams:
         stored, grid = stream.stored, stream.stored.layout.grid
-        by_cell, outline = (
-            _checksums(stream),
-            _Outline(stored.name, grid, stream.slots, stored.installations, stream.names_its_columns),
+        outline = _Outline(
+            stored.name, grid, stored.slots, stored.installations, stream.names_its_columns, stream.utc_offset
         )
         keys: dict[Cell, list[Need]] = defaultdict(list)
-        for cell, blocks in by_cell.items():
+        for cell, blocks in _checksums(stored).items():
             files = {
                 key: SeriesFiles(str(stored.folder), stored.layout, Series(key, cell))
                 for key in stored.layout.variables
@@ -83,33 +83,28 @@ def examination(streams: Sequence[Watched], site: Site, cache: DayCache, is_whol
                 tasks[key] = as_task(key, Call(CellChunks.stretch, chunks, dict(held[start : start + _BLOCKS_IN_TASK])))
         needs.append((outline, dict(keys)))
     last = (f"{name}-judged", 0)
-    return tasks | {last: as_task(last, Call(_health, needs, site, cache if is_whole else None))}, last
+    return tasks | {last: as_task(last, Call(_health, needs, site, cache))}, last
 
 
-def _checksums(stream: Watched) -> dict[Cell, dict[int, dict[str, str]]]:
-    length = block_length(stream.stored.layout.grid)
-    blocks = range(stream.slots.start // length, -(-stream.slots.stop // length))
+def _checksums(stored: StoredStream) -> dict[Cell, dict[int, dict[str, str]]]:
     by_cell: dict[Cell, dict[int, dict[str, str]]] = defaultdict(dict)
-    series = {key: Series.from_key(key) for key in {key for held in stream.stored.checksums.values() for key in held}}
+    series = {key: Series.from_key(key) for key in {key for held in stored.checksums.values() for key in held}}
     series = {key: one for key, one in series.items() if is_watched(one.variable)}
-    for block, checksums in stream.stored.checksums.items():
-        for key, checksum in checksums.items() if block in blocks else ():
+    for block, checksums in stored.checksums.items():
+        for key, checksum in checksums.items():
             if key in series:
                 by_cell[series[key].cell].setdefault(block, {})[series[key].variable] = checksum
     return by_cell
 
 
-def _health(streams: list[tuple[_Outline, dict[Cell, list[Stretch]]]], site: Site, outdated: DayCache | None) -> Health:
-    if outdated:
-        outdated.keep_only(
-            {key for _, cells in streams for parts in cells.values() for one in parts for key in one.kept}
-        )
+def _health(streams: list[tuple[_Outline, dict[Cell, list[Stretch]]]], site: Site, cache: DayCache) -> Health:
+    cache.keep_only({key for _, cells in streams for parts in cells.values() for one in parts for key in one.kept})
     spans = [Grid(PER_DAY).covering(stream.slots, stream.grid) for stream, _ in streams]
     recorded = range(min(span.start for span in spans), max(span.stop for span in spans))
     timeline = HalfHours(site, Grid(PER_DAY).whole_days(recorded))
     traces = [trace for stream, cells in streams for trace in _traces(stream, cells, timeline)]
     with np.errstate(all="ignore"):
-        findings = judge(traces, timeline)
+        findings = judge(traces, timeline, {stream.name: stream.utc_offset for stream, _ in streams})
     per_step = math.ceil(len(recorded) / _MOST_STEPS)
     # Whole days, so that a sensor which rests at night does not flicker.
     per_step = per_step if per_step < PER_DAY / 2 else math.ceil(per_step / PER_DAY) * PER_DAY
@@ -121,7 +116,8 @@ def _health(streams: list[tuple[_Outline, dict[Cell, list[Stretch]]]], site: Sit
         states = np.select([stood == 0, 2 * held < stood], [State.ABSENT.value, State.GAPS.value], State.SOUND.value)
         series.append(SeriesStates(trace.stream, trace.cell, trace.variable, "".join(states)))
     step = dt.timedelta(seconds=per_step * timeline.grid.interval)
-    return Health(tuple(findings), timeline.grid.local_moment(recorded.start), step, tuple(series))
+    start, end = map(timeline.grid.local_moment, (recorded.start, recorded.stop))
+    return Health(tuple(findings), start, step, tuple(series), end)
 
 
 def _traces(stream: _Outline, cells: Mapping[Cell, list[Stretch]], timeline: HalfHours) -> list[Trace]:
@@ -141,8 +137,12 @@ def _traces(stream: _Outline, cells: Mapping[Cell, list[Stretch]], timeline: Hal
         for block, values in blocks.items():
             first = block * len(values)
             start, stop = max(first, own.start), min(first + len(values), own.stop)
-            vitals[start - span.start : stop - span.start] = values[start - first : stop - first]
+            if start < stop:
+                vitals[start - span.start : stop - span.start] = values[start - first : stop - first]
         stands = standing(installations, [cell.height], [cell.sensor], timeline.grid, span).ravel() & is_recorded
         if blocks or (stream.names_its_columns and name != MOMENTUM):
-            traces.append(Trace(timeline, stream.name, stream.grid, cell, name, vitals, stands, installations[-1]))
+            has_left = not stands[own.stop - 1 - span.start]
+            traces.append(
+                Trace(timeline, stream.name, stream.grid, cell, name, vitals, stands, installations[-1], has_left)
+            )
     return traces

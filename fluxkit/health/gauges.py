@@ -133,14 +133,14 @@ class _Air:
 
     def sunlight(self) -> list[Gauge]:
         """Above the canopy, under a high sun."""
-        gauges = []
+        light = {}
         for trace in self._of("SW_IN", "PPFD_IN"):
-            watts = self.means[trace] / (2 if trace.variable == "PPFD_IN" else 1)
             is_open = trace.cell.height >= self.timeline.canopy_height
-            gauges.append(
-                Gauge(trace, np.log(np.where(is_open & self.timeline.is_midday & (watts > 50), watts, np.nan)))
-            )
-        return gauges
+            watts = self.means[trace] / (2 if trace.variable == "PPFD_IN" else 1)
+            light[trace] = np.where(is_open & self.timeline.is_midday, watts, np.nan)
+        # The brightest says whether there is light enough, since one under snow sees little.
+        is_bright = np.fmax.reduce(list(light.values())) > 50 if light else False
+        return [Gauge(trace, np.log(np.where(is_bright, watts.clip(1), np.nan))) for trace, watts in light.items()]
 
     def wind_speeds(self) -> list[Gauge]:
         speeds = {trace: self.means[trace] for trace in self._of("WS")}

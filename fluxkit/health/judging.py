@@ -1,14 +1,15 @@
 """From the vitals of every series to the campaign's findings."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fluxkit.health import agreement, signals
-from fluxkit.health.clocks import clock
-from fluxkit.health.gauges import CO2, comparable
+from fluxkit.health.clocks import clock, daylight
+from fluxkit.health.gauges import CO2, TEMPERATURE, comparable
+from fluxkit.health.loggers import shifted_loggers
 from fluxkit.health.sonics import axes
 from fluxkit.health.traces import HOUR, HalfHours, Mask, Spell, Trace, findings_of, spells_of
 from fluxkit.health.vitals import MOMENTUM, PER_DAY, WIND
@@ -18,7 +19,7 @@ from fluxkit.model.findings import Finding
 _STEADY_RUN = PER_DAY
 
 
-def judge(traces: Sequence[Trace], timeline: HalfHours) -> list[Finding]:
+def judge(traces: Sequence[Trace], timeline: HalfHours, utc_offsets: Mapping[str, float]) -> list[Finding]:
     """Each check sees only the values that earlier ones left sound, so that one fault gives one finding."""
     momentum = {(trace.stream, trace.cell): trace.mean for trace in traces if trace.variable == MOMENTUM}
     traces = [trace for trace in traces if trace.variable != MOMENTUM]
@@ -35,12 +36,18 @@ def judge(traces: Sequence[Trace], timeline: HalfHours) -> list[Finding]:
             for trace in spoilt:
                 means[trace] = np.where(_during(finding, timeline), np.nan, means[trace])
 
+    sunlit = []
     for name, own in streams.items():
         take(_outages(name, running, timeline), [])
         for trace in own:
             take(signals.lost(trace, running[name]), [])
             take(_first_causes(trace, timeline), [trace])
-        take(clock(own, means), own)
+        if seen := daylight(own, means):
+            sunlit.append(name)
+            take(clock(seen, utc_offsets[name]), own)
+    if len(streams) > 1:
+        for shifted in shifted_loggers(dict(comparable(means, timeline))[TEMPERATURE], sunlit, utc_offsets):
+            take(iter([shifted]), streams[shifted.stream])
     for (name, cell), correlation in momentum.items():
         wind = [trace for axis in WIND for trace in streams[name] if (trace.cell, trace.variable) == (cell, axis)]
         take(axes(wind[-1], [means[trace] for trace in wind], correlation), wind)
@@ -74,7 +81,7 @@ def _during(finding: Finding, timeline: HalfHours) -> Mask:
 def _first_causes(trace: Trace, timeline: HalfHours) -> Iterator[Finding]:
     """A coarse signal also freezes and jumps at times, which is no further fault."""
     explained = np.zeros(len(timeline.span), bool)
-    for check in (signals.impossible, signals.coarse, signals.frozen, signals.spiking):
+    for check in (signals.impossible, signals.coarse, signals.frozen, signals.spiking, signals.noise):
         for finding in check(trace):
             during = _during(finding, timeline)
             if explained[during].mean() < 0.5:

@@ -1,17 +1,21 @@
 """What an eddy-covariance result shows of its analysers' timing."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
+from pydantic import TypeAdapter
 
+from fluxkit.health.peaks import without_covariance
 from fluxkit.health.traces import HalfHours, Mask, Values, findings_of, median, running_median, spells_of
 from fluxkit.model import variables
 from fluxkit.model.findings import Finding, Health
 from fluxkit.model.grid import Grid
+from fluxkit.model.presence import standing
 from fluxkit.model.schema import seconds
-from fluxkit.model.sensors import Series
+from fluxkit.model.sensors import Cell, Equipment, Installation, Series
 from fluxkit.model.site import Site
 from fluxkit.store.results import read_result
 
@@ -20,30 +24,46 @@ _LEAST_CHANGE = 0.7
 #: Of the lag, by which a pump's flow may vary.
 _LEAST_SHARE = 0.25
 _FEWEST_PERIODS = 6
-#: In sunshine, with a heat flux over this many W m-2, at least one of these gases has a clear flux.
-_STRONG, _SUNNY = ("CO2", "H2O"), 60.0
+_NO_PEAK = "has no clear covariance with W at any lag, though the heat flux is strong"
+_NO_PEAK_ADVICE = "check the analyser's clock against the sonic's, and its pump and inlet"
 
 
-def lag_health(folder: Path, step: str, series: Sequence[tuple[str, Series]], site: Site) -> Health:
+def lag_health(folder: Path, step: str, series: Sequence[tuple[str, Series]], site: Site, learns_lags: bool) -> Health:
     """`series` are the gases that went into the step whose result is in `folder`, each with its stream."""
-    result, findings, seen = read_result(folder), list[Finding](), set()
+    result, findings = read_result(folder), list[Finding]()
     grid = Grid.every(seconds(result.attrs["interval"]), site.utc_offset or 0)
     first = grid.slot_at(result["time"].values[0])
     timeline = HalfHours(site, range(first, first + result.sizes["time"]), grid.per_day)
+    installations = TypeAdapter(list[Installation]).validate_json(result.attrs["installations"])
+    by_cell: dict[Cell, dict[str, tuple[str, Series]]] = defaultdict(dict)
     for stream, (name, cell) in series:
         gas = (variables.gas_measure(name) or [name])[0]
         is_there = cell.height in result["height"].values and cell.sensor in result["sensor"].values
-        if f"{gas}_PEAK_LAG" in result and is_there and (gas, cell) not in seen:
-            seen.add((gas, cell))
-            peak, used = (result[f"{gas}_{key}"].sel(cell._asdict()).values for key in ("PEAK_LAG", "LAG"))
-            findings += _of_gas(timeline, stream, Series(name, cell), step, peak, used)
-            if gas in _STRONG and "H" in result:
-                findings += _without_peaks(timeline, stream, Series(name, cell), result.sel(cell._asdict()), used)
+        if f"{gas}_PEAK_LAG" in result and is_there:
+            by_cell[cell].setdefault(gas, (stream, Series(name, cell)))
+    for cell, gases in by_cell.items():
+        own, found = result.sel(cell._asdict()), list[Finding]()
+        here = [one for one in installations if one.cell == cell]
+        for gas, (stream, logged) in gases.items():
+            peak, used = (own[f"{gas}_{key}"].values for key in ("PEAK_LAG", "LAG"))
+            found += _of_gas(timeline, stream, logged, step, peak, used, learns_lags)
+        for gas, spells in without_covariance(own, list(gases), here[-1] if here else Equipment()).items():
+            stream = gases[gas][0]
+            # Whichever of a gas's measures the step took, the doubt must reach it.
+            names = [one.variable for its, one in series if (its, one.cell) == (stream, cell) and _is_of(one, gas)]
+            about = timeline, stream, cell, tuple(names)
+            found += findings_of(*about, "lag_outside_window", spells, lambda _: _NO_PEAK, _NO_PEAK_ADVICE, "all")
+        has_left = here and not standing(here, [cell.height], [cell.sensor], grid, timeline.span[-1:]).any()
+        findings += [replace(one, is_ongoing=False) for one in found] if has_left else found
     return Health(tuple(findings))
 
 
+def _is_of(series: Series, gas: str) -> bool:
+    return (variables.gas_measure(series.variable) or [None])[0] == gas
+
+
 def _of_gas(
-    timeline: HalfHours, stream: str, series: Series, step: str, peak: Values, used: Values
+    timeline: HalfHours, stream: str, series: Series, step: str, peak: Values, used: Values, learns_lags: bool
 ) -> Iterator[Finding]:
     about = timeline, stream, series.cell, (series.variable,)
     is_missed = np.abs(peak - used) > np.maximum(_LEAST_CHANGE, _LEAST_SHARE * np.abs(used))
@@ -54,7 +74,10 @@ def _of_gas(
         found, taken = (median(lags[rows & is_missed]) for lags in (peak, used))
         return f"its covariance with W peaks at a lag of {found:.1f} s, but step {step} takes {taken:.1f} s"
 
-    advice = "widen that step's `lag` to include it, and check the analyser's clock and its pump"
+    remedy = "widen that step's `lag` to include it"
+    if learns_lags:
+        remedy = "that step's `learn_lags` keeps to the usual lag, so turn it off, with a `lag` that includes both"
+    advice = f"{remedy}, and check the analyser's clock and its pump"
     yield from findings_of(*about, "lag_outside_window", missed, of_missed, advice, "nothing")
 
     lag = running_median(np.where(is_missed, np.nan, peak), 2 * _FEWEST_PERIODS + 1)
@@ -72,17 +95,3 @@ def _of_gas(
 
     advice = "check the pump, the filter and the analyser's clock, before the lag leaves its window"
     yield from findings_of(*about, "lag_drift", drifted, of_drift, advice, "nothing")
-
-
-def _without_peaks(
-    timeline: HalfHours, stream: str, series: Series, result: xr.Dataset, used: Values
-) -> Iterator[Finding]:
-    """An analyser that is late by more than any search reaches, or that samples no moving air."""
-    peaks = [result[name].notnull().values for gas in _STRONG if (name := f"{gas}_PEAK_LAG") in result]
-    has_peak, should_have = np.any(peaks, axis=0), (result["H"].values > _SUNNY) & np.isfinite(used)
-    spells = spells_of(should_have & ~has_peak, has_peak, 2 * _FEWEST_PERIODS, patience=2)
-    spells = [spell for spell in spells if should_have[spell.rows].sum() >= _FEWEST_PERIODS]
-    words = "has no clear covariance with W at any lag, though the heat flux is strong"
-    advice = "check the analyser's clock against the sonic's, and its pump and inlet"
-    about = timeline, stream, series.cell, (series.variable,)
-    return findings_of(*about, "lag_outside_window", spells, lambda _: words, advice, "nothing")

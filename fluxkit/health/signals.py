@@ -1,4 +1,4 @@
-"""What one series shows by itself: that it is lost, impossible, frozen, coarse or spiking."""
+"""What one series shows by itself: that it is lost, impossible, frozen, coarse, spiking or mere noise."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from fluxkit.engine.frozen import RESTLESS, is_coarse, is_floor
 from fluxkit.health.traces import HOUR, Mask, Spell, Trace, by_day, median, running_median, spells_of
-from fluxkit.health.vitals import PER_DAY
+from fluxkit.health.vitals import PER_DAY, is_always_stirred
 from fluxkit.model.findings import Finding
 from fluxkit.model.quality import is_turbulent_flux
 
@@ -38,6 +38,10 @@ _RESTLESS_OVER_A_DAY = ("PA", "WD", "G", "USTAR", "LW_IN", "LW_OUT", "T_SONIC", 
 _MOST_IMPOSSIBLE, _MOST_SPIKES = 0.05, 0.003
 #: Of the standard deviation. Vickers and Mahrt's (1997) test of amplitude resolution comes to about this.
 _COARSE = 0.25
+#: Of `memory`. Chance takes that of white noise 0.024 from zero; eddies give over 0.5.
+_WHITE, _STIRRED = 0.07, 0.25
+#: Times the step of a coarse sample: more noise than a working analyser has.
+_LOUD = 4
 _DARK = {"SW_IN": 10.0, "PPFD_IN": 20.0}
 
 
@@ -157,6 +161,28 @@ def spiking(trace: Trace) -> Iterator[Finding]:
 
     advice = "look for water, ice or dirt on the sensor, and for a loose or unshielded cable"
     return trace.findings("spiking", spells, evidence, advice, "all")
+
+
+def noise(trace: Trace) -> Iterator[Finding]:
+    """At night a weak signal may sink below a sound analyser's noise, but not for half of a midday too."""
+    if not (trace.is_turbulent and is_always_stirred(trace.variable)):
+        return iter(())
+    memory = running_median(np.where(trace.is_present, trace.vitals["memory"], np.nan).astype(float), 3)
+    is_white, spread = memory < _WHITE, trace.vitals["spread"].astype(float)
+    (judged,) = np.isfinite(memory).nonzero()
+
+    def is_dead(spell: Spell) -> bool:
+        earlier = memory[judged[judged < spell.start][-PER_DAY:]]
+        was_stirred = len(earlier) >= 3 * HOUR and median(earlier) > _STIRRED
+        is_loud = median(spread[spell.rows]) > _LOUD * _SCALES[trace.variable].coarse_sample
+        return bool(is_loud or (was_stirred and (is_white & trace.timeline.is_midday)[spell.rows].sum() >= 3 * HOUR))
+
+    def evidence(rows: Mask) -> str:
+        return f"is white noise of {median(spread[rows]):.2g} {trace.unit}, with no trace of the eddies"
+
+    spells = list(filter(is_dead, spells_of(is_white, memory > 2 * _WHITE, 3 * HOUR, patience=HOUR)))
+    advice = "check the analyser's source, detector and pump, and the cable of this channel"
+    return trace.findings("noise", spells, evidence, advice, "all")
 
 
 def _tightened(spell: Spell, is_bad: Mask) -> Spell:

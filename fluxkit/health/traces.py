@@ -1,7 +1,7 @@
 """A series over the campaign's half-hours, and the way from its bad half-hours to findings."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -87,6 +87,8 @@ class Trace:
     """Whether its sensor was there, from the stream's first record to its last."""
     installation: Installation
     """The latest."""
+    has_left: bool
+    """Whether its sensor was moved or taken down before the stream's last record."""
 
     @property
     def is_turbulent(self) -> bool:
@@ -108,6 +110,8 @@ class Trace:
         self, check: Check, spells: Sequence[Spell], evidence: Callable[[Mask], str], advice: str, spoils: Spoils
     ) -> Iterator[Finding]:
         """`evidence` is given the half-hours that it should speak of."""
+        if self.has_left:
+            spells = [replace(spell, is_ongoing=False) for spell in spells]
         return findings_of(
             self.timeline, self.stream, self.cell, (self.variable,), check, spells, evidence, advice, spoils
         )

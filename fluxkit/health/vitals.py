@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fluxkit.kernels.series import block_means
 from fluxkit.kernels.vitals import vital_signs
 from fluxkit.model import variables
 from fluxkit.model.grid import Grid
@@ -21,9 +22,9 @@ WIND = ("U", "V", "W")
 #: Beside a sonic's series. Its `mean` is the correlation of the vertical wind with that along the mean wind.
 MOMENTUM = "momentum"
 #: `present` is a share of the period, and `impossible`, `frozen` and `spikes` are shares of that.
-VITALS = np.dtype(
-    [("mean", "f4"), *((name, "f2") for name in ("present", "impossible", "spread", "resolution", "frozen", "spikes"))]
-)
+#: `memory` is that of a gas from one second to the next: 0 for white noise, and up to 1.
+_SIGNS = ("present", "impossible", "spread", "resolution", "frozen", "spikes", "memory")
+VITALS = np.dtype([("mean", "f4"), *((name, "f2") for name in _SIGNS)])
 _SLOWEST_TURBULENCE = 1.0  # s
 _SHORTEST_FROZEN = 120.0  # s
 #: For a mean, or the sign of a covariance.
@@ -36,6 +37,11 @@ def is_turbulent(name: str, grid: Grid) -> bool:
     """Whether each sample should differ from the last. Fast loggers also repeat the readings of slow sensors."""
     is_quick = name in (*WIND, "T_SONIC", "T_FINE_WIRE") or variables.gas_measure(name) is not None
     return is_quick and grid.interval <= _SLOWEST_TURBULENCE
+
+
+def is_always_stirred(name: str) -> bool:
+    """Eddies show in CO2 and H2O at any site, but a trace gas may lie below its analyser's noise for months."""
+    return (variables.gas_measure(name) or [None])[0] in ("CO2", "H2O")
 
 
 class Stretch(NamedTuple):
@@ -108,7 +114,18 @@ def _of_turbulence(name: str, samples: NDArray[np.float32], interval: float) -> 
         resolution=resolution,
         frozen=np.where(frozen * interval >= _SHORTEST_FROZEN, frozen / present, 0),
         spikes=spikes / present,
+        memory=_memory(samples, mean, interval) if is_always_stirred(name) else np.full(len(mean), np.nan),
     )
+
+
+def _memory(samples: NDArray[np.float32], mean: NDArray[np.float64], interval: float) -> NDArray[np.float64]:
+    """How much more often than not two seconds in a row lie on one side of the mean. Spikes cannot sway signs."""
+    length = round(1 / interval)
+    seconds = block_means(samples[:, : samples.shape[1] // length * length].reshape(len(samples), -1, length))
+    sides = np.sign(seconds - mean[:, np.newaxis].astype(np.float32))
+    pairs = sides[:, 1:] * sides[:, :-1]
+    alike, unlike = np.count_nonzero(pairs > 0, axis=1), np.count_nonzero(pairs < 0, axis=1)
+    return np.where(alike + unlike >= _ENOUGH_SAMPLES, (alike - unlike) / (alike + unlike), np.nan)
 
 
 def _of_slow(name: str, samples: NDArray[np.float32]) -> Vitals:

@@ -8,7 +8,7 @@ from fluxkit.model.sensors import installations_json
 from fluxkit.publish.summary import plural
 from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.planning import Plan
-from fluxkit.workflow.staleness import step_digest
+from fluxkit.workflow.staleness import step_digests
 
 
 def what_would_be_done(plan: Plan) -> str:
@@ -34,8 +34,8 @@ def what_would_be_done(plan: Plan) -> str:
                 .with_kept_doubts(plan.store)
                 .digest
             )
+    digests = step_digests(plan.recipe.steps, plan.site, plan.window, digests)
     for step in plan.recipe.steps:
-        digests[step.name] = step_digest(step, plan.site, plan.window, digests)
         is_current = plan.store.attrs(f"results/{step.name}").get("digest") == digests[step.name]
         lines.append(f"Step {step.name} ({step.method.name}): {'up to date' if is_current else 'would be computed'}")
     lines += [f"Warning: {text}" for text in plan.warnings]

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -30,7 +30,7 @@ from fluxkit.workflow.planning import Plan, inputs_of, plan, site_of
 from fluxkit.workflow.publishing import HEALTH, REPORT, Publisher
 from fluxkit.workflow.recipe import Step
 from fluxkit.workflow.scheduling import Scheduler
-from fluxkit.workflow.staleness import step_digest
+from fluxkit.workflow.staleness import step_digests
 from fluxkit.workflow.storing import Destination, storing
 from fluxkit.workflow.watching import Watch
 
@@ -85,10 +85,13 @@ class _Run:
     def __init__(self, checked: Plan, scheduler: Scheduler) -> None:
         self.plan, self.store, self.scheduler = checked, checked.store, scheduler
         self.briefs = dict(checked.briefs)
+        self.streams: dict[str, StoredStream] = {}
+        """With their doubts."""
         self.digests: dict[str, str] = {}
         self.graphs: dict[str, ResultGraph] = {}
-        """Of the steps that are stale."""
+        """Of the steps that are being computed."""
         self.days_computed: dict[str, int] = {}
+        """Of the steps that were computed."""
 
     def all(self, prune: bool, report: bool) -> Summary:
         for name in [name for name in self.plan.surveys if name not in self.briefs]:
@@ -97,14 +100,15 @@ class _Run:
         self.scheduler.wait()
         site = self._site()
         watch = Watch(self.plan, site, dict(self.briefs), self.scheduler)
-        self.briefs = watch.with_doubts(health := watch.sensors())
-        self.digests |= {name: self.streams[name].digest for name in self.plan.surveys}
-        publisher = Publisher(self.plan, site, self.streams, self.digests, self.scheduler)
-        self._compute(site, publisher)
+        health = watch.sensors()
+        # Eddy covariance shows faults that put its own fluxes in doubt. Then it is redone, from its kept days.
+        health = watch.with_lags(health, partial(self._compute_ahead, site, watch.with_doubts(health)))
+        publisher = self._take_doubts(site, watch.with_doubts(health))
+        self._compute(self.plan.recipe.steps, site, publisher, publisher.step)
 
         steps = [self._summary(step, publisher.paths[step.name]) for step in self.plan.recipe.steps]
         exports, folder = publisher.for_ameriflux(), self.plan.output
-        health = watch.published(watch.with_lags(health, self.digests))
+        health = watch.published(health)
         exports += publisher.health(health)
         left = folder.others([*(path for step in steps for path in step.paths), *exports, Path(REPORT)])
         streams = [self.briefs[name].summary for name in self.plan.surveys]
@@ -135,10 +139,6 @@ class _Run:
         ):
             briefs.keep(self.store, brief, survey.stream, self.plan.circumstances[name])
 
-    @property
-    def streams(self) -> dict[str, StoredStream]:
-        return {name: brief.stored for name, brief in self.briefs.items()}
-
     def _site(self) -> Site:
         """Planning saw a few files; now all have had their say."""
         surveys = [replace(survey, site=self.briefs[name].site) for name, survey in self.plan.surveys.items()]
@@ -146,23 +146,44 @@ class _Run:
         self.store.set_root_attrs(site=site.model_dump(mode="json", exclude_none=True))
         return site
 
-    def _compute(self, site: Site, publisher: Publisher) -> None:
+    def _take_doubts(self, site: Site, streams: dict[str, StoredStream]) -> Publisher:
+        """Steps get them from here on, and a notebook finds the same in the store."""
+        for stream in streams.values():
+            stream.keep_doubts(self.store)
+        digests = {name: streams[name].digest for name in self.plan.surveys}
+        self.streams, self.digests = streams, step_digests(self.plan.recipe.steps, site, self.plan.window, digests)
+        return Publisher(self.plan, site, streams, self.digests, self.scheduler)
+
+    def _compute_ahead(self, site: Site, streams: dict[str, StoredStream], wanted: Sequence[Step]) -> None:
+        """These steps and those that they read. None is published, since it may yet lack a doubt."""
+        names = {step.name for step in wanted}
+        for step in reversed(self.plan.recipe.steps):
+            if step.name in names:
+                names.update(step.inputs)
+        steps = [step for step in self.plan.recipe.steps if step.name in names]
+        self._compute(steps, site, self._take_doubts(site, streams), lambda step: None)
+
+    def _compute(
+        self, steps: Sequence[Step], site: Site, publisher: Publisher, publish: Callable[[Step], None]
+    ) -> None:
         """All stale steps are one graph. Each is swapped into the store, and published, as soon as it is whole."""
         graphs, then, current = {}, dict[Key, Callable[[Any], None]](), []
-        for step in self.plan.recipe.steps:
-            self.digests[step.name] = step_digest(step, site, self.plan.window, self.digests)
+        self.graphs = {}
+        for step in steps:
             if self.store.attrs(f"results/{step.name}").get("digest") == self.digests[step.name]:
                 current.append(step)
                 continue
             destination = self._build(step, site)
             graphs[step.name], parts, last = storing(self.graphs[step.name], destination)
             advance = self.scheduler.progress(f"{step.name}: computing", len(parts))
-            then |= dict.fromkeys(parts, advance) | {last: partial(self._commit, step, destination.folder, publisher)}
+            then |= dict.fromkeys(parts, advance) | {last: partial(self._commit, step, destination.folder, publish)}
         if then:
             publisher.withdraw_report()
-            self.scheduler.submit(HighLevelGraph.merge(*graphs.values()), then)
+        # These go first, so that they are published even if a later step fails.
         for step in current:
-            publisher.step(step)
+            publish(step)
+        if then:
+            self.scheduler.submit(HighLevelGraph.merge(*graphs.values()), then)
         self.scheduler.wait()
 
     def _build(self, step: Step, site: Site) -> Destination:
@@ -191,13 +212,13 @@ class _Run:
             data = stream.dataset(site, slots or range(edge, edge + 1), days)
         return Source(name, data, site.utc_offset or 0)
 
-    def _commit(self, step: Step, folder: Path, publisher: Publisher, days_computed: int) -> None:
+    def _commit(self, step: Step, folder: Path, publish: Callable[[Step], None], days_computed: int) -> None:
         self.store.replace(f"results/{step.name}", folder)
-        self.days_computed[step.name] = days_computed
-        publisher.step(step)
+        self.days_computed[step.name] = self.days_computed.get(step.name, 0) + days_computed
+        publish(step)
 
     def _summary(self, step: Step, paths: list[Path]) -> StepSummary:
         attrs, days = self.store.attrs(f"results/{step.name}"), self.days_computed.get(step.name, 0)
         return StepSummary(
-            step.name, paths, step.name in self.graphs, days, attrs["coverage"], attrs["warnings"].splitlines()
+            step.name, paths, step.name in self.days_computed, days, attrs["coverage"], attrs["warnings"].splitlines()
         )

@@ -2,7 +2,7 @@
 
 import hashlib
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -21,7 +21,15 @@ def _tables() -> str:
     return disk.digest(rows, {name: reason.kind for name, reason in REASONS.items()})
 
 
-def step_digest(step: Step, site: Site, window: Window, digests: Mapping[str, str]) -> str:
+def step_digests(steps: Sequence[Step], site: Site, window: Window, streams: Mapping[str, str]) -> dict[str, str]:
+    """The digests of the streams, with those of the steps."""
+    digests = dict(streams)
+    for step in steps:
+        digests[step.name] = _step_digest(step, site, window, digests)
+    return digests
+
+
+def _step_digest(step: Step, site: Site, window: Window, digests: Mapping[str, str]) -> str:
     """`digests` are those of the streams and the earlier steps. A method without source is never up to date."""
     files = [hashlib.sha256(path.read_bytes()).hexdigest() for path in step.options.files]
     # Where a file lies does not matter, so that a project can move.

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fluxkit
-from tests.health.test_planted_faults import delayed, planted, spiked
+from tests.health.test_planted_faults import delayed, planted, spiked, white
 from tests.health.tower import assert_found, findings, recipe_for
 from tests.support import run, write_recipe
 
@@ -71,6 +71,7 @@ def test_sound_records_have_no_finding(gold, hyytiala, tharandt, tmp_path_factor
         ("spiking", "CO2_DENSITY", spiked(0.01, 2)),
         ("impossible", "U", spiked(0.1, 200)),
         ("implausible", "CO2_DENSITY", lambda x: x - 250 / 44.01),
+        ("noise", "CO2_DENSITY", white(0.006)),
         ("upward_momentum", "W", np.negative),
     ],
 )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from tests.health.tower import DAY_SITE, SITE, START, assert_found, findings, mast, recipe_for, sonics, thermometer
 from tests.support import run
@@ -19,6 +20,10 @@ def planted(table, column, change, start, end=None):
 
 def spiked(share, size):
     return lambda values: values + size * (np.random.default_rng(0).random(len(values)) < share)
+
+
+def white(spread):
+    return lambda values: np.nanmean(values) + np.random.default_rng(0).normal(0, spread, len(values))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -81,6 +86,75 @@ def test_a_clock_that_the_sun_contradicts(tmp_path, hours, start):
     assert f"{abs(hours):g} h {'later' if hours > 0 else 'earlier'}" in found[0].evidence
 
 
+def test_of_two_sensors_the_one_that_was_repaired_is_named(tmp_path_factory):
+    for height, pause in ((2, "0h"), (2.1, "0h"), (2, "5h"), (2.1, "5h")):
+        pair = mast()[[("TA", 2)]]
+        pair["TA", 2.1] = pair["TA", 2] + np.random.default_rng(0).normal(0, 0.05, len(pair))
+        planted(pair, ("TA", height), lambda x: x + 4, START, ONSET)
+        planted(pair, ("TA", height), lambda _: np.nan, ONSET, ONSET + pd.Timedelta(pause))
+        assert_found(findings(tmp_path_factory.mktemp("pair"), {"mast": pair}), "offset", "TA", height, START)
+
+
+def test_a_radiometer_under_snow_in_weak_light(tmp_path):
+    table = mast()[[("SW_IN", 8), ("PPFD_IN", 8)]] * 0.3
+    found = findings(tmp_path, {"mast": planted(table, ("SW_IN", 8), lambda x: 0.15 * x, ONSET)})
+    assert_found(found, "step", "SW_IN", 8, ONSET, "1D")
+
+
+@pytest.mark.parametrize(("error", "checks"), [(3.4, []), (7, ["drift"])])
+def test_the_seasons_may_take_a_sonic_a_little_past_its_tolerance(tmp_path, error, checks):
+    table = mast(120)[[("TA", 2), ("RH", 2)]]
+    table["T_SONIC", 2] = table["TA", 2] + 0.75 - error * np.sin(np.linspace(0, 2, len(table)))
+    assert [one.check for one in findings(tmp_path, {"mast": table})] == checks
+
+
+def test_a_finding_ends_when_its_sensor_moves(tmp_path):
+    table, moved = mast(), ONSET + pd.Timedelta("5D")
+    table["TA", 3] = table["TA", 2]
+    recipe = recipe_for(tmp_path, {"mast": planted(table, ("TA", 3), lambda x: x + 4, ONSET, moved)})
+    content = yaml.safe_load(recipe.read_text())
+    content["campaign"]["streams"]["mast"]["sensors"][-1]["height"] = {str(START): 3, str(moved): 2.5}
+    recipe.write_text(yaml.safe_dump(content))
+    (found,) = run(recipe).health.findings
+    assert (found.cell.height, found.end, found.is_ongoing) == (3, moved, False)
+
+
+@pytest.mark.parametrize(("zone", "remedy"), [(10, "take 10 from"), (13, "take 13 from"), (-10, "add 10 to")])
+def test_a_logger_on_utc_is_told_a_possible_offset(tmp_path, zone, remedy):
+    table = mast(10)[[("SW_IN", 8)]].shift(-2 * zone).dropna()
+    site = SITE | {"utc_offset": zone, "longitude": (15 * zone + 180) % 360 - 180}
+    (found,) = findings(tmp_path, {"mast": table}, site)
+    assert remedy in found.advice
+
+
+@pytest.mark.parametrize("hours", [range(9), range(15, 24)])
+def test_the_shade_of_a_hill_is_no_clock(tmp_path, hours):
+    table = mast()[[("SW_IN", 8)]]
+    table[table.index.hour.isin(hours)] *= 0.08
+    assert findings(tmp_path, {"mast": table}) == ()
+
+
+@pytest.mark.parametrize(("hours", "start", "light"), [(5, START, 1), (-3, START, 0), (1, ONSET, 1), (-8, ONSET, 1)])
+def test_a_logger_that_is_out_of_step_with_another(tmp_path, hours, start, light):
+    table = mast()
+    sonic = pd.DataFrame({("T_SONIC", 3): table["TA", 4] + 1})
+    sonic[sonic.index >= start] = sonic.shift(2 * hours)[sonic.index >= start]
+    weather = table[[("TA", 2), *[("SW_IN", 8)] * light]]
+    (found,) = findings(tmp_path, {"a": sonic, "b": weather})
+    assert (found.check, found.stream, found.spoils, found.is_ongoing) == ("clock", "a", "all", True)
+    assert abs(found.start - start) <= pd.Timedelta("6h")
+    assert f"{abs(hours)} h {'later' if hours > 0 else 'earlier'}" in found.evidence
+    assert ("time.zone" in found.advice) == (start == ONSET)
+
+
+def test_air_that_warms_later_and_less_is_no_clock(tmp_path):
+    table = mast()
+    sheltered = table[[("TA", 2)]].ewm(halflife=1.5).mean()
+    assert "clock" not in [
+        one.check for one in findings(tmp_path, {"a": sheltered, "b": table[[("TA", 8), ("SW_IN", 8)]]})
+    ]
+
+
 def test_a_longitude_of_the_wrong_sign_is_told_the_right_one(tmp_path):
     (found,) = findings(tmp_path, {"mast": mast(5)}, SITE | {"longitude": -15})
     assert "about 15, not -15" in found.advice
@@ -109,6 +183,7 @@ def test_a_sound_day_of_turbulence_has_no_finding(tmp_path):
         ("step", ("T_SONIC", 9), lambda x: x + 6),
         ("step", ("H2O_DENSITY", 3), lambda x: 0.6 * x),
         ("implausible", ("CO2_DENSITY", 6), lambda x: x - 250 / 44.01),
+        ("noise", ("CO2_DENSITY", 6), white(0.005)),
         ("upward_momentum", ("W", 3), np.negative),
     ],
 )
@@ -152,4 +227,4 @@ def test_an_analyser_that_is_later_than_any_search(tmp_path):
     fast = delayed(sonics([3.0]).drop(columns="H2O_DENSITY", level=0), ("CO2_DENSITY", 3), np.full(48, 700))
     steps = {"ec": {"method": "eddy_covariance", "inputs": ["fast"], "spectral_correction": "none"}}
     found = run(recipe_for(tmp_path, {"fast": fast}, DAY_SITE, steps=steps)).health.findings
-    assert_found(found, "lag_outside_window", "CO2_DENSITY", 3, NOON - pd.Timedelta("4h"), "2h")
+    assert_found(found, "lag_outside_window", "CO2_DENSITY", 3, fast.index[0], "4h")

@@ -50,7 +50,8 @@ def test_a_finding_is_a_warning_a_row_and_a_doubt_also_in_a_notebook(tmp_path):
         (KNOWN | {"sound": True}, False, []),
         (KNOWN | {"height": 2}, True, [4]),
         ({"until": "2024-04-10"}, True, [4]),
-        ({"until": "2024-04-30"}, False, [4]),
+        ({"until": "2024-04-21"}, True, [4]),
+        ({"until": "2024-04-22"}, False, [4]),
     ],
 )
 def test_acknowledging(tmp_path, entry, is_new, doubted):
@@ -60,6 +61,19 @@ def test_acknowledging(tmp_path, entry, is_new, doubted):
     assert doubted_heights(fluxkit.open_campaign(summary.store).results["means"]) == doubted
     (note,) = pd.read_csv(summary.output / "health.csv", keep_default_na=False)["note"]
     assert note == ("" if is_new else "'=new shield ordered" if "note" in entry else "known")
+
+
+def test_a_limited_run_knows_what_the_store_does(tmp_path):
+    recipe = recipe_for(tmp_path, warm_mast(), steps=MEANS, health={"acknowledge": [KNOWN]})
+    whole, limited = run(recipe), run(recipe, start="2024-05-05")
+    assert limited.health == whole.health
+    means = xr.load_dataset(limited.output / "means.nc")
+    assert raised(means.TA_FLAG.sel(height=4), "sensor_disagrees").all()
+
+
+def test_the_states_end_with_the_records(tmp_path):
+    table = mast(365)[[("TA", 2)]]
+    assert run(recipe_for(tmp_path, {"mast": table})).health.end == START + pd.Timedelta("365D")
 
 
 @pytest.mark.slow
