@@ -192,31 +192,29 @@ class _Departure:
         if self.is_of_pair[rows].sum() < np.isfinite(self.values[rows]).sum() / 2:
             return True
         other = max(self.others, key=lambda one: np.isfinite((one.values + self.values)[rows]).sum())
-        edges = [spell.start] if is_step else []
+        edges = {spell.start: 0.0} if is_step else {}
         if not spell.is_ongoing:
-            edges.append(spell.stop)
-        for edge in () if self.measure.is_fickle else edges:
-            if jumper := self._jumper(other, edge):
+            # A repair takes most of the departure away at once. The morning sun takes hours.
+            edges[spell.stop] = 0.45 * abs(float(median(self.values[rows])))
+        for edge, least in edges.items():
+            if not self.measure.is_fickle and (jumper := self._jumper(other, edge, least)):
                 return jumper is self.gauge
         return self._suspicion(self.gauge, rows) > self._suspicion(other, rows)
 
-    def _jumper(self, other: Gauge, row: int) -> Gauge | None:
-        """Which of the two changed where their difference did, if that can be told."""
+    def _jumper(self, other: Gauge, edge: int, least: float) -> Gauge | None:
+        """Which of the two changed where their difference jumped by over `least`, if that can be told."""
         (rows,) = np.isfinite(self.values).nonzero()
-        place, pair = int(np.searchsorted(rows, row)), (self.gauge, other)
-        if not 0 < place < len(rows):
+        place, pair = int(np.searchsorted(rows, edge)), (self.gauge, other)
+        near = rows[max(0, place - HOUR - 1) : place + HOUR + 1]
+        changes = np.abs(np.diff(self.values[near]))
+        if changes.max(initial=0) <= least:
             return None
-        before, after = rows[max(0, place - HOUR) : place], rows[place : place + HOUR]
-        if abs(median(self.values[after]) - median(self.values[before])) < _SMALLEST_STEP * self.measure.tolerance:
-            return None
+        before, after = near[changes.argmax() :][:2]
         # One that was taken down and came back changed shows no jump.
-        absent = [one for one in pair if np.isnan(one.values[before[-1] : after[0]]).any()]
-        if len(absent) == 1:
-            return absent[0]
-        near = slice(max(0, row - HOUR - 1), row + HOUR + 1)
-        at = near.start + 1 + int(np.nan_to_num(np.abs(np.diff(self.values[near]))).argmax())
-        calm, jumpy = sorted(pair, key=lambda one: _jump(one.values, at))
-        return jumpy if _jump(jumpy.values, at) > 2 * _jump(calm.values, at) else None
+        if absent := [one for one in pair if np.isnan(one.values[before:after]).any()]:
+            return absent[0] if len(absent) == 1 else None
+        calm, jumpy = sorted(pair, key=lambda one: _jump(one.values, after))
+        return jumpy if _jump(jumpy.values, after) > 2 * _jump(calm.values, after) else None
 
     def _suspicion(self, gauge: Gauge, rows: slice) -> tuple[object, ...]:
         trace, against_nature = gauge.trace, 0.0

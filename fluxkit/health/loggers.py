@@ -89,7 +89,7 @@ def _daily_lags(own: Values, reference: Values) -> Values:
     lags = np.where(unshifted < np.minimum(nearby, _IN_STEP), 0, np.nan)
     (days,) = (np.isfinite(unshifted) & (unshifted >= _IN_STEP)).nonzero()
     tried, courses = np.arange(-14 * HOUR, 14 * HOUR + 1), by_day(own)[days]
-    misfits = np.array([_misfit(courses - by_day(_delayed(reference, lag))[days]) for lag in tried])
+    misfits = np.array([_misfit(courses - by_day(_delayed(reference, lag))[days]) for lag in tried.tolist()])
     best = tried[misfits.argmin(axis=0)]
     is_clear = misfits.min(axis=0) < _LEFT_OVER * unshifted[days]
     lags[days] = np.select([np.abs(best) < HOUR, is_clear], [0, best], np.nan)

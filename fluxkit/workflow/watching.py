@@ -48,7 +48,7 @@ class Watch:
             if brief.stored.slots:
                 stream = plan.recipe.campaign.streams[name]
                 declared = stream.time.utc_offset
-                offset = declared if isinstance(declared, int | float) else self.site.utc_offset or 0
+                offset = declared[max(declared)] if declared else self.site.utc_offset or 0
                 watched.append(Watched(brief.stored, any(sensor.columns for sensor in stream.sensors), offset))
         if not watched:
             return Health()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fluxkit
-from tests.health.test_planted_faults import delayed, planted, spiked, white
+from tests.health.test_planted_faults import delayed, planted, spiked, swapped, white
 from tests.health.tower import assert_found, findings, recipe_for
 from tests.support import run, write_recipe
 
@@ -83,6 +83,13 @@ def test_a_fault_on_the_gold_day(gold, tmp_path, check, name, change):
 def test_swapped_axes_on_the_gold_day(gold, tmp_path):
     found = findings(tmp_path, {"fast": gold.rename(columns={"U": "W", "W": "U"}, level=0)}, GOLD)
     assert {(one.check, one.spoils) for one in found} >= {("tilt", "all")}
+
+
+def test_axes_that_are_swapped_part_way_through_the_gold_day(gold, tmp_path):
+    start = GOLD_NOON - pd.Timedelta("3h")
+    found = findings(tmp_path, {"fast": swapped(gold, start)}, GOLD)
+    assert_found(found, "tilt", "W", 2, start)
+    assert found[0].spoils == "all"
 
 
 @pytest.mark.parametrize(

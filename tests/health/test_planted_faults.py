@@ -198,6 +198,33 @@ def test_swapped_axes(tmp_path):
     assert_found(findings(tmp_path, {"fast": fast}, DAY_SITE), "tilt", "W", 3, fast.index[0], "6h")
 
 
+def swapped(table, start):
+    return pd.concat([table[table.index < start], table[start:].rename(columns={"V": "W", "W": "V"}, level=0)])
+
+
+def turning_wind(degrees, slope=0):
+    """At 1 Hz, from a direction for each hour, over ground that rises along U by `slope` degrees."""
+    heading = np.radians(np.repeat(degrees, 3600))
+    u, v = 3 * np.cos(heading), 3 * np.sin(heading)
+    gusts = np.random.default_rng(0).normal(0, 0.3, (3, len(u)))
+    wind = np.array([u, v, u * np.tan(np.radians(slope))]) + gusts
+    times = pd.date_range(NOON.floor("D"), periods=len(u), freq="1s")
+    return pd.DataFrame({(name, 3): values for name, values in zip("UVW", wind, strict=True)}, times)
+
+
+@pytest.mark.parametrize("directions", [[22] * 24, [50, 80, 130] * 4 + [22] * 5 + [0] * 7])
+def test_a_tilt_that_begins_part_way_is_a_doubt(tmp_path, directions):
+    fast = swapped(turning_wind(directions), NOON)
+    found = findings(tmp_path, {"fast": fast}, DAY_SITE)
+    assert_found(found, "tilt", "W", 3, NOON, "0h")
+    assert (found[0].spoils, found[0].is_ongoing, found[0].end) == ("all", True, NOON + pd.Timedelta("12h"))
+
+
+def test_a_wind_that_turns_up_a_slope_is_no_doubt(tmp_path):
+    (found,) = findings(tmp_path, {"fast": turning_wind([85] * 12 + [10, 25] * 6, slope=22)}, DAY_SITE)
+    assert (found.check, found.spoils) == ("tilt", "nothing")
+
+
 def delayed(table, column, seconds):
     """`seconds` is the analyser's delay in each half-hour."""
     halves = table[column].values.reshape(len(seconds), -1)
