@@ -21,8 +21,8 @@ _REASONS = {
     **dict.fromkeys(["offset", "step", "drift"], "sensor_disagrees"),
     **dict.fromkeys(["tilt", "upward_momentum"], "sonic_axes_in_doubt"),
     "clock": "clock_contradicts_sun",
-    "noise": "mostly_noise",
-    "lag_outside_window": "sensor_disagrees",
+    "noise": "sensor_only_noise",
+    "lag_outside_window": "analyser_without_peak",
 }
 
 

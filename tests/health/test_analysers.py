@@ -11,7 +11,7 @@ from tests.health.tower import DAY_SITE, recipe_for
 from tests.support import raised, run
 
 MIDNIGHT, PER_HOUR = pd.Timestamp("2024-06-21"), 7200
-DOUBT = "sensor_disagrees"
+DOUBT = "analyser_without_peak"
 CO2, H2O, N2O = ((f"{gas}_MIXING_RATIO", 3) for gas in ("CO2", "H2O", "N2O"))
 LAGS = {gas: {"min": "0s", "max": "4s", "default": "0s"} for gas in ("CO2", "H2O", "N2O")}
 EC = {"method": "eddy_covariance", "inputs": ["fast"], "spectral_correction": "none", "lag": LAGS}
