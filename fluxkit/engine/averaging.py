@@ -18,9 +18,9 @@ from fluxkit.errors import warn
 from fluxkit.model import variables
 from fluxkit.model.axes import DIMS
 from fluxkit.model.combining import CLASSES, LEAST_SHARE, TOTALS, combined
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.flags import is_flag
-from fluxkit.model.grid import Grid
-from fluxkit.model.sensors import Cell
+from fluxkit.model.time.grid import Grid
 
 #: After a variable's name: the share of each period that has values.
 SHARE = " share"

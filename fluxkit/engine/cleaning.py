@@ -11,8 +11,8 @@ from fluxkit.engine.declaring import Options
 from fluxkit.engine.reducing import possible
 from fluxkit.kernels.series import drop_frozen, drop_outside
 from fluxkit.kernels.spikes import despike_mauder, despike_vickers_mahrt
+from fluxkit.model.equipment.sensors import VariableName
 from fluxkit.model.schema import Range
-from fluxkit.model.sensors import VariableName
 
 _WINDOW = 300.0  # s
 #: Of the window. A channel that holds one value for two minutes is not measuring turbulence.

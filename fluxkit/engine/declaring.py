@@ -22,9 +22,9 @@ from fluxkit.engine.source import Source
 from fluxkit.engine.tables import Standards
 from fluxkit.errors import RecipeError
 from fluxkit.model.explaining import explain, fields_of
-from fluxkit.model.grid import Grid
 from fluxkit.model.schema import Interval, Model, duration_text, listed
 from fluxkit.model.site import Site, carried_site
+from fluxkit.model.time.grid import Grid
 
 DEFAULT_PERIOD = 1800.0
 _SHORTEST_DEFAULT_PERIOD = 600.0

@@ -13,13 +13,13 @@ from fluxkit.engine.readings import Reading, borrowed, doubts_in, joined, labels
 from fluxkit.engine.tables import PeriodTable, Standards, doubted
 from fluxkit.errors import RecipeError, warn
 from fluxkit.model.axes import DIMS
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.findings import Doubt
 from fluxkit.model.flags import Flag
-from fluxkit.model.grid import Grid
 from fluxkit.model.quality import is_turbulent_flux
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell
 from fluxkit.model.site import Site
+from fluxkit.model.time.grid import Grid
 from fluxkit.physics import air
 
 #: Any of these gives the humidity, in this order of preference.

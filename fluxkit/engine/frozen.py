@@ -5,7 +5,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fluxkit.errors import warn
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 
 _ANY = (-np.inf, np.inf)
 #: Weather that never stays exactly the same for hours, but beyond these limits: in calm air, in fog and at night.

@@ -11,14 +11,14 @@ from fluxkit.engine.graph.tasks import Call, Part, Pending
 from fluxkit.engine.source import Holding, Source
 from fluxkit.engine.tables import PeriodTable, Standards
 from fluxkit.errors import RecipeError, suggestion, warn
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.findings import Doubt
 from fluxkit.model.flags import REASONS, is_flag
-from fluxkit.model.grid import Grid
 from fluxkit.model.presence import Presence
 from fluxkit.model.quality import is_turbulent_flux
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell
 from fluxkit.model.site import Site
+from fluxkit.model.time.grid import Grid
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from fluxkit.engine.readings import Reading, doubts_in, labels_of, on_cells_of
 from fluxkit.model import origins as origin_words
 from fluxkit.model import units, variables
 from fluxkit.model.axes import DIMS
+from fluxkit.model.equipment.sensors import Cell, Installation, installations_json
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin, origins_text
 from fluxkit.model.presence import Basis, Presence, standing
 from fluxkit.model.quality import FILL_CLASSES, FLAGGED_AS, MEANINGS, MERGED_QUALITY, QUALITY, is_turbulent_flux
-from fluxkit.model.sensors import Cell, Installation, installations_json
 
 _COMPANIONS = ("_FLAG", "_RAW_FLAG", "_SSITC_TEST", "_QC", "_RANDOM_ERROR", "_UNCERTAINTY", "_SAMPLES", "_ORIGIN")
 #: Flags that tell only of how a step came by its weather or of its samples, and so inherit nothing.

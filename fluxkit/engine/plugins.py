@@ -21,9 +21,9 @@ from fluxkit.engine.reducing import Records, Reduction, Samples, Statistics
 from fluxkit.errors import FluxkitError, suggestion
 from fluxkit.model import units, variables
 from fluxkit.model.axes import DIMS
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.flags import REASONS, Flag, Reason
 from fluxkit.model.presence import Presence
-from fluxkit.model.sensors import Cell
 
 _SLOWEST_SAMPLING = 60.0  # s
 _SHARE = "share of samples"

@@ -16,9 +16,9 @@ from fluxkit.errors import RecipeError
 from fluxkit.kernels.moments import count_and_mean
 from fluxkit.kernels.series import drop_outside
 from fluxkit.model import variables
-from fluxkit.model.grid import Grid
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell
+from fluxkit.model.time.grid import Grid
 
 __all__ = ["Mean", "Records", "Reducer", "Reduction", "Samples", "Statistics", "possible", "record_type"]
 

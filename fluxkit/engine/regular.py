@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, warn
 from fluxkit.model import units
-from fluxkit.model.grid import Grid, usual_interval
 from fluxkit.model.schema import seconds
-from fluxkit.model.time_index import lazy_runs, time_coordinates
+from fluxkit.model.time.grid import Grid, usual_interval
+from fluxkit.model.time.index import lazy_runs, time_coordinates
 from fluxkit.store.chunks import Layout
 from fluxkit.store.folders import Store
 from fluxkit.store.ledger import from_json

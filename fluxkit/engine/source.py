@@ -15,15 +15,15 @@ from fluxkit.engine.regular import on_cell_axes, on_grid
 from fluxkit.errors import FluxkitError, warn
 from fluxkit.model import variables
 from fluxkit.model.axes import DIMS, SLOW_INTERVAL
+from fluxkit.model.equipment.sensors import Cell, Installation
 from fluxkit.model.findings import Doubt, doubts_from
 from fluxkit.model.flags import flags_of
-from fluxkit.model.grid import Grid
 from fluxkit.model.likely_units import likely_units
 from fluxkit.model.origins import Origin, fill_class_of, possible_origins
 from fluxkit.model.presence import Basis, Presence
 from fluxkit.model.quality import IN_DOUBT, QUALITY, is_turbulent_flux, rating_of
 from fluxkit.model.quality_schemes import to_three_classes
-from fluxkit.model.sensors import Cell, Installation
+from fluxkit.model.time.grid import Grid
 from fluxkit.model.units import Linear
 from fluxkit.store.narrowing import view_of
 from fluxkit.store.series import StoredVariable

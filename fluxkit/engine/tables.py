@@ -13,13 +13,13 @@ from fluxkit.engine.frozen import without_frozen
 from fluxkit.engine.readings import Reading, labels_of
 from fluxkit.engine.source import Holding, Provenance
 from fluxkit.errors import warn
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.findings import Doubt
 from fluxkit.model.flags import Flag, kinds_in
-from fluxkit.model.grid import Grid
 from fluxkit.model.origins import Origin
 from fluxkit.model.presence import Basis, Presence, standing
 from fluxkit.model.quality import MERGED_QUALITY
-from fluxkit.model.sensors import Cell
+from fluxkit.model.time.grid import Grid
 
 #: Presence tells of these, and they would wrongly silence another input.
 _OF_ABSENCE = ("no_sensor", "not_measured", "no_such_pair")

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fluxkit.model.equipment.sensors import Height, Series, VariableName
 from fluxkit.model.findings import Check, Finding, Health, SeriesStates, State
 from fluxkit.model.schema import Model, Moment
-from fluxkit.model.sensors import Height, Series, VariableName
 
 
 class Acknowledgement(Model):

@@ -17,11 +17,11 @@ from fluxkit.health.judging import judge
 from fluxkit.health.traces import HalfHours, Trace
 from fluxkit.health.vitals import MOMENTUM, PER_DAY, VITALS, CellChunks, Stretch
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Cell, Installation, Series
 from fluxkit.model.findings import Health, SeriesStates, State
-from fluxkit.model.grid import Grid
 from fluxkit.model.presence import standing
-from fluxkit.model.sensors import Cell, Installation, Series
 from fluxkit.model.site import Site
+from fluxkit.model.time.grid import Grid
 from fluxkit.store import disk
 from fluxkit.store.days import DayCache
 from fluxkit.store.series import SeriesFiles

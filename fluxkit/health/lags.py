@@ -11,12 +11,12 @@ from pydantic import TypeAdapter
 from fluxkit.health.peaks import without_covariance
 from fluxkit.health.traces import HalfHours, Mask, Values, findings_of, median, running_median, spells_of
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Cell, Equipment, Installation, Series
 from fluxkit.model.findings import Finding, Health
-from fluxkit.model.grid import Grid
 from fluxkit.model.presence import standing
 from fluxkit.model.schema import seconds
-from fluxkit.model.sensors import Cell, Equipment, Installation, Series
 from fluxkit.model.site import Site
+from fluxkit.model.time.grid import Grid
 from fluxkit.store.results import read_result
 
 #: In s. The wind's direction moves an open path's lag by less, and so does the coarseness of the wide search.

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from fluxkit.health.traces import Mask, Spell, Values, covered_by, median, spells_of
-from fluxkit.model.sensors import Equipment
+from fluxkit.model.equipment.sensors import Equipment
 
 #: Each gas's flux, and a size at which it cannot lack a peak: in umol m-2 s-1, and in W m-2.
 _STRONG = {"CO2": ("FC", 4.0), "H2O": ("LE", 60.0)}

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from fluxkit.health.vitals import PER_DAY, Vitals, is_turbulent
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Cell, Installation
 from fluxkit.model.findings import Check, Finding, Spoils
-from fluxkit.model.grid import Grid
-from fluxkit.model.sensors import Cell, Installation
 from fluxkit.model.site import Site
 from fluxkit.model.sun import sine_of_elevation
+from fluxkit.model.time.grid import Grid
 
 Mask = NDArray[np.bool_]
 Values = NDArray[np.float64]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fluxkit.kernels.series import block_means
 from fluxkit.kernels.vitals import vital_signs
 from fluxkit.model import variables
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 from fluxkit.store import disk
 from fluxkit.store.chunks import block_length
 from fluxkit.store.days import DayCache

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fluxkit.ingest.switching import Switching
+from fluxkit.model.equipment.sensors import ColumnSource, Installation, Sensor
 from fluxkit.model.schema import Model, Moment, Until, listed, require_order
-from fluxkit.model.sensors import ColumnSource, Installation, Sensor
 from fluxkit.model.site import Site
 from fluxkit.readers.options import ReadOptions
 

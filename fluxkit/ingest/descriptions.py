@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from fluxkit.ingest.config import Stream
-from fluxkit.model.sensors import Cell, Installation, Series, stored_name
+from fluxkit.model.equipment.sensors import Cell, Installation, Series, stored_name
 from fluxkit.model.site import DISPLACEMENT_PER_CANOPY_HEIGHT
 from fluxkit.store.ledger import FileRecord, Ledger
 

@@ -12,16 +12,16 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from fluxkit.errors import RecipeError, SettingNeededError, UnreadableFileError, as_yaml
-from fluxkit.ingest.clocks import clock_of
-from fluxkit.ingest.columns import Bindings, bind
+from fluxkit.ingest.columns.binding import Bindings, bind
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.layouts import LaidOutStream, takes_files_columns
-from fluxkit.ingest.placement import place, runs_of
 from fluxkit.ingest.raw_files import RawFile
+from fluxkit.ingest.time.clocks import clock_of
+from fluxkit.ingest.time.placement import place, runs_of
 from fluxkit.ingest.values import Values
-from fluxkit.model.grid import Grid
-from fluxkit.model.logger_clocks import in_the_future
-from fluxkit.model.sensors import Sensor
+from fluxkit.model.equipment.sensors import Sensor
+from fluxkit.model.time.grid import Grid
+from fluxkit.model.time.logger_clocks import in_the_future
 from fluxkit.readers.revisions import reader_versions
 from fluxkit.readers.table import Rows, Table
 from fluxkit.store import disk

@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, RecipeError, SettingNeededError, UnreadableFileError, as_yaml
-from fluxkit.ingest.clocks import clock_of
-from fluxkit.ingest.columns import Bindings, bind
+from fluxkit.ingest.columns.binding import Bindings, bind
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.descriptions import installations_of, site_of
-from fluxkit.ingest.intervals import record_intervals
 from fluxkit.ingest.layouts import with_one_layout
-from fluxkit.ingest.placement import LONGEST_HOLD
 from fluxkit.ingest.raw_files import RawFile
 from fluxkit.ingest.split import Splitter, sensors_of
+from fluxkit.ingest.time.clocks import clock_of
+from fluxkit.ingest.time.intervals import record_intervals
+from fluxkit.ingest.time.placement import LONGEST_HOLD
 from fluxkit.model.axes import SLOW_INTERVAL
-from fluxkit.model.grid import Grid, usual_interval
+from fluxkit.model.equipment.sensors import Installation
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Installation
+from fluxkit.model.time.grid import Grid, usual_interval
 from fluxkit.readers.table import Table
 from fluxkit.store.ledger import Ledger
 

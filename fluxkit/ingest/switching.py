@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.model.diagnostics import ColumnReference
+from fluxkit.model.equipment.diagnostics import ColumnReference
 from fluxkit.model.schema import Duration, Model, SignedDuration, default
 
 

@@ -18,7 +18,7 @@ from fluxkit.ingest.raw_files import RawFile
 from fluxkit.ingest.split import Splitter
 from fluxkit.ingest.survey import Survey
 from fluxkit.ingest.window import FirstStamp, Window
-from fluxkit.model.sensors import Series, installations_json
+from fluxkit.model.equipment.sensors import Series, installations_json
 from fluxkit.store import disk
 from fluxkit.store.chunks import Layout, block_length, create_arrays
 from fluxkit.store.folders import Store

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.ingest.columns import Binding, Bindings
+from fluxkit.ingest.columns.binding import Binding, Bindings
+from fluxkit.ingest.columns.plausibility import unit_doubt
 from fluxkit.ingest.config import Stream
-from fluxkit.ingest.placement import Placement
-from fluxkit.ingest.plausibility import unit_doubt
+from fluxkit.ingest.time.placement import Placement
 from fluxkit.model import variables
-from fluxkit.model.dated import spans
-from fluxkit.model.grid import Grid
+from fluxkit.model.equipment.sensors import Cell, Sensor, Series
 from fluxkit.model.quality_schemes import to_three_classes
-from fluxkit.model.sensors import Cell, Sensor, Series
+from fluxkit.model.time.dated import spans
+from fluxkit.model.time.grid import Grid
 from fluxkit.readers.table import Rows, Table
 from fluxkit.store.ledger import FileRecord
 

@@ -10,8 +10,8 @@ from pydantic import model_validator
 from fluxkit.errors import UnreadableFileError
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.raw_files import RawFile
-from fluxkit.model.grid import Grid
 from fluxkit.model.schema import Model, Moment, Until, require_order
+from fluxkit.model.time.grid import Grid
 
 #: No logger's clock is further than this from the site's.
 _CLOCK_SLACK = np.timedelta64(26, "h")

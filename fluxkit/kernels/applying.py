@@ -11,7 +11,7 @@ import xarray as xr
 
 from fluxkit.errors import FluxkitError, suggestion, warn
 from fluxkit.kernels.compiling import Array
-from fluxkit.model.time_index import MOST_STAMPS, lazy_runs
+from fluxkit.model.time.index import MOST_STAMPS, lazy_runs
 
 #: How far a step may differ from the mean one. Stamps at 60 Hz that are rounded to milliseconds differ by 4 %.
 _JITTER = 0.1

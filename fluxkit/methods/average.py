@@ -12,9 +12,9 @@ from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled, passed_on
 from fluxkit.engine.readings import aligned
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import VariableName
 from fluxkit.model.quality import IN_DOUBT
 from fluxkit.model.schema import listed
-from fluxkit.model.sensors import VariableName
 
 
 class AverageOptions(Options):

@@ -17,10 +17,10 @@ from fluxkit.methods.shared.seasons import SeasonOptions
 from fluxkit.methods.shared.statistics import LEEWAY, Pairs, labels
 from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model import units
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
 from fluxkit.model.quality import is_turbulent_flux
-from fluxkit.model.sensors import Cell
 
 _MOST_ESTIMATES = 50
 _FEWEST_TRIPLES = 30

@@ -21,11 +21,11 @@ from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.daylight import LIGHT, sun_is_down, sunlight
 from fluxkit.methods.shared.stuck import without_stuck_days
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Height, VariableName
 from fluxkit.model.flags import REASONS, Flag
 from fluxkit.model.origins import Origin
 from fluxkit.model.quality import FLAGGED_AS, is_turbulent_flux
 from fluxkit.model.schema import Duration, Model, Moment, Positive, Until, default, duration_text, listed
-from fluxkit.model.sensors import Height, VariableName
 
 #: What is computed from each variable, or is the same in other units, besides what answers to its flag.
 _GIVES = {

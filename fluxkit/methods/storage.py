@@ -17,10 +17,10 @@ from fluxkit.engine.readings import labels_of
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.profiles import HEAT, Profile, by_source, find_profiles
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.flags import Flag
 from fluxkit.model.presence import Presence, standing
 from fluxkit.model.schema import Positive
-from fluxkit.model.sensors import Cell
 from fluxkit.physics import air
 from fluxkit.physics.constants import GAS_CONSTANT, WATER_MOLAR_MASS
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 
 DIMS = ("time", "height", "sensor")
 HEIGHT_ATTRS = {

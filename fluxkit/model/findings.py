@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from fluxkit.model.sensors import Cell
+from fluxkit.model.equipment.sensors import Cell
 
 Check = Literal[
     "lost", "frozen", "coarse", "spiking", "impossible", "offset", "step", "drift", "implausible",

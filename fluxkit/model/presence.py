@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.model.grid import Grid
-from fluxkit.model.sensors import Cell, Installation
+from fluxkit.model.equipment.sensors import Cell, Installation
 from fluxkit.model.site import Site
+from fluxkit.model.time.grid import Grid
 
 _EARLIEST, _LATEST = dt.datetime(1800, 1, 1), dt.datetime(2250, 1, 1)
 _DAY = dt.timedelta(days=1)

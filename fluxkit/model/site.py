@@ -11,8 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, model_validator
 
-from fluxkit.model.dated import Dated, values_at
 from fluxkit.model.schema import Model, NonNegative, Positive, UtcOffset
+from fluxkit.model.time.dated import Dated, values_at
 
 DISPLACEMENT_PER_CANOPY_HEIGHT = 0.67
 ROUGHNESS_PER_CANOPY_HEIGHT = 0.13

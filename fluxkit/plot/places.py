@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from fluxkit.model.equipment.sensors import Installation
 from fluxkit.model.flags import is_flag, reasons_in
-from fluxkit.model.sensors import Installation
 from fluxkit.model.site import to_local
 
 #: The reasons which say that no value was to be expected.

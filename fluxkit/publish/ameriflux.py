@@ -15,10 +15,10 @@ from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.source import Source
 from fluxkit.engine.tables import DOUBTED_CLASS
 from fluxkit.errors import FluxkitError, RecipeError
-from fluxkit.model.grid import Grid
 from fluxkit.model.origins import Origin
 from fluxkit.model.quality import QUALITY, is_turbulent_flux
 from fluxkit.model.site import Site, carried_site
+from fluxkit.model.time.grid import Grid
 from fluxkit.store import disk
 
 #: The network's names that fluxkit shares, with their units.

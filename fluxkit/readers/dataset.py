@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from fluxkit.errors import RecipeError, UnreadableFileError, warn
 from fluxkit.model.axes import STAMPS_AS_READ, extent_of
 from fluxkit.model.explaining import explain
-from fluxkit.model.logger_clocks import in_the_future
+from fluxkit.model.time.logger_clocks import in_the_future
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.registry import open_table
 from fluxkit.readers.table import Table

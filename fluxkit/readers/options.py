@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, StrictInt, ValidationInfo, field_validator, model_validator
 
 from fluxkit.errors import suggestion
-from fluxkit.model.dated import ALWAYS, Dated
-from fluxkit.model.logger_clocks import by_date_to_utc, zone_to_utc
 from fluxkit.model.schema import Interval, Model, UtcOffset, listed
+from fluxkit.model.time.dated import ALWAYS, Dated
+from fluxkit.model.time.logger_clocks import by_date_to_utc, zone_to_utc
 from fluxkit.readers.format_names import format_names
 from fluxkit.readers.spellings import epoch_of, pattern_of
 from fluxkit.readers.table import Stamp

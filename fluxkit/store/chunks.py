@@ -19,8 +19,8 @@ from zarr.codecs import BloscCodec
 from fluxkit.errors import FluxkitError
 from fluxkit.model import variables
 from fluxkit.model.axes import DIMS, HEIGHT_ATTRS, SENSOR_ATTRS, SLOW_INTERVAL
-from fluxkit.model.grid import Grid
-from fluxkit.model.sensors import Series
+from fluxkit.model.equipment.sensors import Series
+from fluxkit.model.time.grid import Grid
 
 #: Plain xarray loads a `time` coordinate whole, so longer streams go without and give their grid as attributes.
 LONGEST_STORED_TIME = 20_000_000

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Cell, Series
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell, Series
 from fluxkit.store.folders import Store
 from fluxkit.store.ledger import COUNTS, Ledger
 from fluxkit.store.streams import StoredStream

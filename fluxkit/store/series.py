@@ -11,7 +11,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.layers import ArrayBlockwiseDep
 from numpy.typing import NDArray
 
-from fluxkit.model.sensors import Cell, Series
+from fluxkit.model.equipment.sensors import Cell, Series
 from fluxkit.store import disk
 from fluxkit.store.chunks import Chunk, Layout, block_length
 from fluxkit.store.days import DayCache

@@ -12,10 +12,10 @@ import xarray as xr
 
 from fluxkit.model import variables
 from fluxkit.model.axes import DIMS, HEIGHT_ATTRS, SENSOR_ATTRS
+from fluxkit.model.equipment.sensors import Series
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Series
 from fluxkit.model.site import Site
-from fluxkit.model.time_index import time_coordinates
+from fluxkit.model.time.index import time_coordinates
 from fluxkit.store import disk
 from fluxkit.store.chunks import Chunk, Layout
 from fluxkit.store.days import DayCache

@@ -16,7 +16,7 @@ from fluxkit.ingest.config import Stream
 from fluxkit.ingest.raw_files import listing_digest
 from fluxkit.ingest.split import Splitter
 from fluxkit.ingest.survey import Survey
-from fluxkit.model.sensors import Installation
+from fluxkit.model.equipment.sensors import Installation
 from fluxkit.publish.summary import StreamSummary
 from fluxkit.readers.revisions import reader_versions
 from fluxkit.store import disk

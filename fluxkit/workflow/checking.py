@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fluxkit.ingest.descriptions import installations_of
 from fluxkit.ingest.updating import unread_files
-from fluxkit.model.sensors import installations_json
+from fluxkit.model.equipment.sensors import installations_json
 from fluxkit.publish.summary import plural
 from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.planning import Plan

@@ -17,10 +17,10 @@ from fluxkit.errors import FluxkitError, RecipeError, collected_warnings
 from fluxkit.ingest.raw_files import find_files
 from fluxkit.ingest.survey import Survey, survey
 from fluxkit.ingest.window import Window
+from fluxkit.model.equipment.sensors import Series, installations_json
 from fluxkit.model.explaining import explain
-from fluxkit.model.grid import Grid
-from fluxkit.model.sensors import Series, installations_json
 from fluxkit.model.site import Site
+from fluxkit.model.time.grid import Grid
 from fluxkit.store.chunks import Layout
 from fluxkit.store.folders import Store
 from fluxkit.store.streams import stream_dataset

@@ -6,8 +6,8 @@ from pydantic import BaseModel
 
 from fluxkit import methods
 from fluxkit.ingest.config import CampaignConfig
+from fluxkit.model.equipment.sensors import Sensor
 from fluxkit.model.explaining import models_in
-from fluxkit.model.sensors import Sensor
 from fluxkit.workflow.cluster_config import ClusterConfig
 from fluxkit.workflow.recipe import RecipeConfig, StepConfig
 

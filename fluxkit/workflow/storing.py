@@ -11,7 +11,7 @@ from dask.highlevelgraph import HighLevelGraph
 from fluxkit.engine.graph.results import Outcome, ResultGraph
 from fluxkit.engine.graph.tasks import Call, Key, Need, as_task, graph_of
 from fluxkit.model.axes import with_coordinates_described
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 from fluxkit.publish.summary import Tally
 from fluxkit.store.days import DayCache
 from fluxkit.store.results import by_time, write_chunks, write_rest

@@ -14,8 +14,8 @@ from fluxkit.health.examining import Watched, examination
 from fluxkit.health.lags import lag_health
 from fluxkit.ingest.window import Window
 from fluxkit.model.axes import SLOW_INTERVAL
+from fluxkit.model.equipment.sensors import Series
 from fluxkit.model.findings import Finding, Health, doubts_json
-from fluxkit.model.sensors import Series
 from fluxkit.model.site import Site
 from fluxkit.model.variables import gas_measure
 from fluxkit.store import disk

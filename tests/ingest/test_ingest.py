@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fluxkit
 from fluxkit import RecipeError
-from fluxkit.model.diagnostics import Diagnostic
+from fluxkit.model.equipment.diagnostics import Diagnostic
 from tests.support import run, stream, values, write_recipe
 
 NAN = np.nan

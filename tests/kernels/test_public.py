@@ -23,8 +23,8 @@ from fluxkit.kernels import (
     structure,
     structure_functions,
 )
-from fluxkit.model.grid import Grid
-from fluxkit.model.time_index import lazy_runs, time_coordinates
+from fluxkit.model.time.grid import Grid
+from fluxkit.model.time.index import lazy_runs, time_coordinates
 
 pytestmark = pytest.mark.filterwarnings("error")
 

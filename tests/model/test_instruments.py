@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fluxkit.model.diagnostics import Diagnostic
-from fluxkit.model.instruments import ANALYSERS, SONICS, Analyser, Sonic
+from fluxkit.model.equipment.diagnostics import Diagnostic
+from fluxkit.model.equipment.instruments import ANALYSERS, SONICS, Analyser, Sonic
 
 
 @pytest.mark.parametrize(

@@ -14,9 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fluxkit import FluxkitError
-from fluxkit.model import time_index
-from fluxkit.model.grid import Grid
-from fluxkit.model.time_index import LazyTimeIndex, lazy_runs, time_coordinates
+from fluxkit.model.time import index as time_index
+from fluxkit.model.time.grid import Grid
+from fluxkit.model.time.index import LazyTimeIndex, lazy_runs, time_coordinates
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
 

@@ -5,8 +5,8 @@ import html
 import re
 from pathlib import Path
 
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.findings import Finding, Health
-from fluxkit.model.sensors import Cell
 from fluxkit.publish.report.page import page
 from fluxkit.publish.report.step import ReportedStep
 from fluxkit.publish.summary import StepSummary, Summary

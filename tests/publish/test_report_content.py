@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 import fluxkit
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.findings import Health, SeriesStates
-from fluxkit.model.sensors import Cell
 from fluxkit.publish.report import methods, tables
 from fluxkit.publish.report.counting import percent
 from fluxkit.publish.report.drawings import drawings

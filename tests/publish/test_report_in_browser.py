@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import fluxkit
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.findings import Health, SeriesStates
-from fluxkit.model.sensors import Cell
 from tests.publish.reports import START, finding, report, step
 from tests.support import SITE, dataset
 

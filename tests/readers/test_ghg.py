@@ -8,9 +8,9 @@ import yaml
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fluxkit
-from fluxkit.ingest.columns import bind
-from fluxkit.model.instruments import Sonic
-from fluxkit.model.sensors import Sensor
+from fluxkit.ingest.columns.binding import bind
+from fluxkit.model.equipment.instruments import Sonic
+from fluxkit.model.equipment.sensors import Sensor
 from fluxkit.readers.registry import open_table
 from tests.support import run, write_recipe
 

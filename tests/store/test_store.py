@@ -8,8 +8,8 @@ from numpy.testing import assert_array_equal
 
 import fluxkit
 from fluxkit import FluxkitError
-from fluxkit.model.grid import Grid
-from fluxkit.model.time_index import lazy_runs, time_coordinates
+from fluxkit.model.time.grid import Grid
+from fluxkit.model.time.index import lazy_runs, time_coordinates
 from tests.support import as_toa5, dataset, run, stream, values, write_recipe
 
 

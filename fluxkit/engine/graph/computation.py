@@ -7,7 +7,7 @@ from typing import Any, Literal
 import xarray as xr
 
 from fluxkit.engine.graph.tasks import Call, Pending, leaves
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)

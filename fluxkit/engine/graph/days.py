@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fluxkit.engine.graph.fingerprints import fingerprint
 from fluxkit.engine.graph.tasks import Call, Key, Need, Part, as_task, blank
 from fluxkit.model import variables
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 from fluxkit.store import disk
 from fluxkit.store.days import DayCache
 from fluxkit.store.series import SeriesFiles, StoredVariable

@@ -23,7 +23,7 @@ from fluxkit.engine.graph.days import ReducedDay
 from fluxkit.engine.graph.tasks import Call, Key, Part, Pending, as_task, evaluated, graph_of, mapped
 from fluxkit.errors import FluxkitWarning, collected_warnings, warn
 from fluxkit.model.axes import with_coordinates_described
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 from fluxkit.store.narrowing import Pick, View, picked
 
 #: Long enough for a formula's fixed costs to vanish beside the work on samples, and short enough for any worker.

@@ -16,7 +16,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task, TaskRef
 from numpy.typing import DTypeLike, NDArray
 
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 from fluxkit.store.narrowing import view_of
 from fluxkit.store.series import StoredVariable, read_parts
 

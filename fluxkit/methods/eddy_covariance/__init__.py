@@ -28,9 +28,9 @@ from fluxkit.methods.eddy_covariance.samples.covariances import WIND, Covariance
 from fluxkit.methods.eddy_covariance.spectra import Bins, spectral_outputs
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Cell, Installation
 from fluxkit.model.flags import Flag
 from fluxkit.model.presence import Presence
-from fluxkit.model.sensors import Cell, Installation
 
 
 def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> Computation:

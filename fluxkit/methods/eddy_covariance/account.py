@@ -13,8 +13,8 @@ from fluxkit.methods.eddy_covariance.planning import (
     may_under_read,
 )
 from fluxkit.methods.eddy_covariance.samples.covariances import Covariances
+from fluxkit.model.equipment.sensors import Installation
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Installation
 
 
 def account(

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fluxkit.errors import warn
 from fluxkit.methods.shared.mounting import Mounting
-from fluxkit.model.instruments import Analyser
-from fluxkit.model.sensors import Installation
+from fluxkit.model.equipment.instruments import Analyser
+from fluxkit.model.equipment.sensors import Installation
 
 _MIDNIGHT = dt.datetime(2000, 1, 1)
 #: Of a period. So few samples from before or after a change hardly move a flux.

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from fluxkit.errors import RecipeError, warn
 from fluxkit.model import variables
-from fluxkit.model.instruments import LagWindow
-from fluxkit.model.sensors import Equipment
+from fluxkit.model.equipment.instruments import LagWindow
+from fluxkit.model.equipment.sensors import Equipment
 from fluxkit.model.variables import Measure
 
 _SLOWEST_WIND = 0.5  # m s-1: below this, air from the sonic hardly reaches the analyser at all

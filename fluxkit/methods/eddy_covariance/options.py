@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fluxkit.engine.cleaning import CleaningOptions
+from fluxkit.model.equipment.instruments import Analyser, LagWindow, Sonic
 from fluxkit.model.flags import Flag
-from fluxkit.model.instruments import Analyser, LagWindow, Sonic
 from fluxkit.model.schema import Duration, Moment, Positive, SignedDuration, Until, VonKarman, default, listed, rising
 from fluxkit.physics.constants import VON_KARMAN
 

@@ -19,9 +19,9 @@ from fluxkit.methods.eddy_covariance.samples.covariances import BOOST, LAG_WINDO
 from fluxkit.methods.eddy_covariance.spectra import Bins
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Cell, Installation
 from fluxkit.model.presence import Presence
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell, Installation
 from fluxkit.model.site import Site
 
 _SLOWEST_SAMPLING = 1.0  # s

@@ -12,7 +12,7 @@ from fluxkit.engine.outputs import Output, Quantity
 from fluxkit.kernels.moments import count_and_mean
 from fluxkit.methods.shared.statistics import stability_classes
 from fluxkit.model import units
-from fluxkit.model.grid import Grid
+from fluxkit.model.time.grid import Grid
 
 _BINS = 50
 _SCALED_EDGES = np.logspace(-3.5, 2, 34)

@@ -18,9 +18,9 @@ from fluxkit.errors import warn
 from fluxkit.methods.gradients.options import GradientOptions
 from fluxkit.methods.shared.profiles import HEAT, WIND, Profile
 from fluxkit.model import units, variables
+from fluxkit.model.equipment.sensors import Cell, Installation
 from fluxkit.model.flags import Flag
 from fluxkit.model.presence import Presence
-from fluxkit.model.sensors import Cell, Installation
 from fluxkit.physics import air
 from fluxkit.physics.constants import DRY_AIR_MOLAR_MASS, GAS_CONSTANT, GRAVITY, WATER_MOLAR_MASS
 

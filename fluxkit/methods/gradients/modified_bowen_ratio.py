@@ -13,7 +13,7 @@ from fluxkit.methods.gradients.errors import Arrays, flux_outputs, propagated
 from fluxkit.methods.gradients.options import GradientOptions
 from fluxkit.methods.gradients.pairs import choose_pairs, gather
 from fluxkit.methods.shared.profiles import WIND, Profile, find_profiles
-from fluxkit.model.sensors import VariableName
+from fluxkit.model.equipment.sensors import VariableName
 from fluxkit.physics import air
 from fluxkit.physics.constants import WATER_DENSITY
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from fluxkit.engine.declaring import Options
+from fluxkit.model.equipment.sensors import Height, VariableName
 from fluxkit.model.schema import NonNegative, Positive
-from fluxkit.model.sensors import Height, VariableName
 
 #: For well-matched research sensors, in the table's units.
 USUAL_PRECISION = {

@@ -15,10 +15,10 @@ from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.gradients.options import STALLING_WIND, MastOptions
 from fluxkit.methods.gradients.pairs import WHY_NOT_IN_CANOPY
 from fluxkit.methods.shared.profiles import Profile, by_source, profile_of
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.flags import Flag
 from fluxkit.model.presence import Presence
 from fluxkit.model.schema import NonNegative
-from fluxkit.model.sensors import Cell
 from fluxkit.physics import similarity
 
 Array = NDArray[np.float64]

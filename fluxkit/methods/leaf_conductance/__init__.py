@@ -16,10 +16,10 @@ from fluxkit.methods.leaf_conductance import replicas
 from fluxkit.methods.leaf_conductance.foliage import Foliage, WindProfile, foliage_outputs, for_gases
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
 from fluxkit.methods.shared.mounting import Mounting
-from fluxkit.model.grid import Grid
+from fluxkit.model.equipment.sensors import Cell, Installation
 from fluxkit.model.presence import Presence
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell, Installation
+from fluxkit.model.time.grid import Grid
 from fluxkit.physics import canopy
 
 #: Faster records are first averaged to at most this many seconds: the phases last minutes.

@@ -9,10 +9,10 @@ from fluxkit.engine.fields import Fields
 from fluxkit.engine.outputs import Origins, Output, Quantity
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
 from fluxkit.methods.shared.statistics import Pairs
-from fluxkit.model.dated import values_at
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
 from fluxkit.model.site import Layer
+from fluxkit.model.time.dated import values_at
 from fluxkit.physics import boundary_layer, canopy, conductance
 
 #: Of the canopy's height. Above it the wind goes on rising, though no leaf area is left to explain that.

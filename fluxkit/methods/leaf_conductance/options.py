@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from fluxkit.engine.declaring import Options
-from fluxkit.model.instruments import Replica
+from fluxkit.model.equipment.instruments import Replica
 from fluxkit.model.schema import Duration, Model, NonNegative, Positive, SignedDuration, default, duration_text, listed
 
 

@@ -11,10 +11,10 @@ from fluxkit.kernels.heating import LARGEST_DRIFT
 from fluxkit.methods.leaf_conductance.cycles import PairRecord, find_cycles
 from fluxkit.methods.leaf_conductance.options import LeafConductanceOptions
 from fluxkit.methods.shared.mounting import Mounting
+from fluxkit.model.equipment.instruments import Replica
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.flags import Flag
-from fluxkit.model.instruments import Replica
 from fluxkit.model.schema import DAY
-from fluxkit.model.sensors import Cell
 from fluxkit.physics import boundary_layer
 
 TEMPERATURES = ("T_REPLICA_A", "T_REPLICA_B")

@@ -16,9 +16,9 @@ from fluxkit.methods.eddy_covariance.air_state import Weather, weather_origins
 from fluxkit.methods.logged_covariances import planning
 from fluxkit.methods.logged_covariances.fluxes import cell_outputs
 from fluxkit.methods.logged_covariances.record import LoggedSystem, Record
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.presence import Presence
 from fluxkit.model.schema import VonKarman
-from fluxkit.model.sensors import Cell
 from fluxkit.physics.constants import VON_KARMAN
 
 

@@ -9,8 +9,8 @@ from fluxkit.methods.eddy_covariance.gases import Gas, gases_at
 from fluxkit.methods.logged_covariances.record import STRESS, WIND, LoggedSystem
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell
 
 HEAT = "COV_W_T_SONIC"
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.model.sensors import Cell, Installation
+from fluxkit.model.equipment.sensors import Cell, Installation
 
 _NO_TIMES = np.empty(0, "M8[ns]")
 

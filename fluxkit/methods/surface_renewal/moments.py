@@ -21,9 +21,9 @@ from fluxkit.errors import RecipeError, warn
 from fluxkit.kernels.moments import count_and_covariance, count_and_mean
 from fluxkit.kernels.structure import structure_functions
 from fluxkit.methods.surface_renewal.options import SurfaceRenewalOptions
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.presence import Presence
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import Cell
 
 ORDERS = ("S2", "S3", "S5")
 _BY_PERIOD = ("count", "mean", "variance", "spikes", "frozen")

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, mod
 from fluxkit.engine.cleaning import CleaningOptions
 from fluxkit.methods.shared.energy import EnergyOptions
 from fluxkit.methods.shared.seasons import Seasons
+from fluxkit.model.equipment.sensors import VariableName
 from fluxkit.model.schema import Duration, Fraction, NonNegative, duration_text, listed
-from fluxkit.model.sensors import VariableName
 
 
 def _alpha(value: Any, info: ValidationInfo) -> Any:

@@ -6,8 +6,8 @@ from itertools import groupby
 
 from matplotlib import dates
 
+from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.findings import Health, State
-from fluxkit.model.sensors import Cell
 from fluxkit.publish.report.counting import percent
 
 #: With more rows than this, sensors that were sound throughout are folded away.

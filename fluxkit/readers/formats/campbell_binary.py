@@ -19,8 +19,8 @@ from fluxkit.readers.parsing import limits
 from fluxkit.readers.parsing.archives import CutShortError
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.lines import decode
-from fluxkit.readers.parsing.sample import Sample
-from fluxkit.readers.parsing.timing import untimed_clock
+from fluxkit.readers.parsing.time.finding import untimed_clock
+from fluxkit.readers.parsing.time.sample import Sample
 from fluxkit.readers.parsing.values import MISSING_NUMBERS, blank_missing
 from fluxkit.readers.table import Column, Rows, Table
 

@@ -9,8 +9,6 @@ from fluxkit.errors import UnreadableFileError
 from fluxkit.readers.formats.flux_tables import describe_if_known
 from fluxkit.readers.options import ReadOptions
 from fluxkit.readers.parsing import limits
-from fluxkit.readers.parsing.clocks import Clock
-from fluxkit.readers.parsing.coarse_stamps import spread_out
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.dialect import Dialect, find_delimiter
 from fluxkit.readers.parsing.fields import LineLayout
@@ -18,8 +16,10 @@ from fluxkit.readers.parsing.header import Header, Row, columns_of, filled, find
 from fluxkit.readers.parsing.header_file import header_from_file
 from fluxkit.readers.parsing.lines import Text, decode, opening
 from fluxkit.readers.parsing.records import Body, RecordPass, settle_decimal
-from fluxkit.readers.parsing.sample import Sample
-from fluxkit.readers.parsing.timing import find_clock
+from fluxkit.readers.parsing.time.clocks import Clock
+from fluxkit.readers.parsing.time.coarse_stamps import spread_out
+from fluxkit.readers.parsing.time.finding import find_clock
+from fluxkit.readers.parsing.time.sample import Sample
 from fluxkit.readers.table import Rows, Table
 
 _FIRST_RECORDS = 6

@@ -15,14 +15,15 @@ from fluxkit.readers.formats.delimited import text_table
 from fluxkit.readers.formats.flux_tables import describe_biomet
 from fluxkit.readers.formats.ghg_metadata import describe
 from fluxkit.readers.options import TIME_PARTS, ReadOptions
-from fluxkit.readers.parsing import limits, stamps
-from fluxkit.readers.parsing.clocks import Clock, Columns
+from fluxkit.readers.parsing import limits
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.dialect import Dialect
 from fluxkit.readers.parsing.header import Header
 from fluxkit.readers.parsing.lines import Text, decode, opening
-from fluxkit.readers.parsing.sample import Sample
-from fluxkit.readers.parsing.timing import find_clock
+from fluxkit.readers.parsing.time import stamps
+from fluxkit.readers.parsing.time.clocks import Clock, Columns
+from fluxkit.readers.parsing.time.finding import find_clock
+from fluxkit.readers.parsing.time.sample import Sample
 from fluxkit.readers.parsing.values import to_numbers
 from fluxkit.readers.table import Table
 

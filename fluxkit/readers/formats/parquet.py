@@ -18,11 +18,11 @@ from fluxkit.model import cf_attributes
 from fluxkit.readers.formats.flux_tables import describe_if_known
 from fluxkit.readers.options import TIME_PARTS, ReadOptions
 from fluxkit.readers.parsing import limits
-from fluxkit.readers.parsing.coarse_stamps import spread_out
 from fluxkit.readers.parsing.content import Content
 from fluxkit.readers.parsing.header import Header, columns_of, spread
-from fluxkit.readers.parsing.sample import Sample
-from fluxkit.readers.parsing.timing import find_clock
+from fluxkit.readers.parsing.time.coarse_stamps import spread_out
+from fluxkit.readers.parsing.time.finding import find_clock
+from fluxkit.readers.parsing.time.sample import Sample
 from fluxkit.readers.parsing.values import MISSING_NUMBERS, MISSING_WORDS, blank_missing, to_numbers
 from fluxkit.readers.table import Column, Rows, Table
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from fluxkit.errors import SettingNeededError
 from fluxkit.model.units import Linear, conversion, normalise
 from fluxkit.readers.options import ReadOptions
-from fluxkit.readers.parsing.clocks import Clock, Columns
 from fluxkit.readers.parsing.fields import LineLayout, parse_fast, text_columns
 from fluxkit.readers.parsing.header import Row, filled
 from fluxkit.readers.parsing.lines import Block, Text
+from fluxkit.readers.parsing.time.clocks import Clock, Columns
 from fluxkit.readers.parsing.values import (
     MISSING_NUMBERS,
     MISSING_WORDS,

@@ -14,8 +14,8 @@ from fluxkit.errors import FluxkitError, UnreadableFileError
 from fluxkit.ingest.raw_files import find_files
 from fluxkit.model.axes import SLOW_INTERVAL
 from fluxkit.model.explaining import PLACEHOLDER
-from fluxkit.model.grid import usual_interval
 from fluxkit.model.schema import duration_text
+from fluxkit.model.time.grid import usual_interval
 from fluxkit.workflow.first_steps.guessing import Guess, guesses_for
 from fluxkit.workflow.first_steps.inspecting import Look, tables_in
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from fluxkit.errors import SettingNeededError, UnreadableFileError
-from fluxkit.model.grid import usual_interval
 from fluxkit.model.schema import duration_text
+from fluxkit.model.time.grid import usual_interval
 from fluxkit.readers.options import ReadOptions, UntimedOptions
 from fluxkit.readers.registry import open_table
 from fluxkit.readers.table import ColumnError, Table

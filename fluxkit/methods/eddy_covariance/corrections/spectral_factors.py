@@ -12,8 +12,8 @@ from fluxkit.methods.eddy_covariance.moments import Moments, Periods
 from fluxkit.methods.eddy_covariance.options import EddyCovarianceOptions
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
-from fluxkit.model.instruments import Analyser, Sonic
-from fluxkit.model.sensors import Equipment
+from fluxkit.model.equipment.instruments import Analyser, Sonic
+from fluxkit.model.equipment.sensors import Equipment
 from fluxkit.physics import diffusion
 from fluxkit.physics import spectral_losses as losses
 

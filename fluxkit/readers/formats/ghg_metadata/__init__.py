@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fluxkit.model.instruments import Sonic
+from fluxkit.model.equipment.instruments import Sonic
 from fluxkit.model.schema import DAY, count_per_day
 from fluxkit.readers.formats.ghg_metadata.analysers import analyser_diagnostics, analysers_of
 from fluxkit.readers.formats.ghg_metadata.columns import first_entry, left_out

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fluxkit.model.diagnostics import PRESETS
-from fluxkit.model.instruments import ANALYSERS, Tube, model_named
+from fluxkit.model.equipment.diagnostics import PRESETS
+from fluxkit.model.equipment.instruments import ANALYSERS, Tube, model_named
 from fluxkit.model.schema import duration_text
 from fluxkit.readers.formats.ghg_metadata.columns import Entry, Values, derive, entry_of, first_entry, left_out
 from fluxkit.readers.formats.ghg_metadata.keys import Keys, model_of, number, own_geometry

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fluxkit.model.instruments import SONICS, Sonic, model_named
+from fluxkit.model.equipment.instruments import SONICS, Sonic, model_named
 from fluxkit.readers.formats.ghg_metadata.columns import Entry, Values, derive, first_entry
 from fluxkit.readers.formats.ghg_metadata.keys import Keys, model_of, number, own_geometry
 from fluxkit.readers.table import Column, Table

@@ -6,8 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from fluxkit.model.grid import nearest_usual_interval
-from fluxkit.readers.parsing.stamps import Stamps
+from fluxkit.model.time.grid import nearest_usual_interval
+from fluxkit.readers.parsing.time.stamps import Stamps
 from fluxkit.readers.table import Rows
 
 _SECOND, _MINUTE = 10**9, 60 * 10**9

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, StrictInt, model_validator
 
 from fluxkit.model import variables
-from fluxkit.model.instruments import ANALYSERS, SONICS, model_named
+from fluxkit.model.equipment.instruments import ANALYSERS, SONICS, model_named
 from fluxkit.model.schema import Model, listed
 
 ColumnReference = Annotated[StrictInt, Field(ge=1)] | str

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, UnreadableFileError, as_yaml
 from fluxkit.model import units, variables
-from fluxkit.model.grid import usual_interval
+from fluxkit.model.equipment.sensors import ColumnSource
 from fluxkit.model.likely_units import fits, likely_units, likely_variables
 from fluxkit.model.schema import duration_text
-from fluxkit.model.sensors import ColumnSource
+from fluxkit.model.time.grid import usual_interval
 from fluxkit.model.variables import Variable
 from fluxkit.readers.table import Table
 

@@ -8,13 +8,13 @@ import pyarrow as pa
 from fluxkit.errors import UnreadableFileError
 from fluxkit.readers import spellings
 from fluxkit.readers.options import TIME_PARTS, ReadOptions, TimeOptions
-from fluxkit.readers.parsing import stamps
-from fluxkit.readers.parsing.clocks import CalendarClock, Clock, CountingClock
-from fluxkit.readers.parsing.date_order import date_order
 from fluxkit.readers.parsing.header import is_time_name
-from fluxkit.readers.parsing.sample import Sample
+from fluxkit.readers.parsing.time import stamps
+from fluxkit.readers.parsing.time.clocks import CalendarClock, Clock, CountingClock
+from fluxkit.readers.parsing.time.date_order import date_order
+from fluxkit.readers.parsing.time.sample import Sample
+from fluxkit.readers.parsing.time.zone_names import read_zone_in_header
 from fluxkit.readers.parsing.values import to_numbers
-from fluxkit.readers.parsing.zone_names import read_zone_in_header
 from fluxkit.readers.spellings import COMPACT, DAY_FIRST, TIME_OF_DAY, epoch_of
 from fluxkit.readers.table import ColumnError, Stamp, find_column
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluxkit.model.grid import nearest_usual_interval, usual_interval
+from fluxkit.model.time.grid import nearest_usual_interval, usual_interval
 
 Stamps = NDArray[np.datetime64]
 

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fluxkit.readers.parsing import stamps
-from fluxkit.readers.parsing.clocks import CalendarClock
-from fluxkit.readers.parsing.sample import Sample
+from fluxkit.readers.parsing.time import stamps
+from fluxkit.readers.parsing.time.clocks import CalendarClock
+from fluxkit.readers.parsing.time.sample import Sample
 from fluxkit.readers.spellings import DAY_FIRST, MONTH_FIRST, SHORT_YEAR_FIRST
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fluxkit.errors import as_yaml
-from fluxkit.ingest.unit_remedies import entry_for
+from fluxkit.ingest.columns.unit_remedies import entry_for
 from fluxkit.model import cf_attributes
-from fluxkit.model.sensors import ColumnSource
+from fluxkit.model.equipment.sensors import ColumnSource
 from fluxkit.readers.table import Column, Table
 
 

@@ -3,8 +3,8 @@
 import re
 
 from fluxkit.readers.options import TimeOptions
-from fluxkit.readers.parsing.clocks import Clock
-from fluxkit.readers.parsing.sample import Sample
+from fluxkit.readers.parsing.time.clocks import Clock
+from fluxkit.readers.parsing.time.sample import Sample
 
 _NAMES = {-10: "HST", -9: "AKST", -8: "PST AKDT", -7: "MST PDT", -6: "MDT", -5: "EST CDT", -4: "EDT", 0: "WET"}
 _NAMES |= {1: "CET MEZ WEST", 2: "CEST MESZ EET SAST", 3: "EEST EAT", 8: "AWST", 9: "JST KST", 10: "AEST", 11: "AEDT"}

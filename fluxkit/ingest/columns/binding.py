@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, RecipeError
-from fluxkit.ingest.attributes import attribute_notes, flag_notes, needs_turning, unit_of
+from fluxkit.ingest.columns.attributes import attribute_notes, flag_notes, needs_turning, unit_of
+from fluxkit.ingest.columns.unit_remedies import unit_remedy
 from fluxkit.ingest.switching import Switching
-from fluxkit.ingest.unit_remedies import unit_remedy
 from fluxkit.model import cf_attributes, variables
-from fluxkit.model.diagnostics import Diagnostic
+from fluxkit.model.equipment.diagnostics import Diagnostic
+from fluxkit.model.equipment.sensors import Sensor, stored_name
 from fluxkit.model.quality import QUALITY
-from fluxkit.model.sensors import Sensor, stored_name
 from fluxkit.model.units import Linear
 from fluxkit.physics import air
 from fluxkit.physics.constants import ZERO_CELSIUS

@@ -19,11 +19,11 @@ from pydantic import (
 from pydantic_core import to_jsonable_python
 
 from fluxkit.model import variables
-from fluxkit.model.dated import ALWAYS, Dated, as_at, change_dates, spans
-from fluxkit.model.diagnostics import ColumnReference, Diagnostic
+from fluxkit.model.equipment.diagnostics import ColumnReference, Diagnostic
+from fluxkit.model.equipment.instruments import Analyser, Replica, Sonic
 from fluxkit.model.explaining import explain
-from fluxkit.model.instruments import Analyser, Replica, Sonic
 from fluxkit.model.schema import Model, Moment, Until, listed, require_order
+from fluxkit.model.time.dated import ALWAYS, Dated, as_at, change_dates, spans
 
 VariableName = Annotated[str, AfterValidator(lambda name: variables.lookup(name).name)]
 # To the millimetre, so that one height never becomes two labels.

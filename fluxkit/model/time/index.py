@@ -18,8 +18,8 @@ from dask.base import normalize_token
 from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError
-from fluxkit.model import hooks
-from fluxkit.model.grid import Grid
+from fluxkit.model.time import hooks
+from fluxkit.model.time.grid import Grid
 
 LONGEST_PLAIN_INDEX = 2_000_000
 #: The most stamps that are ever spelt out: 400 MB, or 28 days at 20 Hz.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxkit.errors import as_yaml
-from fluxkit.ingest.columns import Binding
+from fluxkit.ingest.columns.binding import Binding
 from fluxkit.model import variables
 from fluxkit.model.likely_units import likely_units
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from fluxkit.errors import SettingNeededError
 from fluxkit.model.axes import SLOW_INTERVAL
-from fluxkit.model.dated import ALWAYS
-from fluxkit.model.grid import Grid
 from fluxkit.model.schema import duration_text
+from fluxkit.model.time.dated import ALWAYS
+from fluxkit.model.time.grid import Grid
 from fluxkit.readers.options import TimeOptions
 from fluxkit.readers.table import Table
 

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fluxkit.ingest.intervals import record_intervals, sample_intervals
+from fluxkit.ingest.time.intervals import record_intervals, sample_intervals
 from fluxkit.model.axes import SHARE_BEFORE_STAMP, SLOW_INTERVAL
 from fluxkit.model.combining import TOTALS, combined
-from fluxkit.model.grid import Grid
 from fluxkit.model.schema import duration_text
+from fluxkit.model.time.grid import Grid
 
 Stamps = NDArray[np.datetime64]
 

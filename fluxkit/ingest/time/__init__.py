@@ -1,0 +1,1 @@
+"""From a logger's stamps to slots of the stream's grid."""

@@ -1,0 +1,1 @@
+"""Sensors, their instruments and their diagnostics."""
