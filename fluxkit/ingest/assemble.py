@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from fluxkit.ingest.time.edges import joined_slots
 from fluxkit.store import chunks, disk
-from fluxkit.store.ledger import BlockRecord, from_json, to_json
+from fluxkit.store.ledger import BlockRecord, SlotPart, from_json, to_json
 
 _RECORD = "block.json"
 
@@ -27,6 +28,8 @@ class BlockJob:
     """The block as it is in the store."""
     kept: dict[str, list[tuple[int, int]]]
     """By file that has gone since, the slots that came from it, and so must come from the store."""
+    parts: list[SlotPart]
+    """Of slots that a file only begins or ends."""
 
     def chunk_path(self, key: str) -> Path:
         return self.folder / disk.digest(key)
@@ -73,6 +76,7 @@ def _write_block(job: BlockJob) -> None:
     pieces = list(_pieces(job))
     record = BlockRecord(job.made_from)
     keys = {key for piece in pieces for key in piece.keys} | set(job.stored if job.kept else ())
+    keys |= {key for part in job.parts for key in part.values}
     values = np.empty(job.length, np.float32)
     with disk.whole_folder(job.folder) as folder:
         for key in sorted(keys):
@@ -99,6 +103,12 @@ def _fill(values: NDArray[np.float32], key: str, pieces: list[_Piece], job: Bloc
     reached, origin = 0, job.block * job.length
     by_file = {file: list(own) for file, own in groupby(pieces, lambda piece: piece.file)}
     stored = job.stored[key].read() if job.kept and key in job.stored else None
+    # What the store has for a slot that a file only began must not keep out another file's whole one.
+    shared = np.array([part.slot - origin for part in job.parts], int)
+    earlier = np.full(len(shared), np.nan)
+    if stored is not None and len(shared):
+        earlier, stored = stored[shared], stored.copy()
+        stored[shared] = np.nan
     for file in sorted({*job.pieces, *job.kept}):
         for piece in by_file.get(file, ()):
             if key in piece.keys:
@@ -109,3 +119,7 @@ def _fill(values: NDArray[np.float32], key: str, pieces: list[_Piece], job: Bloc
                 run = slice(start - origin, stop - origin)
                 np.copyto(values[run], stored[run], where=np.isnan(values[run]))
                 reached = max(reached, run.stop)
+    values[shared] = np.where(np.isnan(values[shared]), earlier, values[shared])
+    for slot, value, is_whole in joined_slots(job.parts, key):
+        if is_whole or np.isnan(values[slot - origin]):
+            values[slot - origin] = value

@@ -9,6 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pydantic import Field
+
 from fluxkit.errors import FluxkitError
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.raw_files import RawFile
@@ -26,6 +28,7 @@ class LaidOutStream(Stream):
 
     notes: tuple[str, ...] = ()
     """What its files are to say of that."""
+    chosen: Description = Field(default_factory=list, exclude=True)
 
 
 def takes_files_columns(stream: Stream) -> bool:
@@ -49,19 +52,38 @@ def with_one_layout(stream: Stream, files: Sequence[RawFile], ledger: Ledger | N
 
     sources = {(one, _column(source)): source for sensor in sensors for one, source in sensor["columns"].items()}
     offers = [_offer(variable, column) for variable, column in sources]
-    chosen = by_sensor(offers)
+    chosen = _keeping_stored(by_sensor(offers), files, ledger)
     notes = _of_lost(offers, [offer for held in chosen.values() for offer in held.values()])
     joint = [
         {
             "height": 0,
             "sensor": label,
-            "columns": {variable: sources[variable, offer.column] for variable, offer in held.items()},
+            "columns": {
+                variable: sources.get((variable, offer.column), offer.column) for variable, offer in held.items()
+            },
             "diagnostics": _diagnostics(sensors, {offer.column for offer in held.values()}),
         }
         for label, held in chosen.items()
     ]
-    settings = dict(stream) | {"sensors": stream.sensors_given(joint), "notes": notes}
+    settings = dict(stream) | {"sensors": stream.sensors_given(joint), "notes": notes, "chosen": joint}
     return LaidOutStream.model_construct(stream.model_fields_set | {"sensors"}, **settings)
+
+
+def _keeping_stored(
+    chosen: dict[str, dict[str, Offer]], files: Sequence[RawFile], ledger: Ledger | None
+) -> dict[str, dict[str, Offer]]:
+    """Files that have gone cannot be read again, so their variables keep the columns that were stored from them."""
+    if ledger is None:
+        return chosen
+    present, stored = {file.name for file in files}, defaultdict[str, dict[str, Offer]](dict)
+    for record in (record for name, record in ledger.files.items() if record.runs and name not in present):
+        for sensor in record.chosen or ledger.descriptions[record.sensors]:
+            for variable, source in sensor["columns"].items():
+                stored[sensor.get("sensor", "main")][variable] = _offer(variable, _column(source))
+    fixed = {variable for held in stored.values() for variable in held}
+    for label, held in chosen.items():
+        stored[label] |= {variable: offer for variable, offer in held.items() if variable not in fixed}
+    return {label: held for label, held in stored.items() if held}
 
 
 def _of_lost(offers: list[Offer], taken: list[Offer]) -> tuple[str, ...]:

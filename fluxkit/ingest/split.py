@@ -107,7 +107,9 @@ class Splitter:
                 self._write_pieces(placement.filled, values.by_series(rows, placement), record, folder, batch)
         record.notes[:0] = self._absence_notes(file, bindings, sensors, record)
         record.notes += _unused_diagnostics(table, self.stream, bindings)
-        record.notes += self.stream.notes if isinstance(self.stream, LaidOutStream) else ()
+        if isinstance(self.stream, LaidOutStream):
+            record.notes += self.stream.notes
+            record.chosen = self.stream.chosen
         record.notes += table.sensor_notes if takes_files_columns(self.stream) else ()
         if counts["diagnosed"] > counts["rows"] / 2:
             record.notes.append("its diagnostics condemn most records; check what they are declared to count as bad")

@@ -30,6 +30,7 @@ from fluxkit.store.ledger import Ledger
 FASTEST_RATE = 200  # Hz
 _SAMPLED_FILES = 3
 _ENOUGH_STAMPS = 10
+_LASTING = 3 * 3600.0  # s
 
 
 @dataclass
@@ -156,7 +157,9 @@ def _intervals_in(sample: _Sample) -> list[float]:
     if usual is None or usual >= SLOW_INTERVAL:
         shown = record_intervals(sample.stamps, "end", None) if len(sample.stamps) else np.empty(0)
         if (shown := shown[shown >= SLOW_INTERVAL]).size:
-            return list(dict.fromkeys(shown.tolist()))
+            # A few minutes of testing do not set the pace of a whole campaign.
+            covered = {step: step * np.count_nonzero(shown == step) for step in dict.fromkeys(shown.tolist())}
+            return [step for step, time in covered.items() if time >= min(_LASTING, max(covered.values()))]
     return [interval] if (interval := usual_interval(sample.stamps[:2000]) or usual or sample.table.interval) else []
 
 

@@ -89,12 +89,13 @@ def ingest(store: Store, survey: Survey, window: Window, prune: bool) -> Work[In
             continue
         job = BlockJob(
             block,
-            block_length(survey.grid),
+            length := block_length(survey.grid),
             made_from,
             store.work(survey.name) / "blocks" / made_from,
             pieces={name: splitter.pieces(present[name]) / str(block) for name in names if name in present},
             stored=before.block(block) if before and block in irreplaceable else {},
             kept={name: file.runs[block] for name, file in files.items() if name not in present},
+            parts=[part for file in files.values() for part in file.parts if part.slot // length == block],
         )
         jobs.append(job)
     yield from _split_neighbours(jobs, present, splitter, f"{survey.name}: reading files that share their days")

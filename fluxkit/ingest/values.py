@@ -1,7 +1,7 @@
 """From the rows of a file to each series' values by slot, without those that its diagnostics or its valves rule out."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fluxkit.ingest.columns.binding import Binding, Bindings
 from fluxkit.ingest.columns.plausibility import unit_doubt
+from fluxkit.ingest.columns.unit_remedies import scale_by_length
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.time.placement import Placement
 from fluxkit.model import variables
@@ -35,8 +36,9 @@ class Values:
     counts: Counter[str]
 
     def by_series(self, rows: Rows, placement: Placement) -> dict[str, Floats]:
-        """The values for the filled slots, by `Series.key`."""
+        """The values for the filled slots, by `Series.key`. Those of slots that it only begins go into the record."""
         series: dict[str, Floats] = {}
+        of_edges: list[dict[str, Floats]] = [{} for _ in placement.edges]
         if not len(placement.slots):
             return series
         condemned, levels = self._condemned(rows, placement), self._levels(rows, placement)
@@ -51,8 +53,25 @@ class Values:
             self._count(binding, values, diagnosed=bool(bad), damaged_values=binding.position in rows.damaged_columns)
             if placement.lengths:  # An impossible value would hide in a mean.
                 values = np.where(_is_impossible(binding, values), _GAP, values)
+                self._check_scale(binding)
+            for edge, held in zip(placement.edges, of_edges, strict=True):
+                value = placement.of_edge(edge, binding.variable, values).astype(np.float32)
+                self._add_by_height(held, binding, np.array([edge.slot]), value)
             self._add_by_height(series, binding, placement.filled, placement.by_slot(binding.variable, values))
+        for edge, held in zip(placement.edges, of_edges, strict=True):
+            known = {key: float(value[0]) for key, value in held.items() if np.isfinite(value[0])}
+            self.record.parts.append(replace(edge, values=known))
         return series
+
+    def _check_scale(self, binding: Binding) -> None:
+        """A `scale` between a rate and an amount suits one interval."""
+        sensor, unit = binding.sensor, self.table.columns[binding.position].units or ""
+        is_scaled = sensor.columns[binding.declared].scale != 1 and not (sensor.start or sensor.end)
+        if is_scaled and scale_by_length(variables.lookup(binding.variable), unit, 1):
+            self.record.notes.append(
+                f'the `scale` of column "{self._column(binding)}" suits records of one length, but the interval '
+                "changes; give it by date"
+            )
 
     def _standing(self, sensor: Sensor, slots: NDArray[np.int64]) -> NDArray[np.bool_] | None:
         """None for a sensor that was always there."""

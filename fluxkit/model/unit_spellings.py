@@ -59,7 +59,7 @@ _SYMBOLS = {
     **dict.fromkeys(["mi", "mile", "miles"], "mile"),
     **dict.fromkeys(["kn", "kt", "kts", "knot", "knots"], "knot"),
     **dict.fromkeys(["atmosphere", "atmospheres"], "atm"),
-    **dict.fromkeys(["langley", "langleys"], "langley"),
+    **dict.fromkeys(["ly", "langley", "langleys"], "langley"),
     **dict.fromkeys(["pct", "percent"], "%"),
     "torr": "Torr",
     "mb": "mbar",

@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from fluxkit.ingest.time.intervals import sparse_stretch
 from fluxkit.ingest.updating import Ingested
+from fluxkit.model.axes import SLOW_INTERVAL
 from fluxkit.model.findings import Health
 from fluxkit.model.flags import reasons_in
 from fluxkit.model.schema import duration_text
@@ -65,6 +67,7 @@ class StreamSummary:
         contents = f"{records} every {duration_text(ledger.grid.interval)}, {start} to {end} UTC"
         where = f'open_campaign(...).files("{name}")'
         warnings = _count_warnings(counts, ledger) + _capped(_note_warnings(ingested), where) + _gone_warnings(ingested)
+        warnings += _sparse_warnings(ledger)
         gone, news = set(ingested.gone), []
         if again := [name for name in ingested.corrected if name not in gone]:
             news = [f"{plural(len(again), 'file')} read again, since the reader has been corrected: {_some(again)}"]
@@ -83,6 +86,17 @@ def _count_warnings(counts: dict[str, Counter[str]], ledger: Ledger) -> list[str
             total = sum(counts[name][key] for name in affected)
             lines.append(f"{words}: {total:,} in {where}{_some(affected)}{remedy}")
     return lines
+
+
+def _sparse_warnings(ledger: Ledger) -> list[str]:
+    runs = (run for file in ledger.files.values() for runs in file.runs.values() for run in runs)
+    if ledger.grid.interval < SLOW_INTERVAL or not (found := sparse_stretch(runs)):
+        return []
+    since, step = ledger.grid.local_moment(found[0]), duration_text(found[1] * ledger.grid.interval)
+    return [
+        f"from about {since:%Y-%m-%d %H:%M} its records are {step} apart, but each is taken to cover "
+        f"{duration_text(ledger.grid.interval)}; if they cover more, give those files their own stream"
+    ]
 
 
 def _note_warnings(ingested: Ingested) -> list[str]:

@@ -31,6 +31,19 @@ COUNTS = {
 
 
 @dataclass
+class SlotPart:
+    """What a file's first or last records give for a part of a slot. The rest may be in another file."""
+
+    slot: int
+    start: int
+    stop: int
+    slot_length: int
+    """All three in milliseconds."""
+    values: dict[str, float] = field(default_factory=dict)
+    """By `Series.key`."""
+
+
+@dataclass
 class FileRecord:
     fingerprint: str
     settings: str
@@ -44,6 +57,9 @@ class FileRecord:
     """By block, the ranges of slots that the file fills."""
     placed: dict[int, int] = field(default_factory=dict)
     """By block, how many records it has there."""
+    parts: list[SlotPart] = field(default_factory=list)
+    chosen: list[dict[str, Any]] = field(default_factory=list)
+    """The sensors as they were read, where the stream's files were brought to one choice of columns."""
     sensors: str = ""
     """Key in `Ledger.descriptions`."""
     reader: tuple[str, str] | None = None

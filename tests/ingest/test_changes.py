@@ -15,7 +15,8 @@ from fluxkit.workflow.schemas import schema_of
 from tests.support import SONIC, as_toa5, dataset, run, stream, turbulence, values, write_recipe
 
 NAN = np.nan
-UNITS = {"P": "mm", "TA": "degC", "WD": "deg", "U": "m/s", "TS": "degC"}
+UNITS = {"P": "mm", "TA": "degC", "WD": "deg", "U": "m/s", "W_SAMPLES": "-"}
+UNITS |= {"rate": "mm/h", "total": "MJ/m^2", "photons": "mol/m2"}
 
 
 def save(path, *tables):
@@ -64,6 +65,78 @@ def test_a_new_interval_loses_no_rain_and_keeps_the_means(tmp_path, truth, first
     assert_allclose(values(hourly.TA), truth.TA.resample("1h").mean(), atol=1e-4)
     assert "apart, but the stream's interval is" in said
     assert "dropped" not in said
+
+
+@pytest.mark.parametrize("is_archived", [False, True])
+def test_a_slot_that_two_files_share_is_joined(tmp_path, truth, is_archived):
+    table = logged(truth, "10min", "end")
+    for number, rows in enumerate([slice(100), slice(100, 104), slice(104, 200), slice(196, None)]):
+        save(tmp_path / f"{number}.csv", table[rows])
+        if is_archived:
+            stored(tmp_path, ["P", "TA"], time={"stamp": "end"}, interval="30min")
+            (tmp_path / f"{number}.csv").unlink()
+    data, _ = stored(tmp_path, ["P", "TA"], time={"stamp": "end"}, interval="30min")
+    assert_allclose([values(data.P), values(data.TA)], logged(truth, "30min", "start").T, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("steps", "ends", "hours_in_file"),
+    [
+        (["10min", "30min"], [1440, 2880], 1),
+        (["10min", "30min"], [1200, 2880], 24),
+        (["30min", "1min", "30min"], [600, 607, 2880], 48),
+    ],
+    ids=["hourly files", "late in a file", "a test of seven minutes"],
+)
+def test_a_change_that_one_file_hardly_shows(tmp_path, truth, steps, ends, hours_in_file):
+    table = pd.concat([logged(truth[a:b], step, "end") for step, a, b in zip(steps, [0, *ends], ends, strict=False)])
+    for number, (_, part) in enumerate(table.resample(f"{hours_in_file}h", closed="right")):
+        save(tmp_path / f"{number:02}.csv", part)
+    data, _ = stored(tmp_path, ["P"], time={"stamp": "end"})
+    assert_allclose(values(fluxkit.average(data, period="1h").P), truth.P.resample("1h").sum(), atol=1e-5)
+
+
+def test_records_too_long_to_share_out_are_mentioned(tmp_path, truth):
+    save(
+        tmp_path / "a.csv",
+        logged(truth, "30min", "end"),
+        pd.DataFrame({"P": 1.0}, pd.date_range("2024-06-03 06:00", periods=20, freq="6h")),
+    )
+    assert (
+        "its records are 6h apart, but each is taken to cover 30min"
+        in stored(tmp_path, ["P"], time={"stamp": "end"})[1]
+    )
+
+
+def test_counts_are_summed_and_a_scale_for_one_interval_is_questioned(tmp_path):
+    table = pd.DataFrame({"W_SAMPLES": 6000.0, "rate": 6.0}, pd.date_range("2024-06-01", periods=6, freq="10min"))
+    save(tmp_path / "a.csv", table)
+    columns = {"W_SAMPLES": "W_SAMPLES", "P": {"column": "rate", "scale": 0.5, "units": "mm"}}
+    data, said = stored(tmp_path, [], sensor={"columns": columns}, time={"stamp": "start"}, interval="30min")
+    assert_array_equal(values(data.W_SAMPLES), [18_000] * 2)
+    assert 'the `scale` of column "rate" suits records of one length' in said
+
+
+@pytest.mark.parametrize(("name", "column", "right"), [("SW_IN", "total", 800), ("PPFD_IN", "photons", 800)])
+def test_the_remedy_for_a_total_of_radiation_gives_its_rate(tmp_path, name, column, right):
+    save(tmp_path / "a.csv", pd.DataFrame({column: 1.44}, pd.date_range("2024-06-01", periods=4, freq="30min")))
+    with pytest.raises(RecipeError) as error:
+        stored(tmp_path, [], sensor={"columns": {name: column}}, time={"stamp": "start"})
+    pasted = yaml.safe_load(str(error.value).split("`")[-2])
+    assert_allclose(
+        stored(tmp_path, [], sensor={"columns": pasted}, time={"stamp": "start"})[0][name], right, rtol=1e-6
+    )
+
+
+def test_a_level_whose_file_has_gone_is_not_spliced_with_another(tmp_path):
+    recipe = write_recipe(tmp_path, {"met": {"files": "*.csv", "sensors": [{"height": 3}]}})
+    for day, levels in enumerate([{"TS_1_2_1": 5.0}, *[{"TS_1_1_1": 15.0, "TS_1_2_1": 5.0}] * 2], 1):
+        starts = pd.date_range(f"2024-06-0{day}", periods=49, freq="30min").strftime("%Y%m%d%H%M")
+        table = pd.DataFrame({"TIMESTAMP_START": starts[:-1], "TIMESTAMP_END": starts[1:], "H": 1.0, **levels})
+        table.to_csv(path := tmp_path / f"{day}.csv", index=False)
+        store = run(recipe).store
+        path.unlink()
+    assert_array_equal(values(fluxkit.open_campaign(store)["met"].TS), [5] * 144)
 
 
 def test_gaps_are_not_taken_for_a_longer_interval(tmp_path, truth):

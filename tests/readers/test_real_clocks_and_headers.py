@@ -42,6 +42,38 @@ def test_a_computers_uneven_seconds_lose_no_row(save, read):
     assert np.abs(time - truth.values).max() <= np.timedelta64(100, "ms")
 
 
+@pytest.mark.parametrize("steps", [("50ms", "100ms"), ("100ms", "50ms")])
+def test_the_rate_may_change_under_whole_seconds(save, read, steps):
+    first, second = (
+        pd.date_range(f"2024-06-21 12:0{n}", f"2024-06-21 12:0{n + 1}", freq=step)[:-1] for n, step in enumerate(steps)
+    )
+    assert_array_equal(read(save(text(truth := first.append(second))), "x", interval=steps[0])[1].time, truth)
+
+
+def test_rows_that_may_be_levels_are_not_spread_in_silence(save, read):
+    path = save(text(truth := pd.date_range("2024-06-21", periods=50, freq="s").repeat(4)))
+    assert "taken for samples 0.25s apart" in read(path)[0].notes[0]
+    assert_array_equal(read(path, interval="1s")[1].time, truth)
+
+
+def test_daily_rows_show_their_order_unless_they_may_be_monthly(save, read):
+    truth = pd.date_range("2024-06-01", periods=10)
+    assert_array_equal(read(save(text(truth, "%d/%m/%Y")))[1].time, truth)
+    with pytest.raises(SettingNeededError, match="day_first"):
+        read(save(text(pd.date_range("2024-01-01", periods=10, freq="MS"), "%d/%m/%Y")))
+
+
+def test_an_aerodyne_file_names_its_species(save, read):
+    lines = "".join(f"{3634538400 + n}.000 3.3e2 1.9e3 \n" for n in range(20))
+    _, rows = read(save(f"190304_100000 SPEC:N2O,CH4\n{lines}"), "CH4", time={"format": "seconds since 1904-01-01"})
+    assert (rows.time[0], len(rows.time), rows.values["CH4"][0]) == (np.datetime64("2019-03-04T10:00"), 20, 1900)
+
+
+def test_units_in_the_names_of_hobos_other_programs(save, read):
+    names = 'time,"Temp, (*F)","Rain (S-RGB 12:34-1), mm, Site"'
+    assert [one.units for one in read(save(f"{names}\n2024-06-01 00:00,68,0\n"))[0].columns] == [None, "*F", "mm"]
+
+
 def test_rows_that_are_merely_doubled_keep_their_stamps(save, read):
     truth = pd.date_range("2024-06-21", periods=50, freq="s").repeat(2)
     assert_array_equal(read(save(text(truth)))[1].time, truth)
@@ -82,6 +114,11 @@ def test_the_order_that_gives_a_regular_clock_is_taken(save, read, codes):
         ('"Date Time, GMT-07:00"', -7),
         ('"Date Time, GMT +0530"', 5.5),
         ("Time (UTC+1)", 1),
+        ("Date-Time (Mountain Daylight Time)", -6),
+        ("Date-Time (Central European Summer Time)", 2),
+        ("Date-Time (-06)", -6),
+        ("Date-Time (+05:30)", 5.5),
+        ("Local Standard Time", None),
         ("time_utc", 0),
         ("Date.Time..GMT.00.00", 0),
         ("DateTimeUTC", 0),
@@ -96,7 +133,20 @@ def test_a_zone_in_the_name_of_the_stamps(save, read, name, offset):
     assert_array_equal(rows.time, stamps)
 
 
-@pytest.mark.parametrize("zone", ["PST/PDT", "GMT/BST", "CST", "Europe/Oslo", "GMT.07.00", "gmt_1", "UTC+99"])
+@pytest.mark.parametrize(
+    "zone",
+    [
+        "PST/PDT",
+        "GMT/BST",
+        "CST",
+        "Europe/Oslo",
+        "China Standard Time",
+        "Egypt Standard Time",
+        "GMT.07.00",
+        "gmt_1",
+        "UTC+99",
+    ],
+)
 def test_a_zone_without_one_offset_is_mentioned(save, read, zone):
     path = save(text(pd.date_range("2024-05-20", periods=3, freq="h"), name=f"Date-Time ({zone})"))
     table, _ = read(path)
@@ -148,7 +198,7 @@ def test_units_in_a_later_header_are_heeded(save, read, count):
     first = '"kPa","degC","mmol/m^3"', "1.2,20,16"
     parts = [first, ('"hPa","K","mg/m^3"', "12,293.15,700"), ('"hPa","Deg C","mmol/m^3"', "-9999,20,16"), first]
     table, rows = read(save("".join(download(n, *part, count) for n, part in enumerate(parts, 1))), "VPD", "T", "CO2")
-    right = np.repeat([[1.2, 1.2, np.nan, 1.2], [20] * 4, [16, np.nan, 16, 16]], count, axis=1)
+    right = np.repeat([[1.2, 1.2, np.nan, 1.2], [20, np.nan, 20, 20], [16, np.nan, 16, 16]], count, axis=1)
     assert_allclose(list(rows.values.values()), right)
     assert len(table.notes) == 3
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fluxkit.errors import FluxkitError, UnreadableFileError, as_yaml
 from fluxkit.model import units, variables
+from fluxkit.model.combining import TOTALS
 from fluxkit.model.equipment.sensors import ColumnSource
 from fluxkit.model.likely_units import fits, likely_units, likely_variables
 from fluxkit.model.schema import duration_text
@@ -36,12 +37,12 @@ def unit_remedy(variable: Variable, source: ColumnSource, table: Table, position
 
     if fits(variables.lookup("HEATER_VOLTAGE"), unit, []):
         return "give the sensor's calibration as `scale` and `offset`, and the `units` that they lead to"
-    if variable.units == "mm" and fits(rate := variables.lookup("ET"), unit, []):
-        cause = f"{name} is the amount in one record, so"
+    if scale_by_length(variable, unit, 1):
+        cause = f"{name} is {'the amount in one record' if variable.name in TOTALS else 'a rate'}, so"
         if not interval:
-            return f"{cause} multiply the rate by a record's length with `scale`, and give `units`"
-        amount = entry_for(name, source, rate.conversion_from(unit).scale * interval / 3600, units="mm")
-        return f"{cause} for records of {duration_text(interval)} write {amount}"
+            return f"{cause} allow for a record's length with `scale`, and give `units`"
+        entry = entry_for(name, source, scale_by_length(variable, unit, interval), units=variable.units)
+        return f"{cause} for records of {duration_text(interval)} write {entry}"
     if others := likely_variables(variable, unit, values):
         return f"map it as what it measures: {' or '.join(entry_for(other, source) for other in others)}"
 
@@ -50,6 +51,16 @@ def unit_remedy(variable: Variable, source: ColumnSource, table: Table, position
         return f"{size} would fit no usual unit of {name}, so check the column, or give its `scale` and `units`"
     doubt = "if it is the right column, " if _is_understood(unit) else ""
     return f"{doubt}state its true unit; {size} would fit {' or '.join(choices)}"
+
+
+def scale_by_length(variable: Variable, unit: str, interval: float) -> float:
+    """From a rate of rain to its amount in a record, or from a record's total of radiation to its rate. Else zero."""
+    with suppress(FluxkitError):
+        if variable.name in TOTALS:
+            return variables.lookup("ET").conversion_from(unit).scale * interval / 3600
+        if variable.units in ("W m-2", "umol m-2 s-1"):
+            return units.conversion(unit, units.product(variable.units, "s")).scale / interval
+    return 0.0
 
 
 def _relabellings(variable: Variable, source: ColumnSource, unit: str, values: NDArray[np.float64]) -> list[str]:

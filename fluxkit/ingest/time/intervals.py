@@ -1,5 +1,7 @@
 """The intervals that a file's records really have, which may change when a logger's program does."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -9,7 +11,7 @@ from fluxkit.model.time.grid import nearest_usual_interval, usual_interval
 Stamps = NDArray[np.datetime64]
 
 #: Equal steps in a row that show an interval. Long steps may be gaps, so it takes more of them.
-_STEPS_OF_SHORTER, _STEPS_OF_LONGER = 3, 12
+_STEPS_OF_SHORTER, _STEPS_OF_LONGER, _STEPS_AT_AN_END = 3, 12, 6
 #: In seconds. Rows that are further apart than this are more likely visits than means.
 _LONGEST = 3 * 3600.0
 #: Samples over which the jitter of fast stamps evens out.
@@ -42,11 +44,26 @@ def _regular(steps: NDArray[np.float64], expected: float | None) -> NDArray[np.f
     lengths = np.diff(np.flatnonzero(np.diff(usual, prepend=np.nan) != 0), append=len(usual))
     run = np.repeat(lengths, lengths)
     is_all = run == len(steps)
-    is_clear = (run >= _STEPS_OF_SHORTER) | (is_all & (usual < (expected or np.inf)))
+    # The neighbouring file may go on with a run that reaches an end.
+    number = np.repeat(np.arange(len(lengths)), lengths)
+    is_long = (run >= _STEPS_OF_LONGER) | ((run >= _STEPS_AT_AN_END) & np.isin(number, (0, len(lengths) - 1)))
+    is_clear = (run >= _STEPS_OF_SHORTER) | is_all
     shortest = np.fmin.reduce(usual[is_clear], initial=expected or np.inf)
     is_longer = (usual > shortest) & (usual != expected)
-    is_clear &= ~is_longer | ((is_all | (run >= _STEPS_OF_LONGER)) & (usual <= _LONGEST))
+    is_clear &= ~is_longer | ((is_all | is_long) & (usual <= _LONGEST))
     return np.where(is_clear, usual, np.nan)
+
+
+def sparse_stretch(runs: Iterable[tuple[int, int]]) -> tuple[int, int] | None:
+    """Where lone slots follow one another evenly, the first of them and the slots from one to the next.
+
+    That is a longer interval that no single file showed, or one too long to be shared out.
+    """
+    starts, stops = np.array(sorted(set(runs)), np.int64).reshape(-1, 2).T
+    steps = np.where((stops - starts)[1:] == 1, np.diff(starts), 0)
+    firsts = np.flatnonzero(np.diff(steps, prepend=-1))
+    found = firsts[(np.diff(firsts, append=len(steps)) >= _STEPS_OF_LONGER) & (steps[firsts] > 1)]
+    return (int(starts[found[0]]), int(steps[found[0]])) if len(found) else None
 
 
 def sample_intervals(times: Stamps, expected: float) -> NDArray[np.float64] | None:

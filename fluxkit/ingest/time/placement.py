@@ -1,6 +1,7 @@
 """From a logger's stamps to slots of the grid, counting every record that is moved or dropped."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from fluxkit.model.axes import SHARE_BEFORE_STAMP, SLOW_INTERVAL
 from fluxkit.model.combining import TOTALS, combined
 from fluxkit.model.schema import duration_text
 from fluxkit.model.time.grid import Grid
+from fluxkit.store.ledger import SlotPart
 
 Stamps = NDArray[np.datetime64]
 
@@ -37,6 +39,8 @@ class Placement:
     """Of each piece, of its record and of a slot, in milliseconds. None if each piece fills its slot."""
     inexact: NDArray[np.intp] | None = None
     """The pieces that stand in for other records, so that the total of their slot is not known."""
+    edges: Sequence[SlotPart] = ()
+    """Those of the first and the last slot, where the records cover only a part. They have no values yet."""
 
     @cached_property
     def _firsts(self) -> NDArray[np.intp]:
@@ -53,7 +57,15 @@ class Placement:
             pieces[self.inexact] = np.nan
         if self.lengths is None:
             return pieces
-        return combined(variable, pieces.astype(float), self._firsts, *self.lengths).astype(np.float32)
+        values = combined(variable, pieces.astype(float), self._firsts, *self.lengths, adds_counts=True)
+        return np.where(np.isin(self.filled, [edge.slot for edge in self.edges]), np.nan, values).astype(np.float32)
+
+    def of_edge(self, edge: SlotPart, variable: str, pieces: NDArray[np.float32]) -> NDArray[np.float64]:
+        """Its one value."""
+        assert self.lengths
+        own = self.slots == edge.slot
+        lengths = self.lengths[0][own], self.lengths[1][own], edge.stop - edge.start
+        return combined(variable, pieces[own].astype(float), np.array([0]), *lengths, adds_counts=True)
 
 
 def place(times: Stamps, is_empty: NDArray[np.bool_], stamp: str, grid: Grid, span: range) -> Placement:
@@ -150,13 +162,20 @@ def _in_pieces(times: Stamps, intervals: NDArray[np.float64], stamp: str, grid: 
     unit = np.gcd(lengths, slot_length)
     starts = np.floor(stamped / unit + 0.4).astype(np.int64) * unit
 
-    # Where records overlap, the earlier one stays.
+    # Where the interval changes at an odd time, the longer record covers only what the shorter one leaves.
+    overlap = np.where(np.diff(times) > np.timedelta64(0), (starts + lengths)[:-1] - starts[1:], 0)
+    longer = np.maximum(lengths[1:], lengths[:-1])
+    overlap[(overlap < 0) | (overlap >= longer) | (lengths[1:] == lengths[:-1])] = 0
+    of_start, of_end = np.append(0, overlap * (lengths[1:] == longer)), np.append(overlap * (lengths[:-1] == longer), 0)
+    shifts = np.abs(starts - stamped) / unit
+    starts, lengths = starts + of_start, np.maximum(lengths - of_start - of_end, 1)
+
+    # Where records still overlap, the earlier one stays.
     rows = np.argsort(starts, kind="stable")
     ends = starts[rows] + lengths[rows]
     is_free = starts[rows] >= np.append(starts[rows[0]], np.maximum.accumulate(ends)[:-1])
     rows, ends = rows[is_free], ends[is_free]
-    shifts = np.abs(starts - stamped)[rows] / unit[rows]
-    first, last = starts[rows] // slot_length, (ends - 1) // slot_length
+    shifts, first, last = shifts[rows], starts[rows] // slot_length, (ends - 1) // slot_length
     counts = Counter(
         moved=int((shifts > _NEGLIGIBLE_SHIFT).sum()),
         backward=int((times[1:] < times[:-1]).sum()),
@@ -168,13 +187,20 @@ def _in_pieces(times: Stamps, intervals: NDArray[np.float64], stamp: str, grid: 
     slots, rows = np.repeat(first, repeats) + _numbered(repeats), np.repeat(rows, repeats)
     inside = (slots >= span.start) & (slots < span.stop)
     slots, rows = slots[inside], rows[inside]
-    shared = np.minimum(starts[rows] + lengths[rows], (slots + 1) * slot_length)
-    shared -= np.maximum(starts[rows], slots * slot_length)
+    since = np.maximum(starts[rows] - slots * slot_length, 0)
+    until = np.minimum(starts[rows] + lengths[rows] - slots * slot_length, slot_length)
+    edges = [
+        SlotPart(slot, int(since[slots == slot][0]), int(until[slots == slot][-1]), slot_length)
+        for slot in {*slots[:1].tolist(), *slots[-1:].tolist()}
+    ]
+    edges = [edge for edge in edges if edge.stop - edge.start < slot_length]
     notes = [_OFF_GRID] if (shifts > _CLEAR_SHIFT).any() else []
     for own in np.unique(intervals[intervals != grid.interval]):
         outcome = "are averaged and their rain summed" if own < grid.interval else "repeat and their rain is shared out"
         notes.append(f"{_other_interval(own, grid)}, so their means {outcome}")
-    return Placement(slots, rows, counts, notes, (shared, lengths[rows], slot_length) if len(slots) else None)
+    return Placement(
+        slots, rows, counts, notes, (until - since, lengths[rows], slot_length) if len(slots) else None, edges=edges
+    )
 
 
 def _other_interval(own: float, grid: Grid) -> str:

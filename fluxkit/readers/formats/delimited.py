@@ -45,11 +45,21 @@ def open_delimited(content: Content, options: ReadOptions) -> Table:
         raise UnreadableFileError(
             f"{text.path}: holds no rows of numbers; check that it is a data file, or set `delimiter`"
         )
+    header = _with_species(header, dialect.split(decode(text.head[0])), later_rows)
     table = text_table("csv", text, dialect, header, options)
     if is_hobo(header):
         table.stamp = "end"  # Of the interval that its means and counts cover.
     describe_if_known(table, opening(content))
     return table
+
+
+def _with_species(header: Header, first_row: Row, later_rows: Sequence[Row]) -> Header:
+    """The first line of Aerodyne's .str files ends in a list, as in SPEC:N2O,CH4, of the columns after the time."""
+    _, mark, listing = " ".join(first_row).partition("SPEC:")
+    if not mark:
+        return header
+    names = ["time", *listing.replace(",", " ").split()]
+    return Header(names if len(names) == max(map(filled, later_rows)) else (), (), 1)
 
 
 def text_table(
@@ -76,7 +86,7 @@ def text_table(
     notes = list(clock.notes)
 
     def rows(numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Rows]:
-        return spread_out(RecordPass(body, clock, notes, numbers, texts), options.interval)
+        return spread_out(RecordPass(body, clock, notes, numbers, texts), options.interval, notes)
 
     return Table(
         text.path,

@@ -95,7 +95,7 @@ def open_parquet(content: Content, options: ReadOptions) -> Table:
         return column if pa.types.is_floating(wanted) and _is_number(column) else as_text(position, column)
 
     def rows(numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[Rows]:
-        return spread_out(as_stamped(numbers, texts), options.interval)
+        return spread_out(as_stamped(numbers, texts), options.interval, table.notes)
 
     def as_stamped(numbers: Sequence[int], texts: Sequence[int]) -> Iterator[Rows]:
         done = 0

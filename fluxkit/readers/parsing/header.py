@@ -15,12 +15,14 @@ T = TypeVar("T")
 _TIME_NAME = re.compile(r"(date|time|tmstamp|datum|zeit|fecha|year|doy)|.*(time|date|stamp)$", re.IGNORECASE)
 _UNIT = re.compile(
     r"\[.*\]|\(.*\)|.*[/%°^].*|.*[a-z]-[123].*|deg.*|celsius|kelvin|percent|unitless"
-    r"|[ckf]|[hk]?pa|mb(ar)?|[mc]?m|m?v|volts?|pp[mbt]v?|s|-+",
+    r"|\*?[ckf]|[hk]?pa|mb(ar)?|[mc]?m|m?v|volts?|pp[mbt]v?|s|-+",
     re.IGNORECASE,
 )
 _BRACKETED = re.compile(r".*(?:\((.+)\)|\[(.+)\])")
 #: As in "Temp, °C (LGR S/N: 1234, SEN S/N: 1234, LBL: soil)". Events have no unit.
 _HOBO_NAME = re.compile(r"[^,(]*(?:, ([^,]*?))? ?\((?:LGR|SEN) S/N: .*\)")
+#: As in "Rain (S-RGB 1234:5678-1), mm, Site".
+_HOBOLINK_NAME = re.compile(r"[^,(]*\([^()]*\d:\d[^()]*\), ?([^,]+),.*")
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,8 @@ def columns_of(header: Header, records: Sequence[Row], width: int) -> list[Colum
 def _unit_in(name: str) -> str:
     if match := _HOBO_NAME.fullmatch(name):
         return match[1] or ""
+    if match := _HOBOLINK_NAME.fullmatch(name):
+        return match[1]
     if match := _BRACKETED.fullmatch(name):
         return match[2] or (match[1] if _UNIT.fullmatch(match[1]) else "")
     _, comma, last = name.rpartition(", ")

@@ -152,12 +152,16 @@ class RecordPass:
                 self._note(f"{change}; if the unit that you gave holds only above it, split the file there")
                 continue
             try:
-                if (to_first := conversion(now, normalise(first))) != Linear():
-                    self._conversions[position] = to_first
-                    self._note(f"{change}, and the values below it were converted")
+                to_first = conversion(now, normalise(first))
             except ValueError:
+                to_first = None
+            # A column of temperatures may hold differences, which take no zero point.
+            if to_first is None or to_first.offset:
                 self._conversions[position] = Linear(np.nan)
                 self._note(f"{change}, so it is empty from there on; split the file there")
+            elif to_first != Linear():
+                self._conversions[position] = to_first
+                self._note(f"{change}, and the values below it were converted")
 
     def _read_fast(self, data: bytes) -> Rows | None:
         if self._columns_changed or self._rows_to_units > 0:

@@ -101,7 +101,8 @@ def guesses_for(columns: Mapping[int, Column]) -> dict[float | None, dict[str, t
 
 
 def _taken_apart(column: Column) -> _Name:
-    word, unit, height, level = _MEAN.sub("", column.name.lower()), column.units, None, 0
+    # HOBO's names go on with the unit, after a comma.
+    word, unit, height, level = _MEAN.sub("", column.name.lower().partition(", ")[0]), column.units, None, 0
     if found := _POSITION.search(word):
         word, level = word[: found.start()], int(found[1])
     if found := _HEIGHT.search(word):
@@ -128,7 +129,7 @@ def _guess(name: _Name, beside: set[str]) -> Guess | None:
     has_sonic = beside >= {"U", "V", "W"}
     if word in ("t", "tc") and has_sonic and "T_SONIC" not in beside:
         choices = ("T_SONIC",)
-    elif word in ("t", "temp") and height and height >= _LOWEST_THERMOMETER:
+    elif word in ("t", "temp", "temperature") and (height >= _LOWEST_THERMOMETER if height else "RH" in beside):
         choices = ("TA",)
     elif word == "ts" and height and height <= _DEEPEST_PROBE and "W" not in beside:
         choices = ("TS",)

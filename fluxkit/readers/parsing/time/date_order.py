@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fluxkit.model.schema import DAY
 from fluxkit.readers.parsing.time import stamps
 from fluxkit.readers.parsing.time.clocks import CalendarClock
 from fluxkit.readers.parsing.time.sample import Sample
@@ -61,7 +62,11 @@ def _regular_order(sample: Sample, clock: CalendarClock, position: int, patterns
             )
             steps = np.diff(times) / np.timedelta64(1, "s")
             within_days = steps[(date_steps == 0) & (steps > 0)]
-            if within_days.size and (np.abs(steps[date_steps > 0]) <= 1.5 * np.median(within_days)).any():
+            if within_days.size:
+                is_regular = (np.abs(steps[date_steps > 0]) <= 1.5 * np.median(within_days)).any()
+            else:  # The first days of January would pass for the first of each month.
+                is_regular = len(steps) >= 3 and (steps == DAY).all() and times[0].astype("M8[M]").astype(int) % 12 > 0
+            if is_regular:
                 regular.append(pattern)
         if len(regular) == 1:
             return regular[0]

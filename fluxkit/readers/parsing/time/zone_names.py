@@ -10,18 +10,33 @@ _NAMES = {-10: "HST", -9: "AKST", -8: "PST AKDT", -7: "MST PDT", -6: "MDT", -5: 
 _NAMES |= {1: "CET MEZ WEST", 2: "CEST MESZ EET SAST", 3: "EEST EAT", 8: "AWST", 9: "JST KST", 10: "AEST", 11: "AEDT"}
 _HOURS = {name: float(hours) for hours, names in _NAMES.items() for name in names.split()}
 _HOURS |= {"ACST": 9.5, "ACDT": 10.5, "NZST": 12, "NZDT": 13}
+_IN_FULL = {
+    f"{region} {kind} Time": f"{region[0]}{kind[0]}T"
+    for region in ("Pacific", "Mountain", "Central", "Eastern")
+    for kind in ("Standard", "Daylight")
+}
+_IN_FULL = {
+    "Australian ": "A",
+    "Central European Summer Time": "CEST",
+    "Central European Standard Time": "CET",
+} | _IN_FULL
 #: Each stands for several zones.
 _UNCLEAR = ("CST", "IST", "BST", "AST")
 _UNIVERSAL = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])(?: *([+\-\u2212]) *([01]?\d)(?::?(\d\d)|(\.\d+))?(?!\d))?")
 #: R and others turn "GMT-07:00" into "GMT.07.00", without its sign.
 _UNSIGNED = re.compile(r"(?i)(?:utc|gmt)[\W_]*0?[1-9][\d.:_]*")
-_PLACE = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Pacific|US)/[\w/+-]+")
+_PLACE = re.compile(
+    r"\b(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Pacific|US)/[\w/+-]+"
+    r"|\b(?!Local)[A-Z]\w+ (?:Standard|Daylight|Summer) Time"
+)
 
 
 def read_zone_in_header(sample: Sample, clock: Clock, time: TimeOptions) -> None:
     """Gives the clock its offset; or a note, where the header names a zone that has no single one."""
     labels = [row[i] for i in clock.types for row in (sample.names, sample.units) if i < len(row)]
-    label = " ".join(labels)
+    label = re.sub(r"\((?=[+\-\u2212]\d\d)", "(UTC", " ".join(labels))
+    for name, letters in _IN_FULL.items():
+        label = label.replace(name, letters)
     words = [word for word in re.findall(r"[A-Za-z]+", label) if word in _HOURS or word in _UNCLEAR]
     place, universal = _PLACE.search(label), _UNIVERSAL.search(re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", label))
     if universal and not universal[1]:
