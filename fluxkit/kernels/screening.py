@@ -12,6 +12,16 @@ def _present(x: Array) -> Array:
     return x[x == x].astype(np.float64)
 
 
+@kernel("f4(n), f4(), f4() -> f8()")
+def railed_share(x: Array, low: float, high: float, share: Array) -> None:
+    """The share of the samples that lie exactly at the highest value, or else at the lowest."""
+    at_low = at_high = np.float32(0)
+    for i in range(len(x)):
+        at_low += np.float32(1) if x[i] == low else np.float32(0)
+        at_high += np.float32(1) if x[i] == high else np.float32(0)
+    share[0] = (max(at_low, at_high) - 1) / len(x)  # One sample is always there.
+
+
 @kernel("f4(n) -> f8(), f8()")
 def skewness_and_kurtosis(x: Array, skewness: Array, kurtosis: Array) -> None:
     """Of the samples present; 0 and 3 for a Gaussian."""

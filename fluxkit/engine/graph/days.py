@@ -24,8 +24,8 @@ Statistics = Mapping[str, NDArray[Any]]
 #: From the local times of some periods to what a reducer is told of each.
 Settings = Callable[[NDArray[np.datetime64]], Statistics]
 
-# Few enough for a batch of every variable to stay in the processor's cache.
-_SAMPLES_PER_BATCH = 80_000
+# Enough for Python's share of the time to be small, and few enough to stay in the processor's outer cache.
+_SAMPLES_PER_BATCH = 600_000
 
 
 class Reducer(Protocol):

@@ -29,9 +29,7 @@ def covariance_of_subperiods(w: Series, x: Series) -> Periods:
 
 def railed_share(x: Series) -> Periods:
     """The share of the samples that lie exactly at the period's highest value, or else at its lowest."""
-    counts = [np.count_nonzero(x == end.reduce(x, axis=1, keepdims=True), axis=1) for end in (np.fmax, np.fmin)]
-    # One sample is always there.
-    return (np.maximum(*counts) - 1) / x.shape[1]
+    return screening.railed_share(x, np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1))
 
 
 def error_covariances(
