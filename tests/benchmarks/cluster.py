@@ -25,7 +25,7 @@ from fluxkit.store.folders import Store
 from fluxkit.store.ledger import Ledger
 from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.planning import plan
-from tests.benchmarks.harness import EC, SAMPLES, SENSOR, raw_files, recipe_for, report, workspace
+from tests.benchmarks.harness import EC, SAMPLES, SENSOR, raw_files, recipe_for, report, watch_memory, workspace
 from tests.benchmarks.throughput import FEW, MANY, RESULTS, per_added_half_hour
 from tests.support import run, write_recipe
 
@@ -74,10 +74,11 @@ def on_cluster(recipe, cluster):
     before = others()
     arguments = ["run", recipe, "-o", recipe.parent / "out", "--no-report", "--cluster", cluster.scheduler_address]
     with subprocess.Popen([sys.executable, "-m", "fluxkit", *arguments], stdout=subprocess.DEVNULL) as process:
+        watch_memory(process.pid, peaks := {})
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     scheduler, working = (late - early for early, late in zip(before, others(), strict=True))
-    return usage.ru_utime + usage.ru_stime, scheduler, working, usage.ru_maxrss / 1e3
+    return usage.ru_utime + usage.ru_stime, scheduler, working, peaks[process.pid] / 1e6
 
 
 def main():

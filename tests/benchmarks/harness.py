@@ -94,6 +94,18 @@ class Cost:
     megabytes: float
 
 
+def watch_memory(pid, peaks):
+    """Keeps `peaks[pid]` at the process's largest resident size. The system's own figure starts at the parent's."""
+
+    def watch(process):
+        with suppress(psutil.Error):
+            while True:
+                peaks[pid] = max(peaks.get(pid, 0), process.memory_info().rss)
+                time.sleep(0.02)
+
+    threading.Thread(target=watch, args=[psutil.Process(pid)], daemon=True).start()
+
+
 class Command:
     """Python with these arguments. Its processes run only during its turns, which last `turn` seconds."""
 
@@ -107,6 +119,7 @@ class Command:
         if self.process is None:
             self.process = psutil.Popen(self.arguments, stdout=PIPE, stderr=STDOUT, process_group=0)
             threading.Thread(target=self._await_end, daemon=True).start()
+            watch_memory(self.process.pid, self.peaks)
         self.signal(signal.SIGCONT)
         self.ended.wait(self.turn)
         self.signal(signal.SIGSTOP)
@@ -122,8 +135,7 @@ class Command:
 
     def _await_end(self):
         said = self.process.stdout.read().decode()
-        _, status, usage = os.wait4(self.process.pid, 0)
-        self.peaks[self.process.pid] = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1e3)
+        _, status = os.waitpid(self.process.pid, 0)
         self.failure = f"status {status}: {said}" if status else None
         self.ended.set()
 
