@@ -1,0 +1,77 @@
+"""Which values the limits, dates, wind sectors and conditions rule out."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fluxkit.engine.fields import Fields
+from fluxkit.engine.readings import Mask, Reading
+from fluxkit.methods.screen.options import Condition, ScreenOptions
+from fluxkit.model.flags import Flag
+from fluxkit.model.origins import Origin
+
+Values = NDArray[np.float64]
+
+
+def ruled_out(reading: Reading, fields: Fields, options: ScreenOptions) -> Flag:
+    """By the limits, dates, sectors and conditions that apply to this variable."""
+    name, axes = reading.name, reading.given
+    flag = Flag({})
+    if name in options.limits:
+        flag |= Flag({"outside_limits": outside(axes.values, *options.limits[name])})
+    for dates in options.exclude_dates:
+        if name in (dates.variables or options.variables):
+            during = fields.periods.touching(fields.span, dates.start, dates.end)[:, np.newaxis, np.newaxis]
+            flag |= _veto(dates.name or "excluded_date", during & dates.covers(axes))
+    unknown = "condition_unknown" if options.if_unknown == "remove" else "not_screened"
+    if options.exclude_sectors and name in options.variables:
+        wind = fields.reading_at("WD", axes)
+        inside = _in_sectors(wind.given.values, options.exclude_sectors)
+        flag |= Flag({"excluded_sector": inside, unknown: ~wind.has_value}) | wind.doubts
+    for condition in options.conditions:
+        if name in (condition.variables or options.variables):
+            flag |= _by_condition(condition, axes, fields, unknown)
+    return flag
+
+
+def _veto(reason: str, where: Mask) -> Flag:
+    return Flag({reason: where}, {reason: "veto"})
+
+
+def outside(values: Values, low: float | None, high: float | None) -> Mask:
+    return (values < (-np.inf if low is None else low)) | (values > (np.inf if high is None else high))
+
+
+def _in_sectors(direction: Values, sectors: list[tuple[float, float]]) -> Mask:
+    """Clockwise from each start to its stop, both included."""
+    direction = direction.round(6)  # The mean of a direction is taken as a vector, which blurs its last digits.
+    inside = np.zeros(direction.shape, bool)
+    for start, stop in sectors:
+        width = 360 if stop - start == 360 else (stop - start) % 360
+        inside |= (direction - start) % 360 <= width
+    return inside
+
+
+def _by_condition(condition: Condition, axes: xr.DataArray, fields: Fields, unknown: str) -> Flag:
+    tested = fields.reading_at(condition.variable, axes)
+    values = tested.given.values
+    if condition.variable.endswith("SIGNAL_STRENGTH"):
+        # An analyser at another height says nothing of this one's windows.
+        values = np.where(tested.origin == Origin.BORROWED, np.nan, values)
+    reach = condition.periods_after(fields.periods.interval)
+    met = _lasting(outside(values, condition.below, condition.above), reach)
+    flag = _veto(condition.name or "excluded_condition", met)
+    may_be_met = _lasting(np.isnan(values), reach)
+    may_be_met[:reach] = True  # It may have rained just before the record began.
+    flag |= Flag({unknown: may_be_met & ~met}) | tested.doubts
+    return replace(flag, reasons={reason: where & condition.covers(axes) for reason, where in flag.reasons.items()})
+
+
+def _lasting(happens: Mask, periods: int) -> Mask:
+    """Where it happens, and for this many periods after."""
+    lasting = happens.copy()
+    for steps in range(1, min(periods + 1, len(happens))):
+        lasting[steps:] |= happens[:-steps]
+    return lasting
