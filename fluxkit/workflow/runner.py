@@ -137,7 +137,9 @@ class _Run:
             or brief.summary.skipped_count
             or set(ingested.gone) & set(ingested.read)
         ):
-            briefs.keep(self.store, brief, survey.stream, self.plan.circumstances[name])
+            # As the recipe has it, since that is what the next run looks it up by.
+            declared = self.plan.recipe.campaign.streams[name]
+            briefs.keep(self.store, brief, declared, self.plan.circumstances[name])
 
     def _site(self) -> Site:
         """Planning saw a few files; now all have had their say."""

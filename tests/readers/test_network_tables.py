@@ -13,6 +13,7 @@ from fluxkit.model.quality_schemes import to_three_classes
 from fluxkit.readers.registry import open_table
 from fluxkit.synthetic import write_toa5
 from fluxkit.workflow.first_steps.inspecting import describe
+from fluxkit.workflow.planning import plan
 from tests.support import run, values, write_recipe
 
 
@@ -202,3 +203,12 @@ def test_a_short_easyflux_file_keeps_its_grades(tmp_path):
     grades = ("grade", [0, 1, 3, 5])
     table, _ = stored(tmp_path, logger_table(tmp_path / "a.dat", H=("W m-2", 80), H_QC=grades, TAU_QC=grades))
     assert_array_equal(values(table.H_SSITC_TEST), [np.nan, 0, 0, 1])
+
+
+def test_an_idle_rerun_of_a_stream_that_was_laid_out_opens_no_file(tmp_path):
+    network_table(tmp_path / "AMF_1.csv", H=10.0, TS_1_2_1=8.0)
+    network_table(tmp_path / "AMF_2.csv", "2024-06-02", H=10.0, TS_1_1_1=1.0, TS_1_2_1=8.0)
+    recipe = write_recipe(tmp_path, {"tower": {"files": "AMF_*.csv", "sensors": [{"height": 3}]}})
+    first = run(recipe)
+    assert "tower" in plan(recipe, first.output, None, None, briefly=True).briefs
+    assert run(recipe).warnings == first.warnings
