@@ -6,6 +6,7 @@ Attributes outlive arithmetic, so they may describe the values as they were befo
 import numpy as np
 import xarray as xr
 
+from fluxkit.engine.source import MISSING_CODES
 from fluxkit.errors import warn
 from fluxkit.model import cf_attributes, variables
 from fluxkit.model.flags import is_flag
@@ -75,7 +76,7 @@ def _warn_of_range(name: str, given: xr.Variable, label: str) -> None:
     is_unpacked = given.encoding.keys() & {"scale_factor", "add_offset"}  # Its range is that of the packed numbers.
     if np.isinf([low, high]).all() or is_unpacked or given.chunks is not None:
         return
-    codes = [-9999, -6999, *(code for key in _PACKING[2:4] for code in np.atleast_1d(given.attrs.get(key, [])))]
+    codes = [*MISSING_CODES, *(code for key in _PACKING[2:4] for code in np.atleast_1d(given.attrs.get(key, [])))]
     if (((given.values < low) | (given.values > high)) & ~np.isin(given.values, codes)).any():
         warn(f"{name} in {label} has values outside its valid range, {low:g} to {high:g}, which are kept; mask them")
 

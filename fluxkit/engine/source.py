@@ -29,7 +29,7 @@ from fluxkit.store.narrowing import view_of
 from fluxkit.store.series import StoredVariable
 
 #: What loggers and networks write for no value.
-_MISSING = (-9999.0, -6999.0)
+MISSING_CODES = (-9999.0, -6999.0)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Source:
         for name in [str(name) for name in data if str(name).endswith(QUALITY) and not view_of(data[name].data)]:
             given = data.variables[name]
             if given.chunks is None:
-                classes, note = to_three_classes(np.where(np.isin(given.values, _MISSING), np.nan, given.values))
+                classes, note = to_three_classes(np.where(np.isin(given.values, MISSING_CODES), np.nan, given.values))
                 if note and np.nanmax(given.values) > 2:
                     warn(f"{name} of {self.name} {note}")
             else:
@@ -164,7 +164,7 @@ class Source:
             values = np.broadcast_to(values, (self.data.sizes["time"], *values.shape))
         held: Any = np.ones(values.shape, bool)
         if values.dtype.kind in "fiu":
-            held = np.isfinite(values) & (values != _MISSING[0])
+            held = np.isfinite(values) & (values != MISSING_CODES[0])
         return self.timeline.slots_of(np.flatnonzero(held.reshape(len(held), -1).any(axis=1)))
 
     def _origins(self, name: str) -> frozenset[Origin]:
@@ -255,7 +255,7 @@ class Source:
 
 
 def _three_classes(classes: NDArray[Any]) -> NDArray[np.float64]:
-    return to_three_classes(np.where(np.isin(classes, _MISSING), np.nan, classes))[0].astype(float)
+    return to_three_classes(np.where(np.isin(classes, MISSING_CODES), np.nan, classes))[0].astype(float)
 
 
 def _placed(values: NDArray[Any], places: Any, length: int, convert: Linear, is_flag: bool) -> NDArray[Any]:
@@ -263,7 +263,7 @@ def _placed(values: NDArray[Any], places: Any, length: int, convert: Linear, is_
         values, gap = np.nan_to_num(values).astype(np.int64), 0.0
     else:
         values, gap = values if values.dtype.kind == "f" else values.astype(float), np.nan
-        if (is_missing := (values == _MISSING[0]) | (values == _MISSING[1])).any():
+        if (is_missing := (values == MISSING_CODES[0]) | (values == MISSING_CODES[1])).any():
             values = np.where(is_missing, np.nan, values)
         values = convert(values)
     if len(values) == length:

@@ -37,7 +37,7 @@ def lag_health(folder: Path, step: str, series: Sequence[tuple[str, Series]], si
     installations = TypeAdapter(list[Installation]).validate_json(result.attrs["installations"])
     by_cell: dict[Cell, dict[str, tuple[str, Series]]] = defaultdict(dict)
     for stream, (name, cell) in series:
-        gas = (variables.gas_measure(name) or [name])[0]
+        gas = variables.gas_of_concentration(name) or name
         is_there = cell.height in result["height"].values and cell.sensor in result["sensor"].values
         if f"{gas}_PEAK_LAG" in result and is_there:
             by_cell[cell].setdefault(gas, (stream, Series(name, cell)))
@@ -59,7 +59,7 @@ def lag_health(folder: Path, step: str, series: Sequence[tuple[str, Series]], si
 
 
 def _is_of(series: Series, gas: str) -> bool:
-    return (variables.gas_measure(series.variable) or [None])[0] == gas
+    return variables.gas_of_concentration(series.variable) == gas
 
 
 def _of_gas(

@@ -41,7 +41,7 @@ def is_turbulent(name: str, grid: Grid) -> bool:
 
 def is_always_stirred(name: str) -> bool:
     """Eddies show in CO2 and H2O at any site, but a trace gas may lie below its analyser's noise for months."""
-    return (variables.gas_measure(name) or [None])[0] in ("CO2", "H2O")
+    return variables.gas_of_concentration(name) in ("CO2", "H2O")
 
 
 class Stretch(NamedTuple):

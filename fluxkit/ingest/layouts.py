@@ -75,8 +75,8 @@ def _keeping_stored(
     """Files that have gone cannot be read again, so their variables keep the columns that were stored from them."""
     if ledger is None:
         return chosen
-    present, stored = {file.name for file in files}, defaultdict[str, dict[str, Offer]](dict)
-    for record in (record for name, record in ledger.files.items() if record.runs and name not in present):
+    stored: dict[str, dict[str, Offer]] = defaultdict(dict)
+    for record in ledger.gone({file.name for file in files}):
         for sensor in record.chosen or ledger.descriptions[record.sensors]:
             for variable, source in sensor["columns"].items():
                 stored[sensor.get("sensor", "main")][variable] = _offer(variable, _column(source))

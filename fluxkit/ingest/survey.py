@@ -187,9 +187,8 @@ def _interval(stream: Stream, samples: list[_Sample], files: list[RawFile], ledg
     shown = [step for _, own in sorted(found, key=lambda pair: pair[0].stamps[0]) for step in own]
     if not stream.interval:
         _check_one_table(found)
-    present = {file.name for file in files}
     # Records whose files have gone cannot be put on another grid.
-    is_fixed = ledger and any(record.runs and name not in present for name, record in ledger.files.items())
+    is_fixed = ledger and ledger.gone({file.name for file in files})
     if stream.interval:
         interval = stream.interval
     elif ledger and (not shown or (is_fixed and (ledger.grid.interval < SLOW_INTERVAL) == (shown[0] < SLOW_INTERVAL))):

@@ -13,8 +13,9 @@ from fluxkit.ingest.columns.unit_remedies import scale_by_length
 from fluxkit.ingest.config import Stream
 from fluxkit.ingest.time.placement import Placement
 from fluxkit.model import variables
-from fluxkit.model.equipment.sensors import Cell, Sensor, Series
+from fluxkit.model.equipment.sensors import Cell, Series
 from fluxkit.model.quality_schemes import to_three_classes
+from fluxkit.model.schema import Moment
 from fluxkit.model.time.dated import spans
 from fluxkit.model.time.grid import Grid
 from fluxkit.readers.table import Rows, Table
@@ -43,7 +44,8 @@ class Values:
             return series
         condemned, levels = self._condemned(rows, placement), self._levels(rows, placement)
         for binding in self.bindings.found:
-            if (standing := self._standing(binding.sensor, placement.slots)) is not None and not standing.any():
+            standing = self._during(binding.sensor.start, binding.sensor.end, placement.slots)
+            if standing is not None and not standing.any():
                 continue
             values = self._logged(binding, rows)[placement.rows]
             bad = [condemned[id(rule)] for _, rule in binding.diagnostics if id(rule) in condemned]
@@ -69,15 +71,15 @@ class Values:
         is_scaled = sensor.columns[binding.declared].scale != 1 and not (sensor.start or sensor.end)
         if is_scaled and scale_by_length(variables.lookup(binding.variable), unit, 1):
             self.record.notes.append(
-                f'the `scale` of column "{self._column(binding)}" suits records of one length, but the interval '
-                "changes; give it by date"
+                f'the `scale` of column "{self._column(binding.position)}" suits records of one length, but the '
+                "interval changes; give it by date"
             )
 
-    def _standing(self, sensor: Sensor, slots: NDArray[np.int64]) -> NDArray[np.bool_] | None:
-        """None for a sensor that was always there."""
-        if not (sensor.start or sensor.end):
+    def _during(self, start: Moment | None, end: Moment | None, slots: NDArray[np.int64]) -> NDArray[np.bool_] | None:
+        """None for all of time, which spares most files the work."""
+        if not (start or end):
             return None
-        span = self.grid.slots_between(sensor.start, sensor.end)
+        span = self.grid.slots_between(start, end)
         return (slots >= span.start) & (slots < span.stop)
 
     def _condemned(self, rows: Rows, placement: Placement) -> dict[int, NDArray[np.bool_]]:
@@ -86,9 +88,10 @@ class Values:
         rules = {id(rule): (one.sensor, position, rule) for one in found for position, rule in one.diagnostics}
         condemned = {}
         for key, (sensor, position, rule) in rules.items():
-            column = self.table.columns[position].name or position + 1
+            column = self._column(position)
             self.record.notes += [f'column "{column}" {note}' for note in rule.notes(rows.values[position])]
-            bad, standing = rule.bad(rows.values[position])[placement.rows], self._standing(sensor, placement.slots)
+            bad = rule.bad(rows.values[position])[placement.rows]
+            standing = self._during(sensor.start, sensor.end, placement.slots)
             if (bad := bad if standing is None else bad & standing).any():
                 condemned[key] = bad
         if self.table.format != "fluxnet":  # There they only tell filled values from measured ones.
@@ -104,24 +107,24 @@ class Values:
         self.counts["flushing"] += int(np.count_nonzero(~np.isin(levels, named)))
         return levels
 
-    def _column(self, binding: Binding) -> str:
-        return self.table.columns[binding.position].name or str(binding.position + 1)
+    def _column(self, position: int) -> str:
+        return self.table.columns[position].name or str(position + 1)
 
     def _logged(self, binding: Binding, rows: Rows) -> Floats:
         if not binding.holds_quality_classes:
             return binding.values(rows)
         classes, note = to_three_classes(binding.values(rows), self.table.columns[binding.position].units)
         if note:
-            self.record.notes.append(f'column "{self._column(binding)}" {note}')
+            self.record.notes.append(f'column "{self._column(binding.position)}" {note}')
         return classes.astype(np.float32)
 
     def _count(self, binding: Binding, values: Floats, **is_hit: bool) -> None:
         self.counts["impossible"] += (impossible := int(np.count_nonzero(_is_impossible(binding, values))))
-        label = f'"{self._column(binding)}" ({binding.variable})'
+        label = f'"{self._column(binding.position)}" ({binding.variable})'
         for count, hit in {"impossible": impossible > 0, **is_hit}.items():
             if hit and self.counts[count]:
                 self.record.columns[count] = list(dict.fromkeys([*self.record.columns.get(count, ()), label]))
-        if doubt := unit_doubt(binding, values, self._column(binding)):
+        if doubt := unit_doubt(binding, values, self._column(binding.position)):
             self.record.notes.append(doubt)
 
     def _add_by_height(
@@ -130,9 +133,8 @@ class Values:
         """A sensor that was moved fills one cell for each of its heights."""
         for start, end, height in spans(binding.sensor.height):
             key, own = Series(binding.variable, Cell(height, binding.sensor.sensor)).key, values
-            if start or end:
-                span = self.grid.slots_between(start, end)
-                if not (there := (slots >= span.start) & (slots < span.stop)).any():
+            if (there := self._during(start, end, slots)) is not None:
+                if not there.any():
                     continue
                 own = np.where(there, values, _GAP)
             series[key] = np.where(np.isnan(own), series[key], own) if key in series else own

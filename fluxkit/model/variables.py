@@ -174,6 +174,10 @@ def gas_measure(name: str) -> tuple[str, Measure] | None:
     return None
 
 
+def gas_of_concentration(name: str) -> str | None:
+    return found[0] if (found := gas_measure(name)) else None
+
+
 def concentration_name(gas: str, measure: Measure) -> str:
     """The variable for this measure of a gas. A gas without a formula has no bare name."""
     return gas + MEASURE_SUFFIXES[measure]

@@ -3,10 +3,11 @@
 import datetime as dt
 import re
 
-_DAY_NS = 86_400 * 10**9
+from fluxkit.model.time.grid import DAY_NS
+
 #: Formats that count from a moment: nanoseconds in a unit, and the days from 1970 to the start.
-_EPOCHS = {"unix": (10**9, 0), "unix_ms": (10**6, 0), "excel": (_DAY_NS, -25_569)}
-_UNITS_NS = {"milliseconds": 10**6, "seconds": 10**9, "minutes": 60 * 10**9, "hours": 3600 * 10**9, "days": _DAY_NS}
+_EPOCHS = {"unix": (10**9, 0), "unix_ms": (10**6, 0), "excel": (DAY_NS, -25_569)}
+_UNITS_NS = {"milliseconds": 10**6, "seconds": 10**9, "minutes": 60 * 10**9, "hours": 3600 * 10**9, "days": DAY_NS}
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 

@@ -1,6 +1,7 @@
 """The store's account of a stream: what each file gave, and which chunks were made from it."""
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
@@ -97,6 +98,10 @@ class Ledger:
             run for file in self.files.values() for b, runs in file.runs.items() if b in self.blocks for run in runs
         ]
         return range(min(start for start, _ in runs), max(stop for _, stop in runs)) if runs else range(0)
+
+    def gone(self, present: Container[str]) -> list[FileRecord]:
+        """The files with stored records whose names are not among these."""
+        return [record for name, record in self.files.items() if record.runs and name not in present]
 
     def counts(self) -> dict[str, Counter[str]]:
         """By file, all of `COUNTS`."""

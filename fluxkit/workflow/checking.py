@@ -17,10 +17,7 @@ def what_would_be_done(plan: Plan) -> str:
         ledger = plan.store.ledger(name)
         known = ledger.files if ledger else {}
         unread, present = unread_files(survey, ledger), {file.name for file in survey.files}
-        new, gone = (
-            sum(file.name not in known for file in unread),
-            [n for n, f in known.items() if n not in present and f.runs],
-        )
+        new, gone = sum(file.name not in known for file in unread), ledger.gone(present) if ledger else []
         work = f"would read {new} new and {len(unread) - new} changed" if unread else "nothing new"
         kept = f"; {plural(len(gone), 'file')} gone, whose stored records stay unless you --prune" * bool(gone)
         lines.append(f"Stream {name}: {plural(len(survey.files), 'file')}; {work}{kept}")

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from fluxkit import methods
 from fluxkit.ingest.config import CampaignConfig
-from fluxkit.model.equipment.sensors import Sensor
+from fluxkit.model.equipment.sensors import NOT_BY_ERA, Sensor
 from fluxkit.model.explaining import models_in
 from fluxkit.workflow.cluster_config import ClusterConfig
 from fluxkit.workflow.recipe import RecipeConfig, StepConfig
@@ -54,6 +54,6 @@ def _campaign_schema() -> dict[str, Any]:
         for name, setting in settings.items():
             for key in setting.keys() & {"additionalProperties"}:
                 setting[key] = or_by_date(setting[key])
-            if name not in ("height", "start", "end"):
+            if name not in NOT_BY_ERA:
                 settings[name] = or_by_date(setting)
     return schema

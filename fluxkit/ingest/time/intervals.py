@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluxkit.model.time.grid import nearest_usual_interval, usual_interval
-
-Stamps = NDArray[np.datetime64]
+from fluxkit.model.time.grid import Stamps, nearest_usual_interval, usual_interval
 
 #: Equal steps in a row that show an interval. Long steps may be gaps, so it takes more of them.
 _STEPS_OF_SHORTER, _STEPS_OF_LONGER, _STEPS_AT_AN_END = 3, 12, 6

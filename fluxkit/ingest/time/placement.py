@@ -12,10 +12,8 @@ from fluxkit.ingest.time.intervals import record_intervals, sample_intervals
 from fluxkit.model.axes import SHARE_BEFORE_STAMP, SLOW_INTERVAL
 from fluxkit.model.combining import TOTALS, combined
 from fluxkit.model.schema import duration_text
-from fluxkit.model.time.grid import Grid
+from fluxkit.model.time.grid import Grid, Stamps
 from fluxkit.store.ledger import SlotPart
-
-Stamps = NDArray[np.datetime64]
 
 #: Of an interval.
 _NEGLIGIBLE_SHIFT, _CLEAR_SHIFT = 1e-4, 0.1

@@ -55,8 +55,11 @@ def is_railed(moments: Moments, *names: str) -> NDArray[np.bool_]:
 
 
 def is_pitched(moments: Moments) -> NDArray[np.bool_]:
+    return is_steep(*(moments.raw(name, "mean") for name in WIND))
+
+
+def is_steep(u: Periods, v: Periods, w: Periods) -> NDArray[np.bool_]:
     """Where the mean wind crosses the sonic's horizontal plane more steeply than any slope or mounting explains."""
-    u, v, w = (moments.raw(name, "mean") for name in WIND)
     return (np.abs(w) > _CALM_VERTICAL_WIND) & (np.degrees(np.arctan2(np.abs(w), np.hypot(u, v))) > _STEEPEST_WIND)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from fluxkit.methods.eddy_covariance.air_state import AirState, Weather
 from fluxkit.methods.eddy_covariance.corrections.fluxes import Fluxes, apply_schotanus_and_wpl
 from fluxkit.methods.eddy_covariance.moments import Moments, Periods
+from fluxkit.methods.eddy_covariance.quality import is_steep
 from fluxkit.methods.logged_covariances.record import Record
 from fluxkit.model import variables
 from fluxkit.model.flags import Flag
@@ -16,9 +17,6 @@ from fluxkit.physics.constants import WATER_DENSITY, WATER_MOLAR_MASS
 
 #: In s. A shorter record leaves out eddies that carry much of the flux.
 _SHORTEST_RECORD = 600.0
-_STEEPEST_WIND = 35.0  # degrees
-#: In m s-1. A calm's mean wind may point anywhere.
-_CALM_VERTICAL_WIND = 0.5
 
 
 def cell_outputs(
@@ -41,7 +39,7 @@ def _covariances(record: Record, rotates: bool, min_coverage: float) -> tuple[di
     """With the vertical wind, by series, and what is wrong with each."""
     logged = record.as_logged()
     turned = record.rotated() if rotates else logged
-    is_pitched = (np.abs(record["W"]) > _CALM_VERTICAL_WIND) & (np.abs(record.pitch) > _STEEPEST_WIND)
+    is_pitched = is_steep(record["U"], record["V"], record["W"])
     covariances, flags = {}, {}
     for name in logged:
         size = np.hypot(logged["U"], logged["V"]) if name in ("U", "V") else logged[name]

@@ -6,7 +6,8 @@ from dataclasses import replace
 from fluxkit.engine.inputs import Inputs
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.eddy_covariance.gases import Gas, gases_at
-from fluxkit.methods.logged_covariances.record import STRESS, WIND, LoggedSystem
+from fluxkit.methods.eddy_covariance.samples.covariances import WIND
+from fluxkit.methods.logged_covariances.record import STRESS, LoggedSystem
 from fluxkit.methods.shared.mounting import Mounting
 from fluxkit.model import variables
 from fluxkit.model.equipment.sensors import Cell

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from fluxkit.methods.eddy_covariance.gases import Gas
 from fluxkit.methods.eddy_covariance.moments import Periods
+from fluxkit.methods.eddy_covariance.samples.covariances import WIND
 from fluxkit.methods.eddy_covariance.samples.rotation import wind_axes
 
-WIND = ("U", "V", "W")
 STRESS = ("COV_U_W", "COV_V_W")
 
 

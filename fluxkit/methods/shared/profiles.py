@@ -56,9 +56,9 @@ def find_profiles(inputs: Inputs, fewest: int = 2) -> dict[str, Profile]:
     found = filter(None, (profile_of(inputs, name, fewest) for name in names))
     profiles: dict[str, Profile] = {}
     for profile in sorted(found, key=lambda profile: not of_sonics.isdisjoint(profile.sources)):
-        entity = {"TA": HEAT, "WS": WIND}.get(profile.variable) or (variables.gas_measure(profile.variable) or ["H2O"])[
-            0
-        ]
+        entity = (
+            {"TA": HEAT, "WS": WIND}.get(profile.variable) or variables.gas_of_concentration(profile.variable) or "H2O"
+        )
         profiles.setdefault(entity, profile)
     return profiles
 

@@ -29,7 +29,7 @@ VariableName = Annotated[str, AfterValidator(lambda name: variables.lookup(name)
 # To the millimetre, so that one height never becomes two labels.
 Height = Annotated[float, Field(ge=-100, le=2000), AfterValidator(lambda height: round(height, 3) + 0.0)]
 
-_NOT_BY_ERA = ("height", "start", "end")
+NOT_BY_ERA = ("height", "start", "end")
 _NEVER = dt.datetime.max
 
 
@@ -130,7 +130,7 @@ class Sensor(Equipment):
     def _with_dates(cls, given: Any, validate: Any) -> Any:
         if not isinstance(given, Mapping):
             return validate(given)
-        settings = {key: value for key, value in given.items() if key not in _NOT_BY_ERA}
+        settings = {key: value for key, value in given.items() if key not in NOT_BY_ERA}
         sensor = validate({**given, **as_at(settings, ALWAYS)})
         sensor._by_date = {key: value for key, value in settings.items() if change_dates(value)}
         sensor.eras()

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from fluxkit.model.schema import DAY, count_per_day
 
 DAY_NS = 86_400 * 10**9
+Stamps = NDArray[np.datetime64]
 
 _EPOCH = dt.datetime(1970, 1, 1)
 _ENDLESS = 2**62

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Stamps = NDArray[np.datetime64]
+from fluxkit.model.time.grid import Stamps
 
 _FROM_1904_TO_1970 = np.timedelta64(24_107, "D")
 

@@ -1,7 +1,6 @@
 """A first recipe for some files, for `fluxkit init`."""
 
 import glob
-import json
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -10,7 +9,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from fluxkit.errors import FluxkitError, UnreadableFileError
+from fluxkit.errors import FluxkitError, UnreadableFileError, as_yaml
 from fluxkit.ingest.raw_files import find_files
 from fluxkit.model.axes import SLOW_INTERVAL
 from fluxkit.model.explaining import PLACEHOLDER
@@ -101,13 +100,6 @@ def _found(pattern: str) -> list[Path]:
     return list(dict.fromkeys(file.path for file in find_files([pattern], Path.cwd())))
 
 
-def _quoted(value: Any) -> str:
-    """Whatever a file says stays one YAML value."""
-    if isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w/^-]*", value, re.ASCII):
-        return json.dumps(value) if value.lower() in ("null", "true", "false", "yes", "no", "on", "off") else value
-    return json.dumps(value, ensure_ascii=not str(value).isprintable())
-
-
 def _comment(text: str, indent: int) -> list[str]:
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     return textwrap.wrap(printable, 110, initial_indent=" " * indent + "# ", subsequent_indent=" " * indent + "#   ")
@@ -134,8 +126,8 @@ def _stream(name: str, draft: _Draft, typed: Sequence[str]) -> Iterator[str]:
     look, table = draft.look, draft.look.table
     paths = list(dict.fromkeys(draft.paths))
     yield f"    {name}:  # {len(paths)} {table.format} file{'s' * (len(paths) > 1)}"
-    yield f"      files: {_quoted(_pattern(paths, typed))}"
-    yield from (f"      {key}: {_quoted(value)}" for key, value in look.settings.items())
+    yield f"      files: {as_yaml(_pattern(paths, typed))}"
+    yield from (f"      {key}: {as_yaml(value)}" for key, value in look.settings.items())
     yield f"      interval: {duration_text(draft.interval) if draft.interval else PLACEHOLDER}  # between records"
     if look.time_question:
         yield from _comment(f"The time could not be read: {look.time_question}", 6)
@@ -162,7 +154,7 @@ def _guessed_sensors(draft: _Draft) -> Iterator[str]:
     names = [column.name for column in table.columns]
 
     def reference(position: int) -> str:
-        return _quoted(names[position] if names[position] and names.count(names[position]) == 1 else position + 1)
+        return as_yaml(names[position] if names[position] and names.count(names[position]) == 1 else position + 1)
 
     yield "      sensors:"
     for height, guesses in draft.guesses.items():
@@ -170,7 +162,7 @@ def _guessed_sensors(draft: _Draft) -> Iterator[str]:
         yield f"        - height: {stated}"
         yield "          columns:  # CHECK: guessed from the names"
         for variable, (position, found) in guesses.items():
-            unit = _quoted(found.units or PLACEHOLDER)
+            unit = as_yaml(found.units or PLACEHOLDER)
             caveat = f"  # CHECK: {found.caveat}" if found.caveat else ""
             yield f"            {variable}: {{column: {reference(position)}, units: {unit}}}{caveat}"
         if draft.is_fast and guesses.keys() >= _WIND:

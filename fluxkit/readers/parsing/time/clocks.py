@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
+from fluxkit.model.time.grid import Stamps
 from fluxkit.readers.parsing.time import stamps
-from fluxkit.readers.parsing.time.stamps import Stamps
 from fluxkit.readers.parsing.values import to_numbers
 from fluxkit.readers.spellings import epoch_of
 from fluxkit.readers.table import Stamp

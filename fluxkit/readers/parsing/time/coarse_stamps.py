@@ -9,8 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fluxkit.model.schema import duration_text
-from fluxkit.model.time.grid import nearest_usual_interval
-from fluxkit.readers.parsing.time.stamps import Stamps
+from fluxkit.model.time.grid import Stamps, nearest_usual_interval
 from fluxkit.readers.table import Rows
 
 _SECOND, _MINUTE = 10**9, 60 * 10**9

@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fluxkit.model.schema import DAY
+from fluxkit.model.time.grid import Stamps
 from fluxkit.readers.spellings import MONTHS, zone_hours
 
-Stamps = NDArray[np.datetime64]
 #: Columns of numbers by the part of the time that they give: year, month, day, day_of_year, hour...
 Parts = dict[str, NDArray[np.float64]]
 
