@@ -1,24 +1,15 @@
 """Canopy exchange of heat, water and gases: from logger files to published fluxes.
 
 The names in `__all__` are the public interface. They load when first used, which keeps the command line quick.
+Editors and type checkers read them from `__init__.pyi`.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fluxkit import _loading as _loading  # First, since it notes the time.
 from fluxkit import methods
 from fluxkit.errors import FluxkitError, FluxkitWarning, RecipeError
-
-if TYPE_CHECKING:
-    from fluxkit.publish.ameriflux import to_ameriflux as to_ameriflux
-    from fluxkit.publish.maps import to_geojson as to_geojson
-    from fluxkit.publish.netcdf import to_netcdf as to_netcdf
-    from fluxkit.publish.tables import to_csv as to_csv
-    from fluxkit.readers.dataset import read_table as read_table
-    from fluxkit.store.campaign import open_campaign as open_campaign
-    from fluxkit.workflow.clusters import start_cluster as start_cluster
-    from fluxkit.workflow.runner import run as run
 
 __version__ = "0.1.0"
 
@@ -26,6 +17,7 @@ _HOMES = {
     "open_campaign": "fluxkit.store.campaign",
     "read_table": "fluxkit.readers.dataset",
     "run": "fluxkit.workflow.runner",
+    "simulated": "fluxkit.synthetic.examples",
     "start_cluster": "fluxkit.workflow.clusters",
     "to_ameriflux": "fluxkit.publish.ameriflux",
     "to_csv": "fluxkit.publish.tables",

@@ -4,19 +4,18 @@ python -m tools.references [fluxkit-demo/recipe-output]
 """
 
 import inspect
-import json
 import sys
 from pathlib import Path
 
 from matplotlib import pyplot
-from pydantic_core import to_jsonable_python
 
 import fluxkit
 from fluxkit import methods, physics
 from fluxkit.engine.declaring import Options
+from fluxkit.engine.helping import sections_of
 from fluxkit.ingest.config import CampaignConfig
 from fluxkit.model import variables
-from fluxkit.model.explaining import fields_of, models_in
+from fluxkit.model.explaining import FieldHelp, fields_of, models_in
 from fluxkit.model.flags import REASONS
 from fluxkit.model.schema import Model
 from fluxkit.workflow.cluster_config import ClusterConfig
@@ -32,13 +31,12 @@ def table(heads: list[str], rows: list[list[str]]) -> str:
 
 
 def section(title: str, model: type[Model], words: str = "", without: tuple[str, ...] = ()) -> str:
-    def spelt(default: object) -> str:
-        if default is inspect.Parameter.empty:
+    def spelt(field: FieldHelp) -> str:
+        if field.is_required:
             return "required"
-        plain = None if isinstance(default, Model) else to_jsonable_python(default)
-        return "" if plain in (None, [], {}) else f"`{plain if isinstance(plain, str) else json.dumps(plain)}`"
+        return f"`{field.default_text}`" if field.default_text else ""
 
-    rows = [[f"`{f.name}`", f.kind, spelt(f.default), f.description] for f in fields_of(model) if f.name not in without]
+    rows = [[f"`{f.name}`", f.kind, spelt(f), f.description] for f in fields_of(model) if f.name not in without]
     parts = [f"## {title}", words or inspect.cleandoc(model.__doc__ or "")]
     return "\n\n".join(filter(None, [*parts, rows and table(["Key", "Takes", "Default", "Meaning"], rows)]))
 
@@ -47,7 +45,10 @@ def recipes() -> str:
     tops = {"Recipe": RecipeConfig, "Campaign": CampaignConfig, "Cluster": ClusterConfig, "Step": StepConfig}
     parts = [section(title, model) for title, model in (tops | {"Every method": Options}).items()]
     loaded = [methods.load(name) for name in methods.BUILT_IN]
-    parts += [section(m.name, m.options, inspect.getdoc(m.run) or "", tuple(Options.model_fields)) for m in loaded]
+    parts += [
+        section(m.name, m.options, sections_of(inspect.getdoc(m.run) or "")[""], tuple(Options.model_fields))
+        for m in loaded
+    ]
     models = [*tops.values(), *(method.options for method in loaded)]
     for model in models:
         for inner in [inner for field in model.model_fields.values() for inner in models_in(field.annotation)]:

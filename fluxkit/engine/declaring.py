@@ -1,7 +1,6 @@
 """A method is a function and a class of options. Its recipe step and its Python signature follow from those."""
 
 import inspect
-import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from fluxkit.engine.accepting import as_datasets, named_inputs, on_utc
 from fluxkit.engine.graph.computation import Computation
 from fluxkit.engine.graph.fingerprints import fingerprint
 from fluxkit.engine.graph.results import result_of
+from fluxkit.engine.helping import method_help
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.references import REFERENCES, as_printed, cited_in
 from fluxkit.engine.regular import interval_of
@@ -108,16 +108,15 @@ class Method(Generic[AnyOptions]):
         def function(*inputs: Any, site: Any = None, units: Any = None, **options: Any) -> xr.Dataset:
             return self._call(inputs, site, units or {}, options)
 
-        keyword, described = inspect.Parameter.KEYWORD_ONLY, fields_of(self.options)
+        keyword = inspect.Parameter.KEYWORD_ONLY
         parameters = [
             inspect.Parameter("inputs", inspect.Parameter.VAR_POSITIONAL),
             inspect.Parameter("site", keyword, default=None),
             inspect.Parameter("units", keyword, default=None),
-            *(inspect.Parameter(field.name, keyword, default=field.default) for field in described),
+            *(inspect.Parameter(field.name, keyword, default=field.default) for field in fields_of(self.options)),
         ]
-        entries = "\n".join(f"{f.name} : {f.kind}\n{textwrap.indent(f.description, '    ')}" for f in described)
         function.__signature__ = inspect.Signature(parameters, return_annotation=xr.Dataset)  # type: ignore[attr-defined]
-        function.__doc__ = f"{inspect.getdoc(self.run)}\n\n{_COMMON_PARAMETERS}{entries}"
+        function.__doc__ = method_help(self.run, self.options)
         function.__name__ = function.__qualname__ = self.name
         function.__module__ = "fluxkit"
         return function
@@ -161,17 +160,3 @@ class Method(Generic[AnyOptions]):
                 for problem in explain(error, model)
             ]
             raise RecipeError(f"{self.name}: " + "\n".join(problems)) from None
-
-
-_COMMON_PARAMETERS = """\
-Parameters
-----------
-*inputs : Dataset or DataFrame, or a dict of them by name
-    Streams, results or your own data: fluxkit's variable names, their units, and `time` as the start of each interval
-    in UTC. They join over their heights and sensors. Where two hold the same, what was measured there wins, and then
-    the first. The result is lazy if they are. An option that names an input also takes the Dataset itself.
-site : dict
-    A campaign's `site` keys, which override those that the inputs carry.
-units : dict
-    By variable, the units of inputs that have no `units` attribute, such as a DataFrame's columns.
-"""

@@ -16,7 +16,7 @@ from fluxkit.errors import RecipeError
 from fluxkit.methods.shared.daylight import LIGHT, NIGHT_RADIATION, sunlight
 from fluxkit.methods.shared.energy import ENERGY, EnergyOptions, available_energy
 from fluxkit.model.flags import Flag
-from fluxkit.model.schema import DAY, Duration, NonNegative, VonKarman, default
+from fluxkit.model.schema import DAY, Duration, InputName, NonNegative, VonKarman, default
 from fluxkit.physics import air, conductance, eddy_fluxes
 from fluxkit.physics import big_leaf as leaf
 from fluxkit.physics.constants import VON_KARMAN, WATER_DENSITY
@@ -34,7 +34,7 @@ class BigLeafOptions(EnergyOptions, Options):
     """Scale the resistance to momentum by phi_v / phi_m."""
     kb_inverse: NonNegative | None = None
     """Sets the excess resistance to kb_inverse / (k u*). By default 1.85, from the diffusivities."""
-    leaves: str | None = None
+    leaves: InputName | None = None
     """A leaf_conductance input, whose leaves in parallel give the excess resistance instead."""
     drying_time: Duration = default("6h")
     """The least time after rain for which the canopy is flagged as wet. It stays so until the water has evaporated."""
@@ -60,7 +60,51 @@ class BigLeafOptions(EnergyOptions, Options):
 def big_leaf(inputs: Inputs, options: BigLeafOptions) -> Computation:
     """Aerodynamic and canopy resistances, and the decoupling factor Omega.
 
-    Works on fluxes from any method, or on anyone's table, at each height and sensor that has LE.
+    The canopy is taken as one large leaf, and the Penman-Monteith equation is solved for its resistance to water
+    vapour. The fluxes may come from any method or from anyone's table. There is a result at each height and sensor
+    that has LE.
+
+    Needs
+    -----
+    LE, USTAR, WS, TA
+        Latent heat flux, friction velocity, wind speed and air temperature.
+    RH or VPD
+        Or any other measure of humidity.
+    NETRAD, G
+        Or AVAILABLE_ENERGY, as from `energy_balance`. The option `soil_heat_fraction` can stand in for G.
+    ZL or MO_LENGTH or H
+        For the stability correction. The last two also need the site's `canopy_height`.
+    PA, P, SW_IN
+        Optional. Pressure otherwise follows from the altitude. Rain tells when the leaves are wet, and sunlight
+        when it is night.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). R_C_FLAG says why an R_C is missing or in doubt.
+
+    Main outputs
+    ------------
+    R_C
+        Canopy resistance to water vapour [s m-1]. NaN at night, with dew, and where it would be negative.
+    GC_MOLAR
+        Canopy conductance [mol m-2 s-1].
+    R_AV
+        Aerodynamic resistance to water vapour [s m-1].
+    OMEGA
+        Decoupling factor [1]: near 0 where the stomata control evaporation, and near 1 where radiation does.
+
+    References
+    ----------
+    Verma et al. (1986); McNaughton and Jarvis (1983).
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> canopy = fluxkit.big_leaf(fluxkit.simulated("fluxes"), fluxkit.simulated("weather"))
+    >>> noon = canopy.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"{noon['R_C']:.0f} s m-1, Omega {noon['OMEGA']:.2f}")
+    83 s m-1, Omega 0.54
     """
     needs = {
         "LE": "add a flux step, or map it",

@@ -21,6 +21,7 @@ from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.flags import Flag
 from fluxkit.model.origins import Origin
 from fluxkit.model.quality import is_turbulent_flux
+from fluxkit.model.schema import InputName
 
 _MOST_ESTIMATES = 50
 _FEWEST_TRIPLES = 30
@@ -29,7 +30,7 @@ _FEWEST_TRIPLES = 30
 class CompareOptions(SeasonOptions, Options):
     variable: str = "H"
     """What to compare. Every height and sensor of every input that holds it is an estimate."""
-    reference: str | None = None
+    reference: InputName | None = None
     """The input to compare against. By default each estimate serves in turn."""
     heights: list[float] | None = None
     """Only estimates at these heights, in m."""

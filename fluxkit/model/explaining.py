@@ -1,12 +1,14 @@
 """Models in plain words: their validation errors, and their fields for help pages."""
 
 import inspect
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import to_jsonable_python
 
 from fluxkit.errors import RecipeError, suggestion
 
@@ -57,6 +59,20 @@ class FieldHelp:
     default: Any
     """`inspect.Parameter.empty` where the field is required."""
     description: str
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is inspect.Parameter.empty
+
+    @property
+    def default_text(self) -> str:
+        """As a recipe spells it. Empty where there is none, or where it only means "not set"."""
+        if self.is_required or isinstance(self.default, BaseModel):
+            return ""
+        plain = to_jsonable_python(self.default)
+        if plain in (None, [], {}):
+            return ""
+        return plain if isinstance(plain, str) else json.dumps(plain)
 
 
 def fields_of(model: type[BaseModel]) -> list[FieldHelp]:

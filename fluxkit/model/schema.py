@@ -121,6 +121,8 @@ Interval = Annotated[Duration, AfterValidator(_dividing_day)]
 Moment = Annotated[dt.datetime, BeforeValidator(moment_of), WithJsonSchema({"type": "string", "format": "date"})]
 #: The end of a stretch of time. A date alone includes that day.
 Until = Annotated[dt.datetime, BeforeValidator(_until), WithJsonSchema({"type": "string", "format": "date"})]
+#: In Python, the Dataset itself may stand for its name.
+InputName = Annotated[str, WithJsonSchema({"type": "string", "format": "name of an input"})]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]

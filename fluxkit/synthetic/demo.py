@@ -27,7 +27,7 @@ site:
   utc_offset: {site.UTC_OFFSET}  # hours; the loggers keep local standard time
   canopy_height: {site.CANOPY_HEIGHT:g}
   foliage:
-{leaves.FOLIAGE}streams:
+{leaves.foliage_lines()}streams:
 """
 
 _RECIPE = f"""\

@@ -12,10 +12,7 @@ from fluxkit.synthetic.toa5 import write_toa5
 HEIGHTS = (0.3, 0.6, 0.9)
 EXTINCTION = 1.5
 #: Leaves of 8 cm, spread evenly from the ground to the top.
-FOLIAGE = "".join(
-    f"    - {{bottom: {i / 4:g}, top: {(i + 1) / 4:g}, leaf_area_index: 0.75, leaf_dimension: 0.08}}\n"
-    for i in range(4)
-)
+FOLIAGE = [{"bottom": i / 4, "top": (i + 1) / 4, "leaf_area_index": 0.75, "leaf_dimension": 0.08} for i in range(4)]
 
 STEP = 5  # s
 _DIMENSION, _AREA, _EMISSIVITY, _RESISTANCE, _VOLTS = 0.1, 0.005, 0.05, 8.0, 2.0
@@ -26,6 +23,13 @@ REPLICA = {
     "emissivity": _EMISSIVITY,
     "resistance_a": _RESISTANCE,
     "resistance_b": _RESISTANCE,
+}
+#: For each variable, the logger's name and its units.
+_COLUMNS = {
+    "T_REPLICA_A": ("Ta", "degC"),
+    "T_REPLICA_B": ("Tb", "degC"),
+    "HEATER_VOLTAGE_A": ("Va", "V"),
+    "HEATER_VOLTAGE_B": ("Vb", "V"),
 }
 
 
@@ -65,23 +69,35 @@ def true_conductance(day: xr.Dataset) -> xr.DataArray:
     return 1.15 * 6.7e-3 * (wind / _DIMENSION) ** 0.5
 
 
-def write_leaves(folder: Path, day: xr.Dataset, rng: np.random.Generator) -> str:
-    """Returns the stream's YAML."""
+def simulate_pairs(day: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+    """What the pair at each height reads through the day, on the start of each step in UTC."""
     per_period = int(PERIOD / np.timedelta64(STEP, "s"))
     temperature = day.TA.isel(height=0).values.repeat(per_period)
-    columns, sensors = {}, ""
+    time = day.time.values[0] + np.arange(len(temperature)) * np.timedelta64(STEP, "s")
+    pairs = []
     for height, conductance in true_conductance(day).groupby("height"):
         pair = simulate_pair(conductance.values.ravel().repeat(per_period), temperature)
-        names = {
-            variable: f"{variable[0].replace('H', 'V')}{variable[-1].lower()}_{100 * height:g}cm" for variable in pair
-        }
-        for variable, values in pair.items():
-            noisy = (values + rng.normal(0, 0.003, len(values))).round(3)
-            columns[names[variable]] = ("degC" if variable.startswith("T") else "V", noisy)
+        noisy = {name: ("time", (values + rng.normal(0, 0.003, len(values))).round(3)) for name, values in pair.items()}
+        pairs.append(xr.Dataset(noisy, {"time": time}).expand_dims(height=[height]))
+    return xr.concat(pairs, "height")
+
+
+def write_leaves(folder: Path, day: xr.Dataset, rng: np.random.Generator) -> str:
+    """Returns the stream's YAML."""
+    pairs, columns, sensors = simulate_pairs(day, rng), {}, ""
+    for height in HEIGHTS:
+        names = {variable: f"{column}_{100 * height:g}cm" for variable, (column, _) in _COLUMNS.items()}
+        for variable, (_, units) in _COLUMNS.items():
+            columns[names[variable]] = (units, pairs[variable].sel(height=height).values)
         sensors += f"    - height: {height:g}\n      columns: {_inline(names)}\n      replica: {_inline(REPLICA)}\n"
-    stamps = LOCAL_MIDNIGHT + np.arange(1, len(temperature) + 1) * np.timedelta64(STEP, "s")
+    stamps = LOCAL_MIDNIGHT + np.arange(1, pairs.sizes["time"] + 1) * np.timedelta64(STEP, "s")
     write_toa5(folder / "TOA5_leaves.dat", stamps, columns, table="leaves")
     return f"replicas:  # Heated leaf pairs.\n  files: {folder.name}/TOA5_leaves.dat\n  sensors:\n{sensors}"
+
+
+def foliage_lines() -> str:
+    """As the YAML of a site."""
+    return "".join(f"    - {_inline(layer)}\n" for layer in FOLIAGE)
 
 
 def _inline(mapping: dict[str, str] | dict[str, float]) -> str:

@@ -20,7 +20,7 @@ from fluxkit.methods.gradients.pairs import choose_pairs, gather
 from fluxkit.methods.shared.profiles import HEAT, WIND, Profile, find_profiles
 from fluxkit.methods.shared.statistics import Pairs, left_out, stability_classes
 from fluxkit.model.origins import Origin
-from fluxkit.model.schema import NonNegative
+from fluxkit.model.schema import InputName, NonNegative
 from fluxkit.physics import similarity
 from fluxkit.physics.constants import GRAVITY
 
@@ -42,7 +42,7 @@ class AerodynamicOptions(GradientOptions):
     """In m s-1. A wind profile is not used where its lower level is below it, since cups stall."""
     sublayer: Literal["none", "cellier_brunet", "simpson_foliated", "simpson_senescent"] = "none"
     """The correction for the roughness sublayer."""
-    reference: str | None = None
+    reference: InputName | None = None
     """An eddy-covariance input, against whose fluxes the sublayer's enhancement factor is measured."""
 
     def account(self) -> str:

@@ -10,7 +10,7 @@ from fluxkit.methods.shared.seasons import Seasons
 from fluxkit.methods.shared.wires import WireOptions
 from fluxkit.methods.surface_renewal.surface_layer import ACCOUNTS, FrictionSource
 from fluxkit.model.equipment.sensors import VariableName
-from fluxkit.model.schema import Duration, Fraction, NonNegative, duration_text, listed, located
+from fluxkit.model.schema import Duration, Fraction, InputName, NonNegative, duration_text, listed, located
 
 
 def _alpha(value: Any, info: ValidationInfo) -> Any:
@@ -68,7 +68,7 @@ class SurfaceRenewalOptions(TraceOptions):
     the canopy height."""
     min_period_in_lags: NonNegative = 5
     """A lag is dropped where its ramp period is under this many lags."""
-    alpha: Annotated[float | str | None, BeforeValidator(_alpha)] = None
+    alpha: Annotated[float | InputName | None, BeforeValidator(_alpha)] = None
     """The calibration: a number; the name of an input whose flux is the reference; or an earlier calibrated result,
     as an input or as the path of its .nc file."""
     calibrate_by: Annotated[
