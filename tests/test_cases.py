@@ -2,7 +2,9 @@
 
 import runpy
 
+import pandas as pd
 import pytest
+import xarray as xr
 import yaml
 from typer.testing import CliRunner
 
@@ -71,3 +73,14 @@ def test_case(shared, name, tmp_path, monkeypatch):
         (recipe := tmp_path / "imported.yaml").write_text(imported.stdout, encoding="utf-8")
     summary = fluxkit.run(recipe, "output", workers=1, progress=False, report=not name.startswith("eddypro"))
     assert runpy.run_path(str(shared / "check_case.py"))["compare"](case, summary.output) == []
+
+
+def test_the_big_leaf_is_as_close_to_bigleaf_as_the_manual_says(shared, tmp_path):
+    case = shared / "cases" / "big-leaf"
+    output = fluxkit.run(case / "recipe.yaml", tmp_path / "output", workers=1, progress=False, report=False).output
+    ours = xr.load_dataset(output / "canopy.nc").squeeze()
+    theirs = pd.read_csv(case / "canopy.csv", parse_dates=["time"], index_col="time")
+    for name in ("R_AV", "R_C", "OMEGA"):
+        ratios = ours[name].to_series() / theirs[name]
+        assert ratios.count() == theirs[name].count() == 599
+        assert abs(ratios - 1).max() < 0.003

@@ -9,5 +9,5 @@ _OPTIONS = {"fluxkit-demo": [], "fluxkit-canopy": ["--canopy"]}
 
 def ensure_demos(folder: Path) -> None:
     for name, options in _OPTIONS.items():
-        if not (folder / name / "recipe-output" / "report.html").exists():
+        if not (folder / name / "recipe-output" / "ec.nc").exists():
             subprocess.run([sys.executable, "-m", "fluxkit", "demo", folder / name, *options], check=True)

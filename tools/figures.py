@@ -12,9 +12,10 @@ from pathlib import Path
 from matplotlib import pyplot
 from PIL import Image
 
+from tools import ROOT
 from tools.demos import ensure_demos
-from tools.references import DOCS
 
+DOCS = ROOT / "docs"
 _EXAMPLE = re.compile(r"^```python\n((?:(?!```).*\n)*)```\n(?:\n!\[[^\]]*\]\((figures/[\w-]+\.png)\))?", re.MULTILINE)
 _WIDTH = 1100  # pixels, at most
 

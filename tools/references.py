@@ -1,15 +1,10 @@
-"""Write docs/reference from the code, and the README's figure from a demo's output if one is named.
+"""Write what is generated from the code: docs/reference, and the stub for editors and type checkers.
 
-python -m tools.references [fluxkit-demo/recipe-output]
+python -m tools.references
 """
 
 import inspect
-import sys
-from pathlib import Path
 
-from matplotlib import pyplot
-
-import fluxkit
 from fluxkit import methods, physics
 from fluxkit.engine.declaring import Options
 from fluxkit.engine.helping import sections_of
@@ -20,8 +15,9 @@ from fluxkit.model.flags import REASONS
 from fluxkit.model.schema import Model
 from fluxkit.workflow.cluster_config import ClusterConfig
 from fluxkit.workflow.recipe import RecipeConfig, StepConfig
+from tools import ROOT
+from tools.stub import stub
 
-DOCS = Path(__file__).parents[1] / "docs"
 NOTE = "Generated from the code by `python -m tools.references`."
 
 
@@ -81,24 +77,18 @@ def formulas() -> str:
             for key, f in own.items()
             if not key.startswith("_")
         ]
-        parts += [f"## {name}", module.__doc__.split("\n\n")[0], table(["Function", "Gives"], rows)] * bool(rows)
+        if rows:
+            parts += [f"## {name}", module.__doc__.split("\n\n")[0], table(["Function", "Gives"], rows)]
     return "\n\n".join(parts)
 
 
-PAGES = {"recipes.md": recipes, "variables.md": variable_names, "physics.md": formulas}
-
-
-def draw_figure(output: str) -> None:
-    campaign = fluxkit.open_campaign(output)
-    figure, (left, middle, right) = pyplot.subplots(1, 3, figsize=(13, 3.5), layout="constrained")
-    fluxkit.plot.time_series(campaign.results["ec"], "H", ax=left)
-    fluxkit.plot.ramps(campaign["fast"], campaign.results["renewal"], ax=middle)
-    fluxkit.plot.spectra(campaign.results["ec"], "W_T_SONIC", ax=right)
-    figure.savefig(DOCS / "figures" / "demo.png", dpi=85)
-
+GENERATED = {
+    "docs/reference/recipes.md": recipes,
+    "docs/reference/variables.md": variable_names,
+    "docs/reference/physics.md": formulas,
+    "fluxkit/__init__.pyi": stub,
+}
 
 if __name__ == "__main__":
-    for name, page in PAGES.items():
-        (DOCS / "reference" / name).write_text(page() + "\n", encoding="utf-8")
-    if sys.argv[1:]:
-        draw_figure(sys.argv[1])
+    for name, text in GENERATED.items():
+        (ROOT / name).write_text(text() + "\n", encoding="utf-8")

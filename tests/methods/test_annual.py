@@ -1,5 +1,7 @@
 """From a gappy year to its budget, on a simulated forest whose truth is known, and on Tharandt."""
 
+import re
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -8,7 +10,7 @@ import yaml
 import fluxkit
 from fluxkit import FluxkitWarning, RecipeError
 from fluxkit.synthetic import year
-from tests.support import SITE, dataset, raised, run, values
+from tests.support import ROOT, SITE, dataset, raised, run, values
 
 SITE = SITE | {"longitude": 0}
 STEADY = {"site": SITE, "stuck_periods": None}
@@ -107,9 +109,15 @@ def test_tharandt_agrees_with_reddyproc_over_the_year(shared, tmp_path):
     tower["files"] = str(case / tower["files"])
     recipe["steps"]["budget"] = {"method": "totals", "inputs": ["filled", "partitioned"]}
     (tmp_path / "recipe.yaml").write_text(yaml.safe_dump(recipe, sort_keys=False))
-    budget = xr.load_dataset(run(tmp_path / "recipe.yaml").output / "budget.nc").squeeze()
+    output = run(tmp_path / "recipe.yaml").output
+    budget = xr.load_dataset(output / "budget.nc").squeeze()
+    manual = (ROOT / "docs/agreement-and-speed.md").read_text("utf-8")
     for name in ("NEE", "GPP", "RECO"):
-        print(f"{name}: {budget[f'{name}_ANNUAL']:.1f} +- {budget[f'{name}_ANNUAL_UNCERTAINTY']:.1f} g C m-2")
+        stated = re.search(rf"\| {name}\b[^|]*\| (\S+) ± (\S+) ", manual).groups()
+        measured = [float(budget[f"{name}_ANNUAL{end}"]) for end in ("", "_UNCERTAINTY")]
+        assert measured == pytest.approx(list(map(float, stated)), abs=1), "the manual's figure is outdated"
+    threshold = float(xr.load_dataset(output / "estimated.nc").USTAR_THRESHOLD.max())
+    assert f"threshold, m s-1 | {threshold:.3f} |" in manual
     assert float(budget.NEE_ANNUAL) == pytest.approx(-612, rel=0.02)
     assert float(budget.GPP_ANNUAL) == pytest.approx(1918, rel=0.05)
 
