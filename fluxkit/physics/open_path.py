@@ -1,4 +1,8 @@
-"""What an open-path analyser adds to the density terms: its own heat, its laser's lines, or its sight of oxygen."""
+"""What an open-path gas analyser adds to the density (WPL) terms of its flux.
+
+An LI-7500 warms the air in its own path. An LI-7700's line of methane changes its shape with temperature, pressure and
+humidity. A krypton hygrometer sees oxygen as well as vapour.
+"""
 
 from typing import Literal
 
@@ -48,8 +52,6 @@ _OXYGEN_FRACTION, _OXYGEN_MOLAR_MASS = 0.2095, 0.031998
 def li7500_warming(surface: Surface, temperature: Values, is_day: Values) -> Values:
     """How much warmer than the air a surface of an LI-7500 is, from the air's temperature alone.
 
-    These are the simple regressions of Burba et al. (2008), for an upright LI-7500 of the first edition.
-
     Parameters
     ----------
     surface
@@ -57,11 +59,26 @@ def li7500_warming(surface: Surface, temperature: Values, is_day: Values) -> Val
     temperature
         Air temperature [K].
     is_day
-        True by day and False by night.
+        Whether it is day [True or False]. Day and night have their own regressions, and NaN counts as day.
 
     Returns
     -------
-    Surface minus air temperature [K].
+    Surface temperature less air temperature [K], as `li7500_heat_flux` takes it.
+
+    Valid range
+    -----------
+    An upright LI-7500 of the first edition. The regressions are empirical, and were not made for a tilted instrument or
+    a later model.
+
+    References
+    ----------
+    The simple regressions of Burba et al. (2008).
+
+    Examples
+    --------
+    >>> from fluxkit.physics import open_path
+    >>> round(float(open_path.li7500_warming("bottom", 283.15, is_day=True)), 2)
+    2.01
     """
     celsius = temperature - ZERO_CELSIUS
     by_day, by_night = ((gain - 1) * celsius + offset for gain, offset in _SIMPLE[_known(surface)])
@@ -74,8 +91,6 @@ def li7500_warming_in_weather(
 ) -> Values:
     """How much warmer than the air a surface of an LI-7500 is, from temperature, radiation and wind.
 
-    These are the multiple regressions of Burba et al. (2008), for an upright LI-7500 of the first edition.
-
     Parameters
     ----------
     surface
@@ -83,15 +98,24 @@ def li7500_warming_in_weather(
     temperature
         Air temperature [K].
     is_day
-        True by day and False by night.
+        Whether it is day [True or False]. Day and night have their own regressions, and NaN counts as day.
     radiation
-        Incoming shortwave radiation by day, and longwave by night [W m-2].
+        Incoming shortwave radiation by day, and incoming longwave radiation by night [W m-2].
     wind
         Wind speed [m s-1].
 
     Returns
     -------
-    Surface minus air temperature [K].
+    Surface temperature less air temperature [K], as `li7500_heat_flux` takes it.
+
+    Valid range
+    -----------
+    An upright LI-7500 of the first edition. The regressions are empirical, and were not made for a tilted instrument or
+    a later model.
+
+    References
+    ----------
+    The multiple regressions of Burba et al. (2008).
     """
     celsius = temperature - ZERO_CELSIUS
     by_day, by_night = (a + b * celsius + c * radiation + d * wind for a, b, c, d in _MULTIPLE[_known(surface)])
@@ -106,22 +130,31 @@ def _known(surface: str) -> str:
 
 @formula
 def li7500_heat_flux(bottom: Values, top: Values, spar: Values, temperature: Values, wind: Values) -> Values:
-    """The heat that an upright LI-7500 gives to its own path (Burba et al. 2008).
+    """Heat that an upright LI-7500 gives to the air in its own path.
 
-    It adds to the sensible heat flux in the density terms of CO2 and water, and never to that flux itself.
+    The heat is conducted through the boundary layers of the two windows and the spars, of whose heat 15 % reaches the
+    path. It adds to the sensible heat flux in the density terms of CO2 and water, and never to that flux itself.
 
     Parameters
     ----------
     bottom, top, spar
-        How much warmer than the air these surfaces are [K].
+        How much warmer than the air the two windows and the spars are [K], as from `li7500_warming`.
     temperature
         Air temperature [K].
     wind
-        Wind speed [m s-1], above zero.
+        Wind speed [m s-1].
 
     Returns
     -------
-    Heat flux [W m-2].
+    Heat flux into the path [W m-2].
+
+    Valid range
+    -----------
+    An upright instrument, and a wind above 0.
+
+    References
+    ----------
+    Burba et al. (2008).
     """
     conductivity = 0.024343 + 0.000067 * (temperature - ZERO_CELSIUS)
     bottom_layer = 0.004 * np.sqrt(0.065 / wind) + 0.004
@@ -136,10 +169,11 @@ def li7500_heat_flux(bottom: Values, top: Values, spar: Values, temperature: Val
 
 @formula
 def li7700_factors(temperature: Values, pressure: Values, vapor_fraction: Values) -> tuple[Values, Values, Values]:
-    """The spectroscopic factors A, B and C of an LI-7700's methane (McDermitt et al. 2011).
+    """Spectroscopic factors A, B and C for the methane flux of an LI-7700.
 
-    They come from a polynomial fit to the maker's tables, which holds from -50 to 55 degrees Celsius and from 50 to
-    115 kPa. It gives A within 0.06 %, B within 0.4 % and C within 0.5 %.
+    With the molar densities c of methane as measured, v of vapour and d of dry air, and with raw covariances::
+
+        flux = A * (w'c' + B * (c / d) * w'v' + C * (1 + v / d) * (c / T) * w'T')
 
     Parameters
     ----------
@@ -152,12 +186,26 @@ def li7700_factors(temperature: Values, pressure: Values, vapor_fraction: Values
 
     Returns
     -------
-    A, which multiplies the density and the whole flux; B, which multiplies the density term for vapour; and C, which
-    multiplies that for heat. All are NaN outside the fit's range.
+    A
+        Factor of the methane's density and of the whole flux [1].
+    B
+        Factor of the density term for vapour [1].
+    C
+        Factor of the density term for heat [1].
+
+    Valid range
+    -----------
+    From -50 to 55 degC and from 50 to 115 kPa; outside that, all three are NaN. They come from a polynomial fit to the
+    maker's tables, which gives A within 0.06 %, B within 0.4 % and C within 0.5 %.
+
+    References
+    ----------
+    McDermitt et al. (2011).
 
     Examples
     --------
-    >>> [round(float(factor), 2) for factor in li7700_factors(293.15, 90_000, 0.01)]
+    >>> from fluxkit.physics import open_path
+    >>> [round(float(factor), 2) for factor in open_path.li7700_factors(293.15, 90_000, 0.01)]
     [0.9, 1.39, 1.37]
     """
     is_fitted = (temperature >= 223.15) & (temperature <= 328.15) & (pressure >= 50e3) & (pressure <= 115e3)
@@ -172,22 +220,34 @@ def li7700_factors(temperature: Values, pressure: Values, vapor_fraction: Values
 
 @formula
 def krypton_oxygen_flux(heat_flux: Values, temperature: Values, pressure: Values, sensitivity: Values) -> Values:
-    """The vapour flux that a krypton hygrometer misses, since warm air holds less oxygen (Tanner et al. 1993).
+    """Vapour flux that a krypton hygrometer misses, because it also sees oxygen and warm air holds less of it.
+
+    With the mass density of oxygen and the molar mass of water Mw, it is::
+
+        sensitivity * oxygen_density / Mw * heat_flux / temperature
 
     Parameters
     ----------
     heat_flux
-        Kinematic heat flux, w'T' [K m s-1].
+        Kinematic heat flux w'T', positive upward [K m s-1].
     temperature
         Air temperature [K].
     pressure
         Air pressure [Pa].
     sensitivity
-        ko / kw, the ratio of its absorption coefficients by mass for oxygen and for vapour; about 0.03.
+        Ratio ko / kw of the hygrometer's absorption coefficients by mass, for oxygen and for vapour [1]; about 0.03.
 
     Returns
     -------
-    What to add to its covariance of vapour density with the vertical wind [mol m-2 s-1].
+    What to add to the hygrometer's covariance of vapour density with the vertical wind [mol m-2 s-1].
+
+    Valid range
+    -----------
+    Air that is 20.95 % oxygen. The density (WPL) terms are still needed afterwards.
+
+    References
+    ----------
+    Tanner et al. (1993).
     """
     oxygen = _OXYGEN_FRACTION * _OXYGEN_MOLAR_MASS * air.molar_density(temperature, pressure)
     return sensitivity * oxygen / WATER_MOLAR_MASS * heat_flux / temperature
