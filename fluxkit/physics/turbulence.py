@@ -1,4 +1,8 @@
-"""The turbulence in and above a canopy, and how it spreads what the leaves release."""
+"""The turbulence in and above a canopy, and how it spreads what the leaves release.
+
+Besides the dissipation rate, the module has the parts of the localized near-field theory of Raupach (1989), by which
+`fluxkit.source_profile` finds a canopy's sources from its profile of concentration.
+"""
 
 import numpy as np
 
@@ -11,26 +15,37 @@ _SIGMA_AT_GROUND, _SIGMA_ABOVE = 0.25, 1.25
 
 @formula
 def dissipation_rate(structure_function: Values, separation: Values, kolmogorov: float = 2.0) -> Values:
-    """The rate at which turbulent kinetic energy is dissipated, from Kolmogorov's (1941) two-thirds law.
+    """Rate at which turbulent kinetic energy is dissipated, from the two-thirds law of the structure function.
 
-    It holds for separations in the inertial subrange: longer than the sonic's path, and shorter than the large eddies.
+    ::
+
+        (structure_function / kolmogorov)**1.5 / separation
 
     Parameters
     ----------
     structure_function
         Mean squared difference of the along-wind speed between two points on a line along the wind [m2 s-2].
     separation
-        Distance between the points [m].
+        Distance between the points [m]. For one sonic, this is the lag times the mean wind speed.
     kolmogorov
-        The law's constant.
+        Constant of the two-thirds law [1].
 
     Returns
     -------
     Dissipation per mass of air [m2 s-3].
 
+    Valid range
+    -----------
+    Separations in the inertial subrange, which are longer than the sonic's path and shorter than the large eddies.
+
+    References
+    ----------
+    Kolmogorov (1941).
+
     Examples
     --------
-    >>> round(dissipation_rate(0.08, 1.0), 3)
+    >>> from fluxkit.physics import turbulence
+    >>> round(turbulence.dissipation_rate(0.08, 1.0), 3)
     0.008
     """
     return (structure_function / kolmogorov) ** 1.5 / separation
@@ -38,26 +53,35 @@ def dissipation_rate(structure_function: Values, separation: Values, kolmogorov:
 
 @formula
 def vertical_wind_sigma(friction_velocity: Values, height: Values, canopy_height: Values) -> Values:
-    """A typical standard deviation of the vertical wind, for a closed canopy in neutral air (Raupach 1989).
+    """Typical standard deviation of the vertical wind, in and above a canopy.
 
     It rises linearly from 0.25 friction velocities at the ground to 1.25 at the canopy's top, and is constant above.
 
     Parameters
     ----------
     friction_velocity
-        Above the canopy [m s-1].
+        Friction velocity above the canopy [m s-1].
     height
-        Above the ground [m].
+        Height above the ground [m].
     canopy_height
-        [m].
+        Height of the canopy [m].
 
     Returns
     -------
     Standard deviation [m s-1].
 
+    Valid range
+    -----------
+    A closed canopy in neutral air. Real canopies differ, so prefer a measured profile.
+
+    References
+    ----------
+    Raupach (1989).
+
     Examples
     --------
-    >>> float(vertical_wind_sigma(0.5, 10, 20))
+    >>> from fluxkit.physics import turbulence
+    >>> float(turbulence.vertical_wind_sigma(0.5, 10, 20))
     0.375
     """
     share = np.minimum(height / canopy_height, 1)
@@ -68,28 +92,39 @@ def vertical_wind_sigma(friction_velocity: Values, height: Values, canopy_height
 def lagrangian_time_scale(
     friction_velocity: Values, height: Values, canopy_height: Values, displacement: Values, within_canopy: float = 0.3
 ) -> Values:
-    """How long a parcel of air keeps its vertical speed, in neutral air (Raupach 1989).
+    """Lagrangian time scale, the time for which a parcel of air keeps its vertical speed.
 
-    It is constant in the canopy. Higher up it grows, so that the far field's diffusivity is the surface layer's.
+    It is constant in the canopy. Higher up it grows, so that the far field's diffusivity is the surface layer's::
+
+        max(within_canopy * canopy_height, 0.4 * (height - displacement) / 1.25**2) / friction_velocity
 
     Parameters
     ----------
     friction_velocity
-        Above the canopy [m s-1].
+        Friction velocity above the canopy [m s-1].
     height
-        Above the ground [m].
+        Height above the ground [m].
     canopy_height, displacement
-        The heights of the canopy and of its displacement plane [m].
+        Heights of the canopy and of its displacement plane [m].
     within_canopy
-        The time scale in the canopy, in units of the canopy's height over the friction velocity.
+        Time scale in the canopy, in units of the canopy's height over the friction velocity [1].
 
     Returns
     -------
     Time scale [s].
 
+    Valid range
+    -----------
+    A closed canopy in neutral air, with a friction velocity above 0.
+
+    References
+    ----------
+    Raupach (1989).
+
     Examples
     --------
-    >>> float(lagrangian_time_scale(0.5, 10, 20, 13.4))
+    >>> from fluxkit.physics import turbulence
+    >>> float(turbulence.lagrangian_time_scale(0.5, 10, 20, 13.4))
     12.0
     """
     surface_layer = VON_KARMAN * (height - displacement) / _SIGMA_ABOVE**2
@@ -98,9 +133,11 @@ def lagrangian_time_scale(
 
 @formula
 def near_field_kernel(distance: Values) -> Values:
-    """The concentration that a plane source adds near itself, beyond what diffusion gives (Raupach 1989).
+    """Concentration that a plane source adds near itself, beyond what diffusion gives.
 
-    It holds for steady, homogeneous and Gaussian turbulence. It integrates to 1, and is infinite at the source.
+    ::
+
+        -0.39894 * ln(1 - exp(-abs(distance))) - 0.15623 * exp(-abs(distance))
 
     Parameters
     ----------
@@ -112,9 +149,18 @@ def near_field_kernel(distance: Values) -> Values:
     -------
     Concentration, in units of the source's flux over the standard deviation of the vertical wind [1].
 
+    Valid range
+    -----------
+    Steady, homogeneous and Gaussian turbulence. It integrates to 1, and is infinite at the source.
+
+    References
+    ----------
+    Raupach (1989).
+
     Examples
     --------
-    >>> round(float(near_field_kernel(1.0)), 4)
+    >>> from fluxkit.physics import turbulence
+    >>> round(float(turbulence.near_field_kernel(1.0)), 4)
     0.1255
     """
     decay, root = np.exp(-np.abs(distance)), (2 * np.pi) ** 0.5
