@@ -25,10 +25,11 @@ _STEEPEST_S2 = 1.5
 
 class FluxVarianceOptions(TraceOptions):
     variable: VariableName | None = None
-    """The fast temperature. By default T_FINE_WIRE, else T_SONIC."""
+    """The fast temperature whose variance is used. By default it is T_FINE_WIRE, or else T_SONIC, of the first input
+    that holds either."""
     lags: Lags | None = None
-    """Of the structure functions whose skewness gives the flux its sign, in whole numbers of samples; by default
-    those nearest 0.5s and 1s."""
+    """The time lags [s] of the third-order structure functions that give the flux its sign. Each must be a whole number
+    of samples. By default they are those nearest 0.5 s and 1 s."""
 
     def account(self, source: FrictionSource = "none") -> str:
         sentences = [
@@ -44,8 +45,53 @@ class FluxVarianceOptions(TraceOptions):
 def flux_variance(inputs: Inputs, options: FluxVarianceOptions) -> Computation:
     """Sensible heat flux from the variance of a fast temperature.
 
-    Works at every height and sensor above the canopy, and needs no calibration. Without USTAR or WS among the inputs,
-    only unstable periods get a flux. With NETRAD and G, it adds LE and daily evapotranspiration.
+    Similarity theory relates the standard deviation of temperature to the heat flux, so no calibration is needed. The
+    sign of the flux comes from the asymmetry of the ramps in the trace. There is a result at each height and sensor
+    above the canopy. The method assumes a wide, uniform field, and works best at twice the canopy's height or more.
+
+    Needs
+    -----
+    T_FINE_WIRE or T_SONIC
+        Samples at 0.5 Hz or faster. The site must have a `canopy_height`, which is 0 for bare soil.
+    USTAR or WS
+        Optional. Without either, only unstable periods get a flux, and it is too small in strong wind.
+    TA, PA, RH
+        Optional, for the air's density. The trace's own mean and the site's altitude otherwise serve.
+    NETRAD, G
+        Optional. They add LE and evapotranspiration. The option `soil_heat_fraction` can stand in for G.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), with `day` in place of `time` for daily values. H_FLAG says why an H is missing or
+        in doubt.
+
+    Main outputs
+    ------------
+    H
+        Sensible heat flux [W m-2], positive upward. From T_SONIC it includes the buoyancy of water vapour.
+    H_RANDOM_ERROR
+        One standard deviation of the sampling error [W m-2], without the error of the theory.
+    ZL
+        The stability parameter z/L that goes with this flux [1], at most 1. Only with USTAR or WS.
+    LE
+        Latent heat flux as the rest of the energy balance [W m-2]. Only with NETRAD and G.
+    ET_DAILY
+        Each day's evapotranspiration [mm]. Only with NETRAD and G.
+
+    References
+    ----------
+    Tillman (1972).
+
+    Examples
+    --------
+    A simulated hour, whose true H and LE are 173 and 418 W m-2. What H lacks goes into LE:
+
+    >>> import fluxkit
+    >>> wire, weather = fluxkit.simulated("fast").sel(height=[3]), fluxkit.simulated("weather")
+    >>> variance = fluxkit.flux_variance(wire, weather)
+    >>> print(f"H {variance['H'].mean():.0f}, LE {variance['LE'].mean():.0f} W m-2")
+    H 152, LE 439 W m-2
     """
     if options.variable and not Scalar(options.variable).is_temperature:
         raise RecipeError(f"{options.variable} is no temperature; choose one that is", ("variable",))

@@ -33,17 +33,25 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 class AerodynamicOptions(GradientOptions):
     family: Literal["dyer", "businger", "hogstrom"] = "dyer"
-    """The similarity functions, each with its own von Karman constant."""
+    """Whose similarity functions are used: those of Dyer (1974), Businger et al. (1971) or Hogstrom (1996). Each comes
+    with its own von Karman constant, which is 0.35 for `businger` and otherwise 0.40."""
     friction_velocity: Literal["measured", "profile"] | None = None
-    """From USTAR, or from WS at the pair's heights. By default USTAR, if an input holds it."""
+    """Where the friction velocity comes from. `measured` takes USTAR from an input, and `profile` finds it from WS at
+    the pair's two heights. By default it is `measured` if an input holds USTAR."""
     stability: Literal["gradient", "measured", "neutral"] | None = None
-    """From the temperature gradient, from MO_LENGTH, or none. By default the gradient, if TA has a profile."""
+    """Where the Obukhov length comes from. `gradient` solves for it from the profiles, `measured` takes MO_LENGTH from
+    an input, and `neutral` makes no correction for stability. By default it is `gradient` if TA has a profile, and
+    otherwise `measured`."""
     min_wind: NonNegative = STALLING_WIND
-    """In m s-1. A wind profile is not used where its lower level is below it, since cups stall."""
+    """The lowest wind speed that is trusted [m s-1], since cups stall. Where the friction velocity comes from the wind
+    profile, a period with less wind at the lower height gets no flux."""
     sublayer: Literal["none", "cellier_brunet", "simpson_foliated", "simpson_senescent"] = "none"
-    """The correction for the roughness sublayer."""
+    """How the scalars' diffusivity is corrected within the roughness sublayer. `cellier_brunet` raises it below
+    `sublayer_top`. `simpson_foliated` and `simpson_senescent` take the factors that Simpson et al. (1998) measured over
+    a deciduous forest, which start at 1.2 canopy heights."""
     reference: InputName | None = None
-    """An eddy-covariance input, against whose fluxes the sublayer's enhancement factor is measured."""
+    """The name of an eddy-covariance input. Its fluxes are compared with those that similarity theory gives from the
+    gradients, and the ratio is reported as H_ENHANCEMENT and so on. That ratio is not applied to the fluxes."""
 
     def account(self) -> str:
         family = {"dyer": "Dyer (1974)", "businger": "Businger et al. (1971)", "hogstrom": "Hogstrom (1996)"}
@@ -58,7 +66,58 @@ class AerodynamicOptions(GradientOptions):
 def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> Computation:
     """Fluxes of heat, vapour and gases by the aerodynamic method.
 
-    Every scalar with a profile gets a flux. The friction velocity is measured, or comes from the wind profile.
+    Each flux is a difference between two heights, in potential temperature or dry mixing ratio, times a conductance
+    from Monin-Obukhov similarity. Every scalar with a profile gets a flux, for each pair of heights above the canopy.
+    The similarity functions have been tested for z/L from -2 to 1, and above the roughness sublayer; other results
+    are flagged.
+
+    Needs
+    -----
+    TA
+        Air temperature at two or more heights. One height is enough if stability is taken from MO_LENGTH or as
+        neutral, but there is then no H. The site must have a `canopy_height` or a `displacement_height`.
+    USTAR or WS
+        A measured friction velocity, or the wind speed at the same heights.
+    RH, CO2_MIXING_RATIO
+        Optional. Any measure of humidity or of a gas at those heights adds its flux.
+    PA
+        Optional where the site has an altitude.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). A pair's `height` is its upper one. Where there are several pairs, `sensor` names
+        the lower height, as in "from 3 m". Each flux has a flag, such as H_FLAG, that says why it is missing or in
+        doubt.
+
+    Main outputs
+    ------------
+    H, LE
+        Sensible and latent heat flux [W m-2], positive upward. Each only where its scalar has a profile.
+    FC
+        CO2 flux [umol m-2 s-1], positive upward. Only with a profile of CO2; other gases give theirs likewise.
+    X_UNCERTAINTY
+        One standard deviation of the flux X, in its unit, from the sensors' `precision` alone.
+    USTAR
+        Friction velocity [m s-1].
+    MO_LENGTH
+        Obukhov length [m].
+    K_SCALAR
+        Eddy diffusivity of heat and gases between the two heights [m2 s-1].
+
+    References
+    ----------
+    Dyer (1974); Businger et al. (1971); Hogstrom (1996); Cellier and Brunet (1992); Simpson et al. (1998).
+
+    Examples
+    --------
+    At noon of a simulated day, the true H and LE are 179 and 417 W m-2, and the friction velocity is 0.45 m s-1:
+
+    >>> import fluxkit
+    >>> fluxes = fluxkit.aerodynamic(fluxkit.simulated("weather"), heights=[3, 8])
+    >>> noon = fluxes.sel(time="2024-06-21 11:00").squeeze()
+    >>> print(f"H {noon['H']:.0f}, LE {noon['LE']:.0f} W m-2, USTAR {noon['USTAR']:.2f} m s-1")
+    H 179, LE 415 W m-2, USTAR 0.45 m s-1
     """
     profiles = find_profiles(inputs)
     friction = options.friction_velocity or ("measured" if "USTAR" in inputs else "profile")

@@ -18,7 +18,8 @@ from fluxkit.model.schema import Fraction
 
 class BowenRatioOptions(EnergyOptions, GradientOptions):
     near_minus_one: Fraction = 0.3
-    """Bowen ratios closer than this to -1 are rejected."""
+    """A period gets no flux if its Bowen ratio is closer than this to -1 [1], where the formula divides by almost
+    zero."""
 
     def account(self) -> str:
         return (
@@ -31,8 +32,58 @@ class BowenRatioOptions(EnergyOptions, GradientOptions):
 def bowen_ratio(inputs: Inputs, options: BowenRatioOptions) -> Computation:
     """Fluxes of heat, vapour and gases by the Bowen-ratio energy balance.
 
-    Needs temperature and humidity at two heights, NETRAD and G. Storage terms among the inputs (SH, SLE, SB) come
-    off the available energy. Other gases with a profile take the same diffusivity.
+    The Bowen ratio ``beta = H / LE`` follows from the differences in potential temperature and humidity between two
+    heights, if heat and vapour have the same diffusivity. It divides the available energy ``A``, so that
+    ``LE = A / (1 + beta)`` and ``H = A - LE``. Other gases with a profile take the same diffusivity. There is no flux
+    where the ratio is near -1, where the differences are too small to resolve, or where the flux would run against
+    the gradient.
+
+    Needs
+    -----
+    TA, RH
+        Air temperature, and any measure of humidity, at the same two or more heights above the canopy.
+    NETRAD, G
+        Or AVAILABLE_ENERGY, as from `energy_balance`. The option `soil_heat_fraction` can stand in for G.
+    SH, SLE, SB
+        Optional. These storage terms are subtracted from the available energy.
+    CO2_MIXING_RATIO
+        Optional. Any measure of a gas at those heights adds its flux.
+    PA
+        Optional where the site has an altitude.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). A pair's `height` is its upper one. Where there are several pairs, `sensor` names
+        the lower height, as in "from 3 m". Each flux has a flag, such as LE_FLAG, that says why it is missing or in
+        doubt.
+
+    Main outputs
+    ------------
+    H, LE
+        Sensible and latent heat flux [W m-2], positive upward.
+    FC
+        CO2 flux [umol m-2 s-1], positive upward. Only with a profile of CO2; other gases give theirs likewise.
+    X_UNCERTAINTY
+        One standard deviation of the flux X, in its unit, from the sensors' `precision` alone.
+    BOWEN_RATIO
+        H over LE [1]. It is also given for the periods whose fluxes are rejected.
+    K_SCALAR
+        Eddy diffusivity of heat and gases between the two heights [m2 s-1].
+
+    References
+    ----------
+    Ohmura (1982), for the periods that are rejected.
+
+    Examples
+    --------
+    At noon of a simulated day, the true H and LE are 179 and 417 W m-2:
+
+    >>> import fluxkit
+    >>> fluxes = fluxkit.bowen_ratio(fluxkit.simulated("weather"), heights=[3, 8])
+    >>> noon = fluxes.sel(time="2024-06-21 11:00").squeeze()
+    >>> print(f"H {noon['H']:.0f}, LE {noon['LE']:.0f} W m-2, ratio {noon['BOWEN_RATIO']:.2f}")
+    H 179, LE 417 W m-2, ratio 0.43
     """
     inputs.require(options.energy_needs(inputs))
     profiles = find_profiles(inputs)

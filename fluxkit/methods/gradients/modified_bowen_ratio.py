@@ -22,8 +22,8 @@ _ERRORS = {"error": "_RANDOM_ERROR", "uncertainty": "_UNCERTAINTY"}
 
 class ModifiedBowenRatioOptions(GradientOptions):
     tracer: VariableName | None = None
-    """The measured flux: H, LE, a lysimeter's ET, or a gas's. By default the first of those whose scalar has a
-    profile."""
+    """The measured flux from which the diffusivity is found: H, LE, a lysimeter's ET, or a gas's flux such as FC. By
+    default it is the first of these that an input holds and whose scalar has a profile."""
 
     def account(self) -> str:
         return (
@@ -35,8 +35,54 @@ class ModifiedBowenRatioOptions(GradientOptions):
 def modified_bowen_ratio(inputs: Inputs, options: ModifiedBowenRatioOptions) -> Computation:
     """Fluxes from a measured flux and two gradients.
 
-    The tracer's flux may come from eddy covariance, surface renewal or a lysimeter. Every other scalar with a
-    profile at the same heights gets a flux.
+    This is the modified Bowen ratio. One scalar, the tracer, has both a measured flux and a profile, and so gives the
+    eddy diffusivity. Every other scalar with a profile at the same heights is taken to have that diffusivity, and
+    gets a flux. There is none where the tracer's difference is within its error, or where the tracer's flux runs
+    against its gradient.
+
+    Needs
+    -----
+    H or LE or ET or FC
+        The tracer's flux, from eddy covariance, surface renewal or a lysimeter. That of any other gas also serves.
+    TA, RH, CO2_MIXING_RATIO
+        The tracer and at least one other scalar, in any measure, at the same two or more heights above the canopy. TA
+        is always needed at one height at least.
+    PA
+        Optional where the site has an altitude.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). A pair's `height` is its upper one. Where there are several pairs, `sensor` names
+        the lower height, as in "from 3 m". Each flux has a flag, such as FC_FLAG, that says why it is missing or in
+        doubt. The tracer's own flux is not repeated.
+
+    Main outputs
+    ------------
+    FC
+        CO2 flux [umol m-2 s-1], positive upward. Only with a profile of CO2; other gases give theirs likewise.
+    H, LE
+        Sensible and latent heat flux [W m-2]. Each only where its scalar has a profile and is not the tracer.
+    X_UNCERTAINTY
+        One standard deviation of the flux X, in its unit, from the sensors' `precision` and the error of the tracer's
+        flux.
+    K_SCALAR
+        Eddy diffusivity between the two heights [m2 s-1].
+
+    References
+    ----------
+    Meyers et al. (1996).
+
+    Examples
+    --------
+    At noon of a simulated day, the true FC is -23.9 umol m-2 s-1:
+
+    >>> import fluxkit
+    >>> heat = fluxkit.simulated("fluxes")[["H"]]
+    >>> fluxes = fluxkit.modified_bowen_ratio(fluxkit.simulated("weather"), heat, heights=[3, 8])
+    >>> noon = fluxes.sel(time="2024-06-21 11:00").squeeze()
+    >>> print(f"FC {noon['FC']:.0f} +- {noon['FC_UNCERTAINTY']:.0f} umol m-2 s-1")
+    FC -24 +- 2 umol m-2 s-1
     """
     profiles = {entity: profile for entity, profile in find_profiles(inputs).items() if entity != WIND}
     tracers = {flux_of(entity): entity for entity in profiles} | ({"ET": "H2O"} if "H2O" in profiles else {})

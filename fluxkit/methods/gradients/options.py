@@ -41,10 +41,15 @@ def _two(heights: tuple[float, float]) -> tuple[float, float]:
 
 class MastOptions(Options):
     precision: dict[VariableName, NonNegative] = Field(default_factory=dict)
-    """By variable, the standard error of one sensor's mean, in the variable table's units. The manual lists the
-    defaults, which suit well-matched research sensors."""
+    """The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
+    uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
+    well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD 0.02 [hPa];
+    H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1]; H2O_DENSITY 0.8 and
+    CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and H 10 [W m-2]; FC 1
+    [umol m-2 s-1]."""
     sublayer_top: Positive | None = None
-    """The height of the roughness sublayer's top, in metres. By default twice the canopy height."""
+    """The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are flagged.
+    By default it is twice the canopy's height."""
 
     def top_of_sublayer(self, canopy_height: Any) -> Any:
         return self.sublayer_top or 2 * canopy_height
@@ -61,4 +66,5 @@ class MastOptions(Options):
 
 class GradientOptions(MastOptions):
     heights: Literal["all"] | Annotated[tuple[Height, Height], AfterValidator(_two)] = "all"
-    """Two heights, or all: every pair above the canopy."""
+    """The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`, every
+    pair of heights above the canopy gives a result."""

@@ -29,7 +29,8 @@ _LEAST_FLUX = 2.0
 
 class PhiFunctionsOptions(GradientOptions):
     min_wind: NonNegative = STALLING_WIND
-    """In m s-1. PHI_M is not given where the lower level's wind is below it, since cups stall."""
+    """The lowest wind speed that is trusted [m s-1], since cups stall. A period with less wind at the lower height gets
+    no PHI_M."""
 
     def account(self) -> str:
         return (
@@ -43,8 +44,55 @@ class PhiFunctionsOptions(GradientOptions):
 def phi_functions(inputs: Inputs, options: PhiFunctionsOptions) -> Computation:
     """Measured dimensionless gradients, phi, with the z/L at which they hold.
 
-    Needs a measured USTAR and H. Wind, temperature and every gas that has both a profile and a flux get a phi, for
-    each pair of heights above the canopy.
+    This tests whether the similarity functions hold at a site. For the wind, ``phi = k * (z - d) / u* * dU/dz``, with
+    ``k = 0.40`` and the displacement height ``d``. A scalar's phi has its own gradient, and minus its kinematic flux
+    over ``u*`` in place of ``u*``. The values hold at the geometric mean of a pair's two heights above the
+    displacement plane. There is none where the flux or ``u*`` is within two standard errors of zero.
+
+    Needs
+    -----
+    USTAR, H
+        Measured fluxes, as from `eddy_covariance`. Filled values and the results of flux-gradient methods are not
+        used. The site must have a `canopy_height` or a `displacement_height`.
+    WS, TA
+        Either or both at two or more heights above the canopy. TA is always needed at one height at least.
+    LE, RH, FC, CO2_MIXING_RATIO
+        Optional. Each gas with both a measured flux and a profile, in any measure, gets a phi.
+    PA
+        Optional where the site has an altitude.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). A pair's `height` is its upper one. Where there are several pairs, `sensor` names
+        the lower height, as in "from 3 m". Each phi has a flag, such as PHI_M_FLAG. `fluxkit.plot.phi` draws them.
+
+    Main outputs
+    ------------
+    PHI_M
+        Dimensionless wind shear [1]. Only with a profile of WS.
+    PHI_H
+        Dimensionless gradient of potential temperature [1]. Only with a profile of TA.
+    PHI_H2O, PHI_CO2
+        The same for these and other gases [1]. Each only with its flux and its profile.
+    X_UNCERTAINTY
+        One standard deviation of the phi X [1], from the sensors' `precision` and the errors of the fluxes.
+    ZL_PAIR
+        The stability parameter z/L at the height where the phis hold [1].
+
+    References
+    ----------
+    Dyer (1974), for the shape of the profile between the two heights.
+
+    Examples
+    --------
+    The simulated air follows Dyer's functions, which give 0.78 and 0.61 at this stability:
+
+    >>> import fluxkit
+    >>> phi = fluxkit.phi_functions(fluxkit.simulated("weather"), fluxkit.simulated("fluxes"), heights=[3, 8])
+    >>> noon = phi.sel(time="2024-06-21 11:00").squeeze()
+    >>> print(f"z/L {noon['ZL_PAIR']:.2f}: PHI_M {noon['PHI_M']:.2f}, PHI_H {noon['PHI_H']:.2f}")
+    z/L -0.10: PHI_M 0.78, PHI_H 0.61
     """
     if not (inputs.site.canopy_height or inputs.site.displacement_height):
         raise RecipeError("heights count from the displacement plane; give the site's canopy_height")

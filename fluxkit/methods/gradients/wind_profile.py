@@ -32,11 +32,15 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 class WindProfileOptions(MastOptions):
     family: Literal["dyer", "businger", "hogstrom"] = "dyer"
-    """The similarity functions, used where an input holds MO_LENGTH."""
+    """Whose similarity functions correct the profile for stability: those of Dyer (1974), Businger et al. (1971) or
+    Hogstrom (1996). This also sets the von Karman constant, even in neutral air: 0.35 for `businger` and otherwise
+    0.40."""
     fit_displacement: bool = True
-    """Fit the displacement height too, or else take the site's."""
+    """Fit the displacement height in each period. If false, the site's is used, which makes the fit much less sensitive
+    to noise."""
     min_wind: NonNegative = STALLING_WIND
-    """In m s-1. A level below it is left out, since cups stall."""
+    """The lowest wind speed that is trusted [m s-1], since cups stall. A height with less wind is left out of that
+    period's fit."""
 
     def account(self) -> str:
         fitted = "friction velocity, roughness length" + " and displacement height" * self.fit_displacement
@@ -46,7 +50,48 @@ class WindProfileOptions(MastOptions):
 def wind_profile(inputs: Inputs, options: WindProfileOptions) -> Computation:
     """Friction velocity, roughness length and displacement height from a wind profile.
 
-    Fits each period's WS at three or more levels above the canopy. Without MO_LENGTH the air is taken as neutral.
+    The logarithmic wind profile, corrected for stability, is fitted to each period by least squares. With only three
+    heights the fit is exact and very sensitive to noise, so use medians over many periods, or set `fit_displacement`
+    to false.
+
+    Needs
+    -----
+    WS
+        Wind speed at three or more heights above the canopy.
+    MO_LENGTH
+        Optional. Without the Obukhov length the air is taken as neutral, with a warning and a flag.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), at the height of the top anemometer. USTAR_FLAG says why a period's fit is missing
+        or in doubt.
+
+    Main outputs
+    ------------
+    USTAR
+        Friction velocity [m s-1].
+    USTAR_UNCERTAINTY
+        Its standard error [m s-1], from the anemometers' `precision`, or from the fit's residuals if those are larger.
+    ROUGHNESS_LENGTH
+        Roughness length for momentum [m].
+    DISPLACEMENT_HEIGHT
+        Zero-plane displacement height [m].
+    WIND_FIT_R2
+        Share of the variance among the heights that the fit explains [1]. A value under 0.95 is flagged.
+
+    References
+    ----------
+    Dyer (1974); Businger et al. (1971); Hogstrom (1996).
+
+    Examples
+    --------
+    The simulated crop has a roughness length of 0.1 m and a displacement height of 0.67 m:
+
+    >>> import fluxkit
+    >>> fit = fluxkit.wind_profile(fluxkit.simulated("weather"), fluxkit.simulated("fluxes")[["MO_LENGTH"]])
+    >>> print(f"{fit['ROUGHNESS_LENGTH'].median():.2f} m, {fit['DISPLACEMENT_HEIGHT'].median():.2f} m")
+    0.10 m, 0.67 m
     """
     lowest = min((inputs.site.canopy_height or {}).values(), default=0.0)
     if not (profile := profile_of(inputs, "WS", _FEWEST_LEVELS)):

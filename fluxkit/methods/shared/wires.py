@@ -32,8 +32,9 @@ TimeConstant = Annotated[Duration, AfterValidator(_restorable)]
 
 class WireOptions(CleaningOptions):
     wire_time_constant: TimeConstant | dict[str, TimeConstant] | None = None
-    """The time in which T_FINE_WIRE makes 63 % of a step, such as `0.3s`, or one for each `sensor` label. The trace
-    is then compensated for that slowness."""
+    """The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time, such
+    as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for the wire's
+    slowness. By default nothing is compensated."""
 
     def time_constant_at(self, cell: Cell) -> float:
         """Zero for a wire that is not compensated."""

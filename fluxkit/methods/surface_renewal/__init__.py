@@ -41,8 +41,65 @@ _STEEPEST_S2 = 1.1
 def surface_renewal(inputs: Inputs, options: SurfaceRenewalOptions) -> Computation:
     """Scalar fluxes by surface renewal.
 
-    Reads the ramps in a fast temperature or gas, or in structure functions that a logger has computed, at every
-    height and sensor. With NETRAD and G among the inputs, it adds LE and daily evapotranspiration.
+    Air that rests near the canopy warms slowly, until a gust replaces it. A fast trace therefore shows ramps, whose
+    amplitude ``a`` and period ``tau`` follow from its structure functions. By default the flux at the height ``z`` is
+    ``H = alpha * rho * cp * z * a / tau``, averaged over the lags, where ``rho * cp`` is the heat capacity of a cubic
+    metre of air. The factor `alpha` depends on the height, the lag and the sensor, so it must be calibrated. There is
+    a result at each height and sensor.
+
+    Needs
+    -----
+    T_FINE_WIRE or T_SONIC
+        Samples at 0.5 Hz or faster. The option `variable` may name a gas instead. Its density needs fast temperature
+        and water vapour beside it, and its mole fraction needs fast water vapour.
+    S2_1, S3_1, S5_1
+        In place of samples: structure functions that a logger has computed, with `lags` and `logged_sign`.
+    TA, PA, RH
+        For the air's density. TA is optional with samples of a temperature, PA where the site has an altitude, and
+        humidity always.
+    USTAR or WS
+        The model `chen` needs USTAR. `castellvi` takes either, and without them gives a flux only in unstable air.
+    NETRAD, G
+        Optional. They add LE and evapotranspiration. The option `soil_heat_fraction` can stand in for G.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Structure functions, ramps and ALPHA also have a `lag` where the model has one, and
+        daily values have `day` in place of `time`. H_FLAG says why an H is missing or in doubt.
+
+    Main outputs
+    ------------
+    H
+        Sensible heat flux [W m-2], positive upward. A gas gives its own flux instead, such as FC or LE.
+    H_RANDOM_ERROR
+        One standard deviation of the sampling error [W m-2], without the error of alpha. Only for fast samples.
+    RAMP_AMPLITUDE
+        Amplitude of the ramps [K], or in the gas's unit. It is positive for a slow rise and a sudden fall.
+    RAMP_PERIOD
+        Time from one ramp to the next [s].
+    ALPHA, ALPHA_BY_STABILITY
+        The calibration factor [1] for all periods, and for stable and unstable air apart. The flux takes the second
+        where it has a value. Only with a reference or an earlier result as `alpha`.
+    LE
+        Latent heat flux as the rest of the energy balance [W m-2]. Only with NETRAD and G.
+    ET_DAILY
+        Each day's evapotranspiration [mm]. Only with NETRAD and G.
+
+    References
+    ----------
+    Paw U et al. (2005); Van Atta (1977); Chen et al. (1997a, 1997b); Castellví (2004); Detto and Katul (2007).
+
+    Examples
+    --------
+    A simulated hour, whose true H is 173 W m-2, with a calibration factor that is already known:
+
+    >>> import fluxkit
+    >>> wire, weather = fluxkit.simulated("fast").sel(height=[3]), fluxkit.simulated("weather")
+    >>> renewal = fluxkit.surface_renewal(wire, weather, lags=["0.2s", "0.5s"], alpha=0.4)
+    >>> hour = renewal.mean()
+    >>> print(f"H {hour['H']:.0f} W m-2, from ramps of {hour['RAMP_AMPLITUDE']:.1f} K")
+    H 167 W m-2, from ramps of 0.5 K
     """
     sources, name = _trace(inputs, options)
     if name:

@@ -41,10 +41,12 @@ class TraceOptions(EnergyOptions, WireOptions):
     variable: VariableName | None = None
     lags: Lags | None = None
     friction_velocity: FrictionSource | None = None
-    """For `flux_variance` and `model: castellvi`. `measured` takes an input's USTAR, `profile` finds it from WS and
-    the site's roughness length, and `none` assumes free convection. By default the first that the inputs allow."""
+    """Where `flux_variance` and the `castellvi` model get the friction velocity. `measured` takes USTAR from an input.
+    `profile` finds it from WS and the site's roughness length. `none` assumes free convection, so that stable periods
+    get no flux. By default the first of these that the inputs allow is used."""
     min_daily_coverage: Fraction = 0.8
-    """The share of its periods that a day needs for a total. No gap may be over three hours."""
+    """The share of a day's periods [1] that must have a value for the day to get an ET_DAILY. Gaps are interpolated,
+    but a day with a gap of over three hours gets no total."""
 
     @property
     def usual_lags(self) -> tuple[float, ...]:
@@ -57,33 +59,44 @@ class TraceOptions(EnergyOptions, WireOptions):
 
 class SurfaceRenewalOptions(TraceOptions):
     variable: VariableName | None = None
-    """The scalar: a temperature or a gas. By default T_FINE_WIRE, else T_SONIC, else logged moments."""
+    """The temperature or gas whose ramps are read, such as `T_SONIC` or `CO2_DENSITY`. By default it comes from the
+    first input that holds fast samples of T_FINE_WIRE or else T_SONIC, or a logger's structure functions."""
     lags: Lags | None = None
-    """Whole numbers of samples; by default those nearest 0.5s and 1s, and for `chen` also 0.2s, 2s and 4s. For logged
-    moments, the lags of S2_1, S3_1 and S5_1, then of S2_2 and so on."""
+    """The time lags of the structure functions [s]. Each must be a whole number of samples, and at most a tenth of the
+    period. By default they are those nearest 0.5 s and 1 s, and for `chen` also 0.2 s, 2 s and 4 s. For a logger's
+    structure functions, give the lag of S2_1, S3_1 and S5_1, then that of S2_2, S3_2 and S5_2, and so on."""
     logged_sign: Literal["later_minus_earlier", "earlier_minus_later"] | None = None
-    """How the logger took the differences of logged moments. It decides the sign of the flux, so it has no default."""
+    """The order in which a logger subtracted two samples when it formed its own structure functions. This decides the
+    sign of the flux, so it must be stated for such data. Many CR10X programs take the earlier minus the later."""
     model: Literal["van_atta", "two_lag", "chen", "castellvi"] = "van_atta"
-    """The ramp model. `chen` needs USTAR and the canopy height. `castellvi` gives H without calibration, and needs
-    the canopy height."""
+    """How the flux follows from the structure functions. `van_atta` finds the ramps' amplitude and period at each lag.
+    `two_lag` also splits the period into the ramp and the pause after it. `chen` allows for a front of finite length,
+    and needs USTAR and the site's `canopy_height`. `castellvi` uses similarity theory to give H without a calibration,
+    and needs the site's `canopy_height`."""
     min_period_in_lags: NonNegative = 5
-    """A lag is dropped where its ramp period is under this many lags."""
+    """The shortest ramp period that is accepted, as a multiple of the lag [1]. A lag that gives a shorter period is
+    left out, since the models assume ramps that are much longer than the lag."""
     alpha: Annotated[float | InputName | None, BeforeValidator(_alpha)] = None
-    """The calibration: a number; the name of an input whose flux is the reference; or an earlier calibrated result,
-    as an input or as the path of its .nc file."""
+    """The calibration factor [1] by which the flux is multiplied. Give a number; or the name of an input with a
+    reference flux, to which alpha is fitted; or an earlier calibrated result, as an input or as the path of its .nc
+    file. By default it is 1, and the flux is flagged as uncalibrated, except with `castellvi` or `sum_layers`."""
     calibrate_by: Annotated[
         list[Literal["stability", "season"]],
         BeforeValidator(listed, list[Literal["stability", "season"]] | Literal["stability", "season"]),
     ] = Field(default_factory=list)
-    """Classes that each get their own ALPHA, besides height, sensor and lag. Without `stability` here, the flux still
-    takes an alpha for each stability, from ALPHA_BY_STABILITY."""
+    """The classes of periods that each get their own ALPHA when it is fitted to a reference. Each height, sensor and
+    lag has its own in any case. A class with under 8 periods gets no flux. Without `stability` here, stable and
+    unstable air still get their own alphas, as ALPHA_BY_STABILITY, and ALPHA serves where one has too few periods."""
     single_alpha: bool = False
-    """Calibrate stable and unstable air together. That usually makes the flux too small by day and too large by
+    """Use one alpha for stable and unstable air together. That usually makes the flux too small by day and too large by
     night."""
     seasons: Seasons = "meteorological"
-    """meteorological, month, or names with their first and last days."""
+    """The seasons into which `calibrate_by` divides the periods: `meteorological`, `month`, or your own names with
+    their first and last days, such as ``{flowering: [2024-06-01, 2024-06-20]}``."""
     sum_layers: bool = False
-    """Give as the flux at each height the sum over the layers below it, which needs no calibration."""
+    """Give as the flux at each height the sum of what the layers of air below it contribute, which needs no
+    calibration. It takes sensors at two or more heights, the lowest within the canopy, and the model `van_atta` or
+    `two_lag`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

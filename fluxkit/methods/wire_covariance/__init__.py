@@ -40,8 +40,54 @@ _MOST_RAILED = 0.05
 def wire_covariance(inputs: Inputs, options: WireCovarianceOptions) -> Computation:
     """Sensible heat flux from a vertical wind and a fine wire.
 
-    Works on every height and sensor that has W and T_FINE_WIRE. Where it has U and V too, the wind is rotated. A wire
-    measures true temperature, so its flux needs no correction for humidity.
+    The flux is the covariance of the vertical wind and the wire's temperature, times the heat capacity of a cubic
+    metre of air. A wire measures the true temperature, so its flux needs no correction for humidity. Spectral losses
+    are not corrected, apart from those of a slow wire if `wire_time_constant` is given. There is a result at each
+    height and sensor that has both series.
+
+    Needs
+    -----
+    W, T_FINE_WIRE
+        Samples at 1 Hz or faster, in one input and with the same height and `sensor` label.
+    U, V
+        Optional. With them the wind is rotated; without them the flux rests on a level sonic.
+    TA, PA, RH
+        Optional, for the air's density. The wire's own mean and the site's altitude otherwise serve.
+    P
+        Optional. Periods with rain are flagged, since a wet wire is cooled by evaporation.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). H_FLAG says why an H is missing or in doubt.
+
+    Main outputs
+    ------------
+    H
+        Sensible heat flux [W m-2], positive upward.
+    H_RANDOM_ERROR
+        One standard deviation of the sampling error [W m-2].
+    H_UNSTEADINESS
+        Relative difference between the period's covariance and the mean of those of its parts [1]. The quality class
+        H_SSITC_TEST, from 0 (best) to 2, rests on this alone.
+    COV_W_T_FINE_WIRE
+        Covariance of the vertical wind and the temperature [m s-1 K].
+    T_FINE_WIRE_LAG
+        Time by which the wire's record lags behind the wind's [s].
+
+    References
+    ----------
+    Verma et al. (1986); Foken and Wichura (1996); Finkelstein and Sims (2001).
+
+    Examples
+    --------
+    A simulated half-hour, whose true H is 179 W m-2:
+
+    >>> import fluxkit
+    >>> wire = fluxkit.wire_covariance(fluxkit.simulated("fast"), fluxkit.simulated("weather"))
+    >>> noon = wire.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"H {noon['H']:.0f} W m-2, from a covariance of {noon['COV_W_T_FINE_WIRE']:.2f} m s-1 K")
+    H 179 W m-2, from a covariance of 0.15 m s-1 K
     """
     pairs = _pairs(inputs)
     options.check_wires(pairs)

@@ -14,16 +14,21 @@ _USUAL_REACH = 0.5
 
 class WireCovarianceOptions(WireOptions):
     rotation: Literal["double", "none"] = "double"
-    """How a sonic with U, V and W is turned into the mean wind. W alone is never rotated."""
+    """How the wind of a sonic with U, V and W is rotated. `double` turns each period's axes so that the mean V and W
+    are zero, and `none` takes W as logged. A sonic with W alone is never rotated."""
     detrend: Literal["block", "linear", "running_mean"] = "block"
-    """What is taken from each series to leave its fluctuations."""
+    """What is subtracted from each series to leave its fluctuations: the period's mean (`block`), a straight line
+    (`linear`), or a running mean (`running_mean`)."""
     running_mean_time: Duration = default("400s")
-    """The time constant of the recursive filter of `detrend: running_mean`."""
+    """The time constant [s] of the recursive filter that gives the running mean. It is used only with
+    ``detrend: running_mean``."""
     lag: LagWindow | SignedDuration | None = None
-    """Of the wire behind the wind: a window to search (`{min: -1s, max: 1s, default: 0s}`) or a fixed lag. By default
-    the window reaches 0.5s either way."""
+    """The time [s] by which the wire's record lags behind the wind's. Give a fixed lag, or a window in which to seek
+    the largest covariance, such as ``{min: -1s, max: 1s, default: 0s}``. By default the window reaches 0.5 s either
+    way, and the lag is zero where there is no clear peak."""
     windmaster_correction: bool = False
-    """Correct w of a WindMaster whose firmware, 2329 below 700, under-reads it."""
+    """Correct the vertical wind of a Gill WindMaster whose firmware under-reads it, as the versions 2329 before
+    2329.700 do. The campaign must declare the sonic's model."""
 
     @model_validator(mode="after")
     def _nothing_idle(self) -> Self:

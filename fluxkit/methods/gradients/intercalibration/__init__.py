@@ -30,8 +30,49 @@ _WIDEST_SCATTER = 10.0
 def intercalibration(inputs: Inputs, options: IntercalibrationOptions) -> Computation:
     """Profiles whose sensors are matched to one another, from times when they stood side by side.
 
-    Gives each variable again, corrected, with each sensor's offset, gain and precision. A later step that has both
-    this and the logged values among its inputs takes the corrected ones.
+    A gradient is often no larger than the difference between two sensors. Each sensor therefore gets an offset, and
+    if asked a gain, that matches it to the mean of them all while they stood together. Between two such comparisons
+    the correction changes linearly with time. A later step that has both this result and the logged values among its
+    inputs takes the matched ones.
+
+    Needs
+    -----
+    X
+        Each of the `variables`, such as TA, RH or WS, from two or more sensors. Each sensor may keep the height that
+        it normally serves, even while it stands beside the others.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables are on (time, height, sensor), and the fits on (comparison, height, sensor). X_FLAG says why a
+        value is missing or in doubt.
+
+    Main outputs
+    ------------
+    X
+        The matched values, in the variable's own unit: X_GAIN times the reading, plus X_OFFSET. They are NaN while
+        the sensors stood together.
+    X_OFFSET
+        Each sensor's offset, in the variable's unit.
+    X_GAIN
+        Each sensor's gain [1]. It is 1 unless the variable is in `fit_gain`.
+    X_PRECISION
+        The scatter that is left, in the variable's unit. It can serve as the `precision` of a flux-gradient method.
+    X_N
+        Number of periods in the fit [1].
+
+    Examples
+    --------
+    Two simulated thermometers share the same air for the first four hours, and the upper one reads 0.2 K too high:
+
+    >>> import fluxkit
+    >>> logged = fluxkit.simulated("weather")[["TA"]].sel(height=[3, 8])
+    >>> logged["TA"][:8, 1] = logged["TA"][:8, 0].values
+    >>> logged["TA"][:, 1] += 0.2
+    >>> together = ["2024-06-21 00:00", "2024-06-21 04:00"]
+    >>> matched = fluxkit.intercalibration(logged, variables="TA", side_by_side=together)
+    >>> matched["TA_OFFSET"].squeeze().round(2).values.tolist()
+    [0.1, -0.1]
     """
     profiles = [_profile(name, inputs, options) for name in dict.fromkeys(options.variables)]
     if stray := [name for name in options.fit_gain or () if name not in options.variables]:

@@ -34,18 +34,19 @@ def in_words(comparison: Comparison) -> str:
 
 class IntercalibrationOptions(Options):
     variables: Annotated[_Names, Field(min_length=1)]
-    """Those whose sensors were compared."""
+    """The variables whose sensors were compared, such as ``[TA, RH]``. Wind direction cannot be matched."""
     side_by_side: Annotated[
         list[_Dates],
         BeforeValidator(_as_list, list[_Dates] | _Dates),
         Field(min_length=1, max_length=1000),
         AfterValidator(_apart),
     ]
-    """The local times at which the sensors stood together, each `[from, until]`. A date alone includes that day."""
+    """When the sensors stood together, as one or more pairs ``[from, until]`` in local standard time. A date without a
+    time includes the whole of that day. Each comparison needs 8 periods that the sensors share."""
     heights: list[Height] = Field(default_factory=list)
-    """Those that the campaign gives the sensors that took part. By default all took part."""
+    """Which sensors took part, by the heights [m] that the campaign gives them. By default all took part."""
     fit_gain: _Names | None = None
-    """The variables that get a gain as well as an offset. By default only WS does."""
+    """The variables whose sensors get a gain as well as an offset. By default only WS does."""
 
     def has_gain(self, name: str) -> bool:
         return name == "WS" if self.fit_gain is None else name in self.fit_gain
