@@ -1,5 +1,5 @@
 # Generated from the methods' options by `python -m tools.references`.
-# ruff: noqa: E501, I001
+# ruff: noqa: I001
 # fmt: off
 """Canopy exchange of heat, water and gases: from logger files to published fluxes."""
 
@@ -679,8 +679,26 @@ def surface_renewal(
 ) -> xr.Dataset:
     r"""Scalar fluxes by surface renewal.
 
-    Reads the ramps in a fast temperature or gas, or in structure functions that a logger has computed, at every
-    height and sensor. With NETRAD and G among the inputs, it adds LE and daily evapotranspiration.
+    Air that rests near the canopy warms slowly, until a gust replaces it. A fast trace therefore shows ramps, whose
+    amplitude ``a`` and period ``tau`` follow from its structure functions. By default the flux at the height ``z`` is
+    ``H = alpha * rho * cp * z * a / tau``, averaged over the lags, where ``rho * cp`` is the heat capacity of a cubic
+    metre of air. The factor `alpha` depends on the height, the lag and the sensor, so it must be calibrated. There is
+    a result at each height and sensor.
+
+    Needs
+    -----
+    T_FINE_WIRE or T_SONIC
+        Samples at 0.5 Hz or faster. The option `variable` may name a gas instead. Its density needs fast temperature
+        and water vapour beside it, and its mole fraction needs fast water vapour.
+    S2_1, S3_1, S5_1
+        In place of samples: structure functions that a logger has computed, with `lags` and `logged_sign`.
+    TA, PA, RH
+        For the air's density. TA is optional with samples of a temperature, PA where the site has an altitude, and
+        humidity always.
+    USTAR or WS
+        The model `chen` needs USTAR. `castellvi` takes either, and without them gives a flux only in unstable air.
+    NETRAD, G
+        Optional. They add LE and evapotranspiration. The option `soil_heat_fraction` can stand in for G.
 
     Parameters
     ----------
@@ -694,31 +712,45 @@ def surface_renewal(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variable : text
-        The scalar: a temperature or a gas. By default T_FINE_WIRE, else T_SONIC, else logged moments.
+        The temperature or gas whose ramps are read, such as `T_SONIC` or `CO2_DENSITY`. By default it comes from
+        the first input that holds fast samples of T_FINE_WIRE or else T_SONIC, or a logger's structure functions.
     lags : list of duration or duration
-        Whole numbers of samples; by default those nearest 0.5s and 1s, and for `chen` also 0.2s, 2s and 4s. For
-        logged moments, the lags of S2_1, S3_1 and S5_1, then of S2_2 and so on.
+        The time lags of the structure functions [s]. Each must be a whole number of samples, and at most a tenth
+        of the period. By default they are those nearest 0.5 s and 1 s, and for `chen` also 0.2 s, 2 s and 4 s.
+        For a logger's structure functions, give the lag of S2_1, S3_1 and S5_1, then that of S2_2, S3_2 and S5_2,
+        and so on.
     logged_sign : later_minus_earlier, earlier_minus_later
-        How the logger took the differences of logged moments. It decides the sign of the flux, so it has no
-        default.
+        The order in which a logger subtracted two samples when it formed its own structure functions. This
+        decides the sign of the flux, so it must be stated for such data. Many CR10X programs take the earlier
+        minus the later.
     model : van_atta, two_lag, chen, castellvi, default van_atta
-        The ramp model. `chen` needs USTAR and the canopy height. `castellvi` gives H without calibration, and
-        needs the canopy height.
+        How the flux follows from the structure functions. `van_atta` finds the ramps' amplitude and period at
+        each lag. `two_lag` also splits the period into the ramp and the pause after it. `chen` allows for a front
+        of finite length, and needs USTAR and the site's `canopy_height`. `castellvi` uses similarity theory to
+        give H without a calibration, and needs the site's `canopy_height`.
     min_period_in_lags : number, default 5
-        A lag is dropped where its ramp period is under this many lags.
+        The shortest ramp period that is accepted, as a multiple of the lag [1]. A lag that gives a shorter period
+        is left out, since the models assume ramps that are much longer than the lag.
     alpha : number or name of an input
-        The calibration: a number; the name of an input whose flux is the reference; or an earlier calibrated
-        result, as an input or as the path of its .nc file.
+        The calibration factor [1] by which the flux is multiplied. Give a number; or the name of an input with a
+        reference flux, to which alpha is fitted; or an earlier calibrated result, as an input or as the path of
+        its .nc file. By default it is 1, and the flux is flagged as uncalibrated, except with `castellvi` or
+        `sum_layers`.
     calibrate_by : list of stability, season or stability, season
-        Classes that each get their own ALPHA, besides height, sensor and lag. Without `stability` here, the flux
-        still takes an alpha for each stability, from ALPHA_BY_STABILITY.
+        The classes of periods that each get their own ALPHA when it is fitted to a reference. Each height, sensor
+        and lag has its own in any case. A class with under 8 periods gets no flux. Without `stability` here,
+        stable and unstable air still get their own alphas, as ALPHA_BY_STABILITY, and ALPHA serves where one has
+        too few periods.
     single_alpha : true or false, default false
-        Calibrate stable and unstable air together. That usually makes the flux too small by day and too large by
-        night.
+        Use one alpha for stable and unstable air together. That usually makes the flux too small by day and too
+        large by night.
     seasons : meteorological, month or mapping to list of date, default meteorological
-        meteorological, month, or names with their first and last days.
+        The seasons into which `calibrate_by` divides the periods: `meteorological`, `month`, or your own names
+        with their first and last days, such as ``{flowering: [2024-06-01, 2024-06-20]}``.
     sum_layers : true or false, default false
-        Give as the flux at each height the sum over the layers below it, which needs no calibration.
+        Give as the flux at each height the sum of what the layers of air below it contribute, which needs no
+        calibration. It takes sensors at two or more heights, the lowest within the canopy, and the model
+        `van_atta` or `two_lag`.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -734,8 +766,9 @@ def surface_renewal(
     min_coverage : number, default 0.9
         The share of its samples that a period needs.
     wire_time_constant : duration or mapping to duration
-        The time in which T_FINE_WIRE makes 63 % of a step, such as `0.3s`, or one for each `sensor` label. The
-        trace is then compensated for that slowness.
+        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
+        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
+        the wire's slowness. By default nothing is compensated.
     soil_heat_fraction : number
         Take the soil heat flux as this share of net radiation, in place of a measured G.
     soil_heat_capacity : number
@@ -743,11 +776,51 @@ def surface_renewal(
     soil_bulk_density : number
         In kg m-3. With SWC, it gives the heat capacity.
     friction_velocity : measured, profile, none
-        For `flux_variance` and `model: castellvi`. `measured` takes an input's USTAR, `profile` finds it from WS
-        and the site's roughness length, and `none` assumes free convection. By default the first that the inputs
-        allow.
+        Where `flux_variance` and the `castellvi` model get the friction velocity. `measured` takes USTAR from an
+        input. `profile` finds it from WS and the site's roughness length. `none` assumes free convection, so that
+        stable periods get no flux. By default the first of these that the inputs allow is used.
     min_daily_coverage : number, default 0.8
-        The share of its periods that a day needs for a total. No gap may be over three hours.
+        The share of a day's periods [1] that must have a value for the day to get an ET_DAILY. Gaps are
+        interpolated, but a day with a gap of over three hours gets no total.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Structure functions, ramps and ALPHA also have a `lag` where the model has one, and
+        daily values have `day` in place of `time`. H_FLAG says why an H is missing or in doubt.
+
+    Main outputs
+    ------------
+    H
+        Sensible heat flux [W m-2], positive upward. A gas gives its own flux instead, such as FC or LE.
+    H_RANDOM_ERROR
+        One standard deviation of the sampling error [W m-2], without the error of alpha. Only for fast samples.
+    RAMP_AMPLITUDE
+        Amplitude of the ramps [K], or in the gas's unit. It is positive for a slow rise and a sudden fall.
+    RAMP_PERIOD
+        Time from one ramp to the next [s].
+    ALPHA, ALPHA_BY_STABILITY
+        The calibration factor [1] for all periods, and for stable and unstable air apart. The flux takes the second
+        where it has a value. Only with a reference or an earlier result as `alpha`.
+    LE
+        Latent heat flux as the rest of the energy balance [W m-2]. Only with NETRAD and G.
+    ET_DAILY
+        Each day's evapotranspiration [mm]. Only with NETRAD and G.
+
+    References
+    ----------
+    Paw U et al. (2005); Van Atta (1977); Chen et al. (1997a, 1997b); Castellví (2004); Detto and Katul (2007).
+
+    Examples
+    --------
+    A simulated hour, whose true H is 173 W m-2, with a calibration factor that is already known:
+
+    >>> import fluxkit
+    >>> wire, weather = fluxkit.simulated("fast").sel(height=[3]), fluxkit.simulated("weather")
+    >>> renewal = fluxkit.surface_renewal(wire, weather, lags=["0.2s", "0.5s"], alpha=0.4)
+    >>> hour = renewal.mean()
+    >>> print(f"H {hour['H']:.0f} W m-2, from ramps of {hour['RAMP_AMPLITUDE']:.1f} K")
+    H 167 W m-2, from ramps of 0.5 K
     """
 
 def flux_variance(
@@ -771,8 +844,20 @@ def flux_variance(
 ) -> xr.Dataset:
     r"""Sensible heat flux from the variance of a fast temperature.
 
-    Works at every height and sensor above the canopy, and needs no calibration. Without USTAR or WS among the inputs,
-    only unstable periods get a flux. With NETRAD and G, it adds LE and daily evapotranspiration.
+    Similarity theory relates the standard deviation of temperature to the heat flux, so no calibration is needed. The
+    sign of the flux comes from the asymmetry of the ramps in the trace. There is a result at each height and sensor
+    above the canopy. The method assumes a wide, uniform field, and works best at twice the canopy's height or more.
+
+    Needs
+    -----
+    T_FINE_WIRE or T_SONIC
+        Samples at 0.5 Hz or faster. The site must have a `canopy_height`, which is 0 for bare soil.
+    USTAR or WS
+        Optional. Without either, only unstable periods get a flux, and it is too small in strong wind.
+    TA, PA, RH
+        Optional, for the air's density. The trace's own mean and the site's altitude otherwise serve.
+    NETRAD, G
+        Optional. They add LE and evapotranspiration. The option `soil_heat_fraction` can stand in for G.
 
     Parameters
     ----------
@@ -786,10 +871,11 @@ def flux_variance(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variable : text
-        The fast temperature. By default T_FINE_WIRE, else T_SONIC.
+        The fast temperature whose variance is used. By default it is T_FINE_WIRE, or else T_SONIC, of the first
+        input that holds either.
     lags : list of duration or duration
-        Of the structure functions whose skewness gives the flux its sign, in whole numbers of samples; by default
-        those nearest 0.5s and 1s.
+        The time lags [s] of the third-order structure functions that give the flux its sign. Each must be a whole
+        number of samples. By default they are those nearest 0.5 s and 1 s.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -805,8 +891,9 @@ def flux_variance(
     min_coverage : number, default 0.9
         The share of its samples that a period needs.
     wire_time_constant : duration or mapping to duration
-        The time in which T_FINE_WIRE makes 63 % of a step, such as `0.3s`, or one for each `sensor` label. The
-        trace is then compensated for that slowness.
+        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
+        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
+        the wire's slowness. By default nothing is compensated.
     soil_heat_fraction : number
         Take the soil heat flux as this share of net radiation, in place of a measured G.
     soil_heat_capacity : number
@@ -814,11 +901,45 @@ def flux_variance(
     soil_bulk_density : number
         In kg m-3. With SWC, it gives the heat capacity.
     friction_velocity : measured, profile, none
-        For `flux_variance` and `model: castellvi`. `measured` takes an input's USTAR, `profile` finds it from WS
-        and the site's roughness length, and `none` assumes free convection. By default the first that the inputs
-        allow.
+        Where `flux_variance` and the `castellvi` model get the friction velocity. `measured` takes USTAR from an
+        input. `profile` finds it from WS and the site's roughness length. `none` assumes free convection, so that
+        stable periods get no flux. By default the first of these that the inputs allow is used.
     min_daily_coverage : number, default 0.8
-        The share of its periods that a day needs for a total. No gap may be over three hours.
+        The share of a day's periods [1] that must have a value for the day to get an ET_DAILY. Gaps are
+        interpolated, but a day with a gap of over three hours gets no total.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), with `day` in place of `time` for daily values. H_FLAG says why an H is missing or
+        in doubt.
+
+    Main outputs
+    ------------
+    H
+        Sensible heat flux [W m-2], positive upward. From T_SONIC it includes the buoyancy of water vapour.
+    H_RANDOM_ERROR
+        One standard deviation of the sampling error [W m-2], without the error of the theory.
+    ZL
+        The stability parameter z/L that goes with this flux [1], at most 1. Only with USTAR or WS.
+    LE
+        Latent heat flux as the rest of the energy balance [W m-2]. Only with NETRAD and G.
+    ET_DAILY
+        Each day's evapotranspiration [mm]. Only with NETRAD and G.
+
+    References
+    ----------
+    Tillman (1972).
+
+    Examples
+    --------
+    A simulated hour, whose true H and LE are 173 and 418 W m-2. What H lacks goes into LE:
+
+    >>> import fluxkit
+    >>> wire, weather = fluxkit.simulated("fast").sel(height=[3]), fluxkit.simulated("weather")
+    >>> variance = fluxkit.flux_variance(wire, weather)
+    >>> print(f"H {variance['H'].mean():.0f}, LE {variance['LE'].mean():.0f} W m-2")
+    H 152, LE 439 W m-2
     """
 
 def wire_covariance(
@@ -840,8 +961,21 @@ def wire_covariance(
 ) -> xr.Dataset:
     r"""Sensible heat flux from a vertical wind and a fine wire.
 
-    Works on every height and sensor that has W and T_FINE_WIRE. Where it has U and V too, the wind is rotated. A wire
-    measures true temperature, so its flux needs no correction for humidity.
+    The flux is the covariance of the vertical wind and the wire's temperature, times the heat capacity of a cubic
+    metre of air. A wire measures the true temperature, so its flux needs no correction for humidity. Spectral losses
+    are not corrected, apart from those of a slow wire if `wire_time_constant` is given. There is a result at each
+    height and sensor that has both series.
+
+    Needs
+    -----
+    W, T_FINE_WIRE
+        Samples at 1 Hz or faster, in one input and with the same height and `sensor` label.
+    U, V
+        Optional. With them the wind is rotated; without them the flux rests on a level sonic.
+    TA, PA, RH
+        Optional, for the air's density. The wire's own mean and the site's altitude otherwise serve.
+    P
+        Optional. Periods with rain are flagged, since a wet wire is cooled by evaporation.
 
     Parameters
     ----------
@@ -855,14 +989,18 @@ def wire_covariance(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     rotation : double, none, default double
-        How a sonic with U, V and W is turned into the mean wind. W alone is never rotated.
+        How the wind of a sonic with U, V and W is rotated. `double` turns each period's axes so that the mean V
+        and W are zero, and `none` takes W as logged. A sonic with W alone is never rotated.
     detrend : block, linear, running_mean, default block
-        What is taken from each series to leave its fluctuations.
+        What is subtracted from each series to leave its fluctuations: the period's mean (`block`), a straight
+        line (`linear`), or a running mean (`running_mean`).
     running_mean_time : duration, default 400s
-        The time constant of the recursive filter of `detrend: running_mean`.
+        The time constant [s] of the recursive filter that gives the running mean. It is used only with ``detrend:
+        running_mean``.
     lag : LagWindow or duration
-        Of the wire behind the wind: a window to search (`{min: -1s, max: 1s, default: 0s}`) or a fixed lag. By
-        default the window reaches 0.5s either way.
+        The time [s] by which the wire's record lags behind the wind's. Give a fixed lag, or a window in which to
+        seek the largest covariance, such as ``{min: -1s, max: 1s, default: 0s}``. By default the window reaches
+        0.5 s either way, and the lag is zero where there is no clear peak.
 
         LagWindow is a mapping with these keys:
 
@@ -871,7 +1009,8 @@ def wire_covariance(
         - `default` (duration): The lag to take when the peak is not significant or is on the edge. Without it the
           peak is kept, in doubt.
     windmaster_correction : true or false, default false
-        Correct w of a WindMaster whose firmware, 2329 below 700, under-reads it.
+        Correct the vertical wind of a Gill WindMaster whose firmware under-reads it, as the versions 2329 before
+        2329.700 do. The campaign must declare the sonic's model.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -887,8 +1026,42 @@ def wire_covariance(
     min_coverage : number, default 0.9
         The share of its samples that a period needs.
     wire_time_constant : duration or mapping to duration
-        The time in which T_FINE_WIRE makes 63 % of a step, such as `0.3s`, or one for each `sensor` label. The
-        trace is then compensated for that slowness.
+        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
+        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
+        the wire's slowness. By default nothing is compensated.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). H_FLAG says why an H is missing or in doubt.
+
+    Main outputs
+    ------------
+    H
+        Sensible heat flux [W m-2], positive upward.
+    H_RANDOM_ERROR
+        One standard deviation of the sampling error [W m-2].
+    H_UNSTEADINESS
+        Relative difference between the period's covariance and the mean of those of its parts [1]. The quality class
+        H_SSITC_TEST, from 0 (best) to 2, rests on this alone.
+    COV_W_T_FINE_WIRE
+        Covariance of the vertical wind and the temperature [m s-1 K].
+    T_FINE_WIRE_LAG
+        Time by which the wire's record lags behind the wind's [s].
+
+    References
+    ----------
+    Verma et al. (1986); Foken and Wichura (1996); Finkelstein and Sims (2001).
+
+    Examples
+    --------
+    A simulated half-hour, whose true H is 179 W m-2:
+
+    >>> import fluxkit
+    >>> wire = fluxkit.wire_covariance(fluxkit.simulated("fast"), fluxkit.simulated("weather"))
+    >>> noon = wire.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"H {noon['H']:.0f} W m-2, from a covariance of {noon['COV_W_T_FINE_WIRE']:.2f} m s-1 K")
+    H 179 W m-2, from a covariance of 0.15 m s-1 K
     """
 
 def leaf_conductance(
@@ -1066,7 +1239,22 @@ def aerodynamic(
 ) -> xr.Dataset:
     r"""Fluxes of heat, vapour and gases by the aerodynamic method.
 
-    Every scalar with a profile gets a flux. The friction velocity is measured, or comes from the wind profile.
+    Each flux is a difference between two heights, in potential temperature or dry mixing ratio, times a conductance
+    from Monin-Obukhov similarity. Every scalar with a profile gets a flux, for each pair of heights above the canopy.
+    The similarity functions have been tested for z/L from -2 to 1, and above the roughness sublayer; other results
+    are flagged.
+
+    Needs
+    -----
+    TA
+        Air temperature at two or more heights. One height is enough if stability is taken from MO_LENGTH or as
+        neutral, but there is then no H. The site must have a `canopy_height` or a `displacement_height`.
+    USTAR or WS
+        A measured friction velocity, or the wind speed at the same heights.
+    RH, CO2_MIXING_RATIO
+        Optional. Any measure of humidity or of a gas at those heights adds its flux.
+    PA
+        Optional where the site has an altitude.
 
     Parameters
     ----------
@@ -1080,17 +1268,26 @@ def aerodynamic(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     family : dyer, businger, hogstrom, default dyer
-        The similarity functions, each with its own von Karman constant.
+        Whose similarity functions are used: those of Dyer (1974), Businger et al. (1971) or Hogstrom (1996). Each
+        comes with its own von Karman constant, which is 0.35 for `businger` and otherwise 0.40.
     friction_velocity : measured, profile
-        From USTAR, or from WS at the pair's heights. By default USTAR, if an input holds it.
+        Where the friction velocity comes from. `measured` takes USTAR from an input, and `profile` finds it from
+        WS at the pair's two heights. By default it is `measured` if an input holds USTAR.
     stability : gradient, measured, neutral
-        From the temperature gradient, from MO_LENGTH, or none. By default the gradient, if TA has a profile.
+        Where the Obukhov length comes from. `gradient` solves for it from the profiles, `measured` takes
+        MO_LENGTH from an input, and `neutral` makes no correction for stability. By default it is `gradient` if
+        TA has a profile, and otherwise `measured`.
     min_wind : number, default 0.3
-        In m s-1. A wind profile is not used where its lower level is below it, since cups stall.
+        The lowest wind speed that is trusted [m s-1], since cups stall. Where the friction velocity comes from
+        the wind profile, a period with less wind at the lower height gets no flux.
     sublayer : none, cellier_brunet, simpson_foliated, simpson_senescent, default none
-        The correction for the roughness sublayer.
+        How the scalars' diffusivity is corrected within the roughness sublayer. `cellier_brunet` raises it below
+        `sublayer_top`. `simpson_foliated` and `simpson_senescent` take the factors that Simpson et al. (1998)
+        measured over a deciduous forest, which start at 1.2 canopy heights.
     reference : name of an input
-        An eddy-covariance input, against whose fluxes the sublayer's enhancement factor is measured.
+        The name of an eddy-covariance input. Its fluxes are compared with those that similarity theory gives from
+        the gradients, and the ratio is reported as H_ENHANCEMENT and so on. That ratio is not applied to the
+        fluxes.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -1100,12 +1297,54 @@ def aerodynamic(
     exclude_flags : list of text or text
         Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
     precision : mapping to number
-        By variable, the standard error of one sensor's mean, in the variable table's units. The manual lists the
-        defaults, which suit well-matched research sensors.
+        The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
+        uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
+        well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
+        0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
+        H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
+        H 10 [W m-2]; FC 1 [umol m-2 s-1].
     sublayer_top : number
-        The height of the roughness sublayer's top, in metres. By default twice the canopy height.
+        The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
+        flagged. By default it is twice the canopy's height.
     heights : all or list of number, default all
-        Two heights, or all: every pair above the canopy.
+        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
+        every pair of heights above the canopy gives a result.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). A pair's `height` is its upper one. Where there are several pairs, `sensor` names
+        the lower height, as in "from 3 m". Each flux has a flag, such as H_FLAG, that says why it is missing or in
+        doubt.
+
+    Main outputs
+    ------------
+    H, LE
+        Sensible and latent heat flux [W m-2], positive upward. Each only where its scalar has a profile.
+    FC
+        CO2 flux [umol m-2 s-1], positive upward. Only with a profile of CO2; other gases give theirs likewise.
+    X_UNCERTAINTY
+        One standard deviation of the flux X, in its unit, from the sensors' `precision` alone.
+    USTAR
+        Friction velocity [m s-1].
+    MO_LENGTH
+        Obukhov length [m].
+    K_SCALAR
+        Eddy diffusivity of heat and gases between the two heights [m2 s-1].
+
+    References
+    ----------
+    Dyer (1974); Businger et al. (1971); Hogstrom (1996); Cellier and Brunet (1992); Simpson et al. (1998).
+
+    Examples
+    --------
+    At noon of a simulated day, the true H and LE are 179 and 417 W m-2, and the friction velocity is 0.45 m s-1:
+
+    >>> import fluxkit
+    >>> fluxes = fluxkit.aerodynamic(fluxkit.simulated("weather"), heights=[3, 8])
+    >>> noon = fluxes.sel(time="2024-06-21 11:00").squeeze()
+    >>> print(f"H {noon['H']:.0f}, LE {noon['LE']:.0f} W m-2, USTAR {noon['USTAR']:.2f} m s-1")
+    H 179, LE 415 W m-2, USTAR 0.45 m s-1
     """
 
 def wind_profile(
@@ -1123,7 +1362,16 @@ def wind_profile(
 ) -> xr.Dataset:
     r"""Friction velocity, roughness length and displacement height from a wind profile.
 
-    Fits each period's WS at three or more levels above the canopy. Without MO_LENGTH the air is taken as neutral.
+    The logarithmic wind profile, corrected for stability, is fitted to each period by least squares. With only three
+    heights the fit is exact and very sensitive to noise, so use medians over many periods, or set `fit_displacement`
+    to false.
+
+    Needs
+    -----
+    WS
+        Wind speed at three or more heights above the canopy.
+    MO_LENGTH
+        Optional. Without the Obukhov length the air is taken as neutral, with a warning and a flag.
 
     Parameters
     ----------
@@ -1137,11 +1385,15 @@ def wind_profile(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     family : dyer, businger, hogstrom, default dyer
-        The similarity functions, used where an input holds MO_LENGTH.
+        Whose similarity functions correct the profile for stability: those of Dyer (1974), Businger et al. (1971)
+        or Hogstrom (1996). This also sets the von Karman constant, even in neutral air: 0.35 for `businger` and
+        otherwise 0.40.
     fit_displacement : true or false, default true
-        Fit the displacement height too, or else take the site's.
+        Fit the displacement height in each period. If false, the site's is used, which makes the fit much less
+        sensitive to noise.
     min_wind : number, default 0.3
-        In m s-1. A level below it is left out, since cups stall.
+        The lowest wind speed that is trusted [m s-1], since cups stall. A height with less wind is left out of
+        that period's fit.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -1151,10 +1403,47 @@ def wind_profile(
     exclude_flags : list of text or text
         Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
     precision : mapping to number
-        By variable, the standard error of one sensor's mean, in the variable table's units. The manual lists the
-        defaults, which suit well-matched research sensors.
+        The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
+        uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
+        well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
+        0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
+        H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
+        H 10 [W m-2]; FC 1 [umol m-2 s-1].
     sublayer_top : number
-        The height of the roughness sublayer's top, in metres. By default twice the canopy height.
+        The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
+        flagged. By default it is twice the canopy's height.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), at the height of the top anemometer. USTAR_FLAG says why a period's fit is missing
+        or in doubt.
+
+    Main outputs
+    ------------
+    USTAR
+        Friction velocity [m s-1].
+    USTAR_UNCERTAINTY
+        Its standard error [m s-1], from the anemometers' `precision`, or from the fit's residuals if those are larger.
+    ROUGHNESS_LENGTH
+        Roughness length for momentum [m].
+    DISPLACEMENT_HEIGHT
+        Zero-plane displacement height [m].
+    WIND_FIT_R2
+        Share of the variance among the heights that the fit explains [1]. A value under 0.95 is flagged.
+
+    References
+    ----------
+    Dyer (1974); Businger et al. (1971); Hogstrom (1996).
+
+    Examples
+    --------
+    The simulated crop has a roughness length of 0.1 m and a displacement height of 0.67 m:
+
+    >>> import fluxkit
+    >>> fit = fluxkit.wind_profile(fluxkit.simulated("weather"), fluxkit.simulated("fluxes")[["MO_LENGTH"]])
+    >>> print(f"{fit['ROUGHNESS_LENGTH'].median():.2f} m, {fit['DISPLACEMENT_HEIGHT'].median():.2f} m")
+    0.10 m, 0.67 m
     """
 
 def bowen_ratio(
@@ -1174,8 +1463,24 @@ def bowen_ratio(
 ) -> xr.Dataset:
     r"""Fluxes of heat, vapour and gases by the Bowen-ratio energy balance.
 
-    Needs temperature and humidity at two heights, NETRAD and G. Storage terms among the inputs (SH, SLE, SB) come
-    off the available energy. Other gases with a profile take the same diffusivity.
+    The Bowen ratio ``beta = H / LE`` follows from the differences in potential temperature and humidity between two
+    heights, if heat and vapour have the same diffusivity. It divides the available energy ``A``, so that
+    ``LE = A / (1 + beta)`` and ``H = A - LE``. Other gases with a profile take the same diffusivity. There is no flux
+    where the ratio is near -1, where the differences are too small to resolve, or where the flux would run against
+    the gradient.
+
+    Needs
+    -----
+    TA, RH
+        Air temperature, and any measure of humidity, at the same two or more heights above the canopy.
+    NETRAD, G
+        Or AVAILABLE_ENERGY, as from `energy_balance`. The option `soil_heat_fraction` can stand in for G.
+    SH, SLE, SB
+        Optional. These storage terms are subtracted from the available energy.
+    CO2_MIXING_RATIO
+        Optional. Any measure of a gas at those heights adds its flux.
+    PA
+        Optional where the site has an altitude.
 
     Parameters
     ----------
@@ -1189,7 +1494,8 @@ def bowen_ratio(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     near_minus_one : number, default 0.3
-        Bowen ratios closer than this to -1 are rejected.
+        A period gets no flux if its Bowen ratio is closer than this to -1 [1], where the formula divides by
+        almost zero.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -1199,18 +1505,58 @@ def bowen_ratio(
     exclude_flags : list of text or text
         Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
     precision : mapping to number
-        By variable, the standard error of one sensor's mean, in the variable table's units. The manual lists the
-        defaults, which suit well-matched research sensors.
+        The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
+        uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
+        well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
+        0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
+        H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
+        H 10 [W m-2]; FC 1 [umol m-2 s-1].
     sublayer_top : number
-        The height of the roughness sublayer's top, in metres. By default twice the canopy height.
+        The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
+        flagged. By default it is twice the canopy's height.
     heights : all or list of number, default all
-        Two heights, or all: every pair above the canopy.
+        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
+        every pair of heights above the canopy gives a result.
     soil_heat_fraction : number
         Take the soil heat flux as this share of net radiation, in place of a measured G.
     soil_heat_capacity : number
         Of the moist soil above the heat flux plates, J m-3 K-1. With TS there, G is corrected for storage.
     soil_bulk_density : number
         In kg m-3. With SWC, it gives the heat capacity.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). A pair's `height` is its upper one. Where there are several pairs, `sensor` names
+        the lower height, as in "from 3 m". Each flux has a flag, such as LE_FLAG, that says why it is missing or in
+        doubt.
+
+    Main outputs
+    ------------
+    H, LE
+        Sensible and latent heat flux [W m-2], positive upward.
+    FC
+        CO2 flux [umol m-2 s-1], positive upward. Only with a profile of CO2; other gases give theirs likewise.
+    X_UNCERTAINTY
+        One standard deviation of the flux X, in its unit, from the sensors' `precision` alone.
+    BOWEN_RATIO
+        H over LE [1]. It is also given for the periods whose fluxes are rejected.
+    K_SCALAR
+        Eddy diffusivity of heat and gases between the two heights [m2 s-1].
+
+    References
+    ----------
+    Ohmura (1982), for the periods that are rejected.
+
+    Examples
+    --------
+    At noon of a simulated day, the true H and LE are 179 and 417 W m-2:
+
+    >>> import fluxkit
+    >>> fluxes = fluxkit.bowen_ratio(fluxkit.simulated("weather"), heights=[3, 8])
+    >>> noon = fluxes.sel(time="2024-06-21 11:00").squeeze()
+    >>> print(f"H {noon['H']:.0f}, LE {noon['LE']:.0f} W m-2, ratio {noon['BOWEN_RATIO']:.2f}")
+    H 179, LE 417 W m-2, ratio 0.43
     """
 
 def modified_bowen_ratio(
@@ -1227,8 +1573,20 @@ def modified_bowen_ratio(
 ) -> xr.Dataset:
     r"""Fluxes from a measured flux and two gradients.
 
-    The tracer's flux may come from eddy covariance, surface renewal or a lysimeter. Every other scalar with a
-    profile at the same heights gets a flux.
+    This is the modified Bowen ratio. One scalar, the tracer, has both a measured flux and a profile, and so gives the
+    eddy diffusivity. Every other scalar with a profile at the same heights is taken to have that diffusivity, and
+    gets a flux. There is none where the tracer's difference is within its error, or where the tracer's flux runs
+    against its gradient.
+
+    Needs
+    -----
+    H or LE or ET or FC
+        The tracer's flux, from eddy covariance, surface renewal or a lysimeter. That of any other gas also serves.
+    TA, RH, CO2_MIXING_RATIO
+        The tracer and at least one other scalar, in any measure, at the same two or more heights above the canopy. TA
+        is always needed at one height at least.
+    PA
+        Optional where the site has an altitude.
 
     Parameters
     ----------
@@ -1242,8 +1600,8 @@ def modified_bowen_ratio(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     tracer : text
-        The measured flux: H, LE, a lysimeter's ET, or a gas's. By default the first of those whose scalar has a
-        profile.
+        The measured flux from which the diffusivity is found: H, LE, a lysimeter's ET, or a gas's flux such as
+        FC. By default it is the first of these that an input holds and whose scalar has a profile.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -1253,12 +1611,52 @@ def modified_bowen_ratio(
     exclude_flags : list of text or text
         Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
     precision : mapping to number
-        By variable, the standard error of one sensor's mean, in the variable table's units. The manual lists the
-        defaults, which suit well-matched research sensors.
+        The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
+        uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
+        well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
+        0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
+        H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
+        H 10 [W m-2]; FC 1 [umol m-2 s-1].
     sublayer_top : number
-        The height of the roughness sublayer's top, in metres. By default twice the canopy height.
+        The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
+        flagged. By default it is twice the canopy's height.
     heights : all or list of number, default all
-        Two heights, or all: every pair above the canopy.
+        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
+        every pair of heights above the canopy gives a result.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). A pair's `height` is its upper one. Where there are several pairs, `sensor` names
+        the lower height, as in "from 3 m". Each flux has a flag, such as FC_FLAG, that says why it is missing or in
+        doubt. The tracer's own flux is not repeated.
+
+    Main outputs
+    ------------
+    FC
+        CO2 flux [umol m-2 s-1], positive upward. Only with a profile of CO2; other gases give theirs likewise.
+    H, LE
+        Sensible and latent heat flux [W m-2]. Each only where its scalar has a profile and is not the tracer.
+    X_UNCERTAINTY
+        One standard deviation of the flux X, in its unit, from the sensors' `precision` and the error of the tracer's
+        flux.
+    K_SCALAR
+        Eddy diffusivity between the two heights [m2 s-1].
+
+    References
+    ----------
+    Meyers et al. (1996).
+
+    Examples
+    --------
+    At noon of a simulated day, the true FC is -23.9 umol m-2 s-1:
+
+    >>> import fluxkit
+    >>> heat = fluxkit.simulated("fluxes")[["H"]]
+    >>> fluxes = fluxkit.modified_bowen_ratio(fluxkit.simulated("weather"), heat, heights=[3, 8])
+    >>> noon = fluxes.sel(time="2024-06-21 11:00").squeeze()
+    >>> print(f"FC {noon['FC']:.0f} +- {noon['FC_UNCERTAINTY']:.0f} umol m-2 s-1")
+    FC -24 +- 2 umol m-2 s-1
     """
 
 def source_profile(
@@ -1326,8 +1724,22 @@ def phi_functions(
 ) -> xr.Dataset:
     r"""Measured dimensionless gradients, phi, with the z/L at which they hold.
 
-    Needs a measured USTAR and H. Wind, temperature and every gas that has both a profile and a flux get a phi, for
-    each pair of heights above the canopy.
+    This tests whether the similarity functions hold at a site. For the wind, ``phi = k * (z - d) / u* * dU/dz``, with
+    ``k = 0.40`` and the displacement height ``d``. A scalar's phi has its own gradient, and minus its kinematic flux
+    over ``u*`` in place of ``u*``. The values hold at the geometric mean of a pair's two heights above the
+    displacement plane. There is none where the flux or ``u*`` is within two standard errors of zero.
+
+    Needs
+    -----
+    USTAR, H
+        Measured fluxes, as from `eddy_covariance`. Filled values and the results of flux-gradient methods are not
+        used. The site must have a `canopy_height` or a `displacement_height`.
+    WS, TA
+        Either or both at two or more heights above the canopy. TA is always needed at one height at least.
+    LE, RH, FC, CO2_MIXING_RATIO
+        Optional. Each gas with both a measured flux and a profile, in any measure, gets a phi.
+    PA
+        Optional where the site has an altitude.
 
     Parameters
     ----------
@@ -1341,7 +1753,8 @@ def phi_functions(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     min_wind : number, default 0.3
-        In m s-1. PHI_M is not given where the lower level's wind is below it, since cups stall.
+        The lowest wind speed that is trusted [m s-1], since cups stall. A period with less wind at the lower
+        height gets no PHI_M.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -1351,12 +1764,51 @@ def phi_functions(
     exclude_flags : list of text or text
         Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
     precision : mapping to number
-        By variable, the standard error of one sensor's mean, in the variable table's units. The manual lists the
-        defaults, which suit well-matched research sensors.
+        The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
+        uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
+        well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
+        0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
+        H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
+        H 10 [W m-2]; FC 1 [umol m-2 s-1].
     sublayer_top : number
-        The height of the roughness sublayer's top, in metres. By default twice the canopy height.
+        The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
+        flagged. By default it is twice the canopy's height.
     heights : all or list of number, default all
-        Two heights, or all: every pair above the canopy.
+        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
+        every pair of heights above the canopy gives a result.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). A pair's `height` is its upper one. Where there are several pairs, `sensor` names
+        the lower height, as in "from 3 m". Each phi has a flag, such as PHI_M_FLAG. `fluxkit.plot.phi` draws them.
+
+    Main outputs
+    ------------
+    PHI_M
+        Dimensionless wind shear [1]. Only with a profile of WS.
+    PHI_H
+        Dimensionless gradient of potential temperature [1]. Only with a profile of TA.
+    PHI_H2O, PHI_CO2
+        The same for these and other gases [1]. Each only with its flux and its profile.
+    X_UNCERTAINTY
+        One standard deviation of the phi X [1], from the sensors' `precision` and the errors of the fluxes.
+    ZL_PAIR
+        The stability parameter z/L at the height where the phis hold [1].
+
+    References
+    ----------
+    Dyer (1974), for the shape of the profile between the two heights.
+
+    Examples
+    --------
+    The simulated air follows Dyer's functions, which give 0.78 and 0.61 at this stability:
+
+    >>> import fluxkit
+    >>> phi = fluxkit.phi_functions(fluxkit.simulated("weather"), fluxkit.simulated("fluxes"), heights=[3, 8])
+    >>> noon = phi.sel(time="2024-06-21 11:00").squeeze()
+    >>> print(f"z/L {noon['ZL_PAIR']:.2f}: PHI_M {noon['PHI_M']:.2f}, PHI_H {noon['PHI_H']:.2f}")
+    z/L -0.10: PHI_M 0.78, PHI_H 0.61
     """
 
 def intercalibration(
@@ -1373,8 +1825,16 @@ def intercalibration(
 ) -> xr.Dataset:
     r"""Profiles whose sensors are matched to one another, from times when they stood side by side.
 
-    Gives each variable again, corrected, with each sensor's offset, gain and precision. A later step that has both
-    this and the logged values among its inputs takes the corrected ones.
+    A gradient is often no larger than the difference between two sensors. Each sensor therefore gets an offset, and
+    if asked a gain, that matches it to the mean of them all while they stood together. Between two such comparisons
+    the correction changes linearly with time. A later step that has both this result and the logged values among its
+    inputs takes the matched ones.
+
+    Needs
+    -----
+    X
+        Each of the `variables`, such as TA, RH or WS, from two or more sensors. Each sensor may keep the height that
+        it normally serves, even while it stands beside the others.
 
     Parameters
     ----------
@@ -1388,13 +1848,14 @@ def intercalibration(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text
-        Those whose sensors were compared.
+        The variables whose sensors were compared, such as ``[TA, RH]``. Wind direction cannot be matched.
     side_by_side : list of list of date or list of date
-        The local times at which the sensors stood together, each `[from, until]`. A date alone includes that day.
+        When the sensors stood together, as one or more pairs ``[from, until]`` in local standard time. A date
+        without a time includes the whole of that day. Each comparison needs 8 periods that the sensors share.
     heights : list of number
-        Those that the campaign gives the sensors that took part. By default all took part.
+        Which sensors took part, by the heights [m] that the campaign gives them. By default all took part.
     fit_gain : list of text or text
-        The variables that get a gain as well as an offset. By default only WS does.
+        The variables whose sensors get a gain as well as an offset. By default only WS does.
     period : duration
         The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
         interval if that is 10min or more, else 30min.
@@ -1403,6 +1864,39 @@ def intercalibration(
         budgets. A value in doubt counts as class 2.
     exclude_flags : list of text or text
         Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables are on (time, height, sensor), and the fits on (comparison, height, sensor). X_FLAG says why a
+        value is missing or in doubt.
+
+    Main outputs
+    ------------
+    X
+        The matched values, in the variable's own unit: X_GAIN times the reading, plus X_OFFSET. They are NaN while
+        the sensors stood together.
+    X_OFFSET
+        Each sensor's offset, in the variable's unit.
+    X_GAIN
+        Each sensor's gain [1]. It is 1 unless the variable is in `fit_gain`.
+    X_PRECISION
+        The scatter that is left, in the variable's unit. It can serve as the `precision` of a flux-gradient method.
+    X_N
+        Number of periods in the fit [1].
+
+    Examples
+    --------
+    Two simulated thermometers share the same air for the first four hours, and the upper one reads 0.2 K too high:
+
+    >>> import fluxkit
+    >>> logged = fluxkit.simulated("weather")[["TA"]].sel(height=[3, 8])
+    >>> logged["TA"][:8, 1] = logged["TA"][:8, 0].values
+    >>> logged["TA"][:, 1] += 0.2
+    >>> together = ["2024-06-21 00:00", "2024-06-21 04:00"]
+    >>> matched = fluxkit.intercalibration(logged, variables="TA", side_by_side=together)
+    >>> matched["TA_OFFSET"].squeeze().round(2).values.tolist()
+    [0.1, -0.1]
     """
 
 def storage(

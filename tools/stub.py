@@ -16,7 +16,7 @@ Schema = dict[str, Any]
 
 _OPENING = '''\
 # Generated from the methods' options by `python -m tools.references`.
-# ruff: noqa: E501, I001
+# ruff: noqa: I001
 # fmt: off
 """{doc}"""
 

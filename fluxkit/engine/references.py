@@ -94,6 +94,8 @@ REFERENCES = {
     "Cellier and Brunet (1992)": "Cellier and Brunet (1992). Flux-gradient relationships above tall plant canopies. "
     "Agric. For. Meteorol. 58, 93-117.",
     "Dyer (1974)": "Dyer (1974). A review of flux-profile relationships. Boundary-Layer Meteorol. 7, 363-372.",
+    "Hogstrom (1988)": "Hogstrom (1988). Non-dimensional wind and temperature profiles in the atmospheric surface "
+    "layer: a re-evaluation. Boundary-Layer Meteorol. 42, 55-78.",
     "Hogstrom (1996)": "Hogstrom (1996). Review of some basic characteristics of the atmospheric surface layer. "
     "Boundary-Layer Meteorol. 78, 215-246.",
     "Meyers et al. (1996)": "Meyers, Hall, Lindberg and Kim (1996). Use of the modified Bowen-ratio technique to "

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from fluxkit.errors import FluxkitError
+from fluxkit.errors import FluxkitError, suggestion
 from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import VON_KARMAN, Values
 
@@ -50,6 +50,8 @@ def displacement_and_roughness(
     >>> [round(length, 2) for length in canopy.displacement_and_roughness(20, "conifer")]
     [15.6, 1.5]
     """
+    if kind not in _SHARES_OF_HEIGHT:
+        raise FluxkitError(f'"{kind}" is not a kind of canopy; {suggestion(kind, _SHARES_OF_HEIGHT)}')
     displacement, roughness = _SHARES_OF_HEIGHT[kind]
     return displacement * canopy_height, roughness * canopy_height
 
@@ -341,7 +343,7 @@ def source_density(flux: Values, height: Values = None) -> Values:
     if isinstance(flux, xr.DataArray):
         flux = flux.sortby("height")
         return flux.diff("height") / flux["height"].diff("height")
-    steps = np.diff(height)
+    steps = np.diff(_given(height))
     if np.any((steps > 0).any(axis=-1) & (steps < 0).any(axis=-1)):
         raise FluxkitError("the heights both rise and fall, so the layers would overlap; sort the levels by height")
     return np.diff(flux) / steps
@@ -383,8 +385,14 @@ def flux_profile(
         return ground_flux + (source_density * (tops - tops.shift(height=1, fill_value=bottom))).cumsum(
             "height", skipna=False
         )
-    density, tops = np.broadcast_arrays(source_density, height)
+    density, tops = np.broadcast_arrays(source_density, _given(height))
     upward = tops.argsort()
     thickness = np.diff(np.take_along_axis(tops, upward, -1), prepend=bottom)
     gained = np.cumsum(np.take_along_axis(density, upward, -1) * thickness, axis=-1)
     return ground_flux + np.take_along_axis(gained, upward.argsort(), -1)
+
+
+def _given(height: Values) -> Values:
+    if height is None:
+        raise FluxkitError("a plain array does not say at which heights its values are; give `height`")
+    return height

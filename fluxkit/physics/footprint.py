@@ -7,6 +7,7 @@ and steady turbulence. Distances are in m, and `height` counts from the displace
 
 import numpy as np
 
+from fluxkit.errors import FluxkitError
 from fluxkit.physics._arrays import formula, where
 from fluxkit.physics.constants import EARTH_ROTATION, VON_KARMAN, Values
 from fluxkit.physics.similarity import DYER
@@ -56,6 +57,8 @@ def kljun(
     >>> [round(footprint.kljun(share, 20, 4.0, 0.5, boundary_layer=1000)) for share in (None, 0.5, 0.8)]
     [57, 147, 437]
     """
+    if share is not None and np.any((share < 0) | (share > 1)):
+        raise FluxkitError(f"a share of the flux lies between 0 and 1, not at {share}; give 80 % as 0.8")
     scaled = _KLJUN_D - _KLJUN_C / (_KLJUN_B if share is None else np.log(share))
     return scaled * kljun_length(height, wind, friction_velocity, boundary_layer)
 
@@ -313,14 +316,11 @@ def stable_boundary_layer(friction_velocity: Values, obukhov_length: Values, lat
     Valid range
     -----------
     A steady layer with a positive, finite Obukhov length. Towards neutral air it nears ``0.3 * friction_velocity / f``.
-    A negative length gives NaN or a number without meaning.
+    A negative length gives NaN.
 
     References
     ----------
     Nieuwstadt (1981).
     """
-    return (
-        obukhov_length
-        / 3.8
-        * (np.sqrt(1 + 2.28 * friction_velocity / (coriolis_parameter(latitude) * obukhov_length)) - 1)
-    )
+    length = where(obukhov_length > 0, obukhov_length)
+    return length / 3.8 * (np.sqrt(1 + 2.28 * friction_velocity / (coriolis_parameter(latitude) * length)) - 1)

@@ -59,7 +59,7 @@ def li7500_warming(surface: Surface, temperature: Values, is_day: Values) -> Val
     temperature
         Air temperature [K].
     is_day
-        Whether it is day [True or False]. Day and night have their own regressions, and NaN counts as day.
+        Whether it is day [True or False]. Day and night have their own regressions, and NaN gives NaN.
 
     Returns
     -------
@@ -82,7 +82,7 @@ def li7500_warming(surface: Surface, temperature: Values, is_day: Values) -> Val
     """
     celsius = temperature - ZERO_CELSIUS
     by_day, by_night = ((gain - 1) * celsius + offset for gain, offset in _SIMPLE[_known(surface)])
-    return where(is_day, by_day, by_night)
+    return _by_time_of_day(is_day, by_day, by_night)
 
 
 @formula
@@ -98,7 +98,7 @@ def li7500_warming_in_weather(
     temperature
         Air temperature [K].
     is_day
-        Whether it is day [True or False]. Day and night have their own regressions, and NaN counts as day.
+        Whether it is day [True or False]. Day and night have their own regressions, and NaN gives NaN.
     radiation
         Incoming shortwave radiation by day, and incoming longwave radiation by night [W m-2].
     wind
@@ -119,7 +119,11 @@ def li7500_warming_in_weather(
     """
     celsius = temperature - ZERO_CELSIUS
     by_day, by_night = (a + b * celsius + c * radiation + d * wind for a, b, c, d in _MULTIPLE[_known(surface)])
-    return where(is_day, by_day, by_night)
+    return _by_time_of_day(is_day, by_day, by_night)
+
+
+def _by_time_of_day(is_day: Values, by_day: Values, by_night: Values) -> Values:
+    return where(np.isnan(is_day), np.nan, where(is_day, by_day, by_night))
 
 
 def _known(surface: str) -> str:

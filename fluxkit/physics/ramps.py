@@ -124,21 +124,22 @@ def microfront_structure_function(order: int, lag: Values, amplitude: Values, pe
 
     Valid range
     -----------
-    A front of at most half the period; for a longer one, the result is wrong at lags beyond the slow part of the ramp.
-    A lag of 0, or of a whole number of periods, gives NaN.
+    A front above 0 and shorter than the period; otherwise the result is NaN.
 
     References
     ----------
     The ramps of Chen et al. (1997a). The form is derived anew, because Eq. 6 of Paw U et al. (2005) is misprinted.
     """
-    lag = lag % period
-    mirrored = lag > period / 2
-    lag, rise = where(mirrored, period - lag, lag), period - front
+    # Played backwards, a lag becomes the rest of the period, and the front changes places with the slow part.
+    lag, front = lag % period, where((front > 0) & (front < period), front)
+    is_long_lag, is_long_front = lag > period / 2, front > period / 2
+    lag, front = np.minimum(lag, period - lag), np.minimum(front, period - front)
+    rise = period - front
     short, up = lag <= front, amplitude * lag / rise
     down = -amplitude * where(short, lag / front, (period - lag) / rise)
-    between = (up ** (order + 1) - down ** (order + 1)) / ((order + 1) * (up - down))
+    between = (up ** (order + 1) - down ** (order + 1)) / ((order + 1) * where(up == down, 1, up - down))
     total = (rise - lag) * up**order + np.abs(front - lag) * down**order + 2 * np.minimum(lag, front) * between
-    return where(mirrored, (-1) ** order, 1) * total / period
+    return where(is_long_lag != is_long_front, (-1) ** order, 1) * total / period
 
 
 @formula

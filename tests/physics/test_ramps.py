@@ -16,12 +16,13 @@ def test_the_check_values_for_ideal_ramps():
 
 
 @derived(ramps.microfront_structure_function)
-@pytest.mark.parametrize("lag", [0.1, 0.5, 2, 7, 9.8])
-def test_the_microfront_formula_is_exact(lag):
+@pytest.mark.parametrize("lag", [0.1, 0.5, 2, 4, 7, 9.8, 10])
+@pytest.mark.parametrize("front", [0.5, 5, 7, 9.5])
+def test_the_microfront_formula_is_exact(lag, front):
     """The moments of a finely sampled ramp."""
-    x = np.interp(np.arange(10_000) / 1000, [0, 9.5, 10], [0, 1.5, 0])
-    exact = [ramps.microfront_structure_function(order, lag, 1.5, 10, 0.5) for order in (2, 3, 5)]
-    assert exact == pytest.approx(moments(x, round(1000 * lag)), rel=1e-4)
+    x = np.interp(np.arange(10_000) / 1000, [0, 10 - front, 10], [0, 1.5, 0])
+    exact = [ramps.microfront_structure_function(order, lag, 1.5, 10, front) for order in (2, 3, 5)]
+    assert exact == pytest.approx(moments(x, round(1000 * lag)), rel=1e-4, abs=1e-12)
 
 
 @derived(ramps.van_atta)

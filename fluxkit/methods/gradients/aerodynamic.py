@@ -54,7 +54,11 @@ class AerodynamicOptions(GradientOptions):
     gradients, and the ratio is reported as H_ENHANCEMENT and so on. That ratio is not applied to the fluxes."""
 
     def account(self) -> str:
-        family = {"dyer": "Dyer (1974)", "businger": "Businger et al. (1971)", "hogstrom": "Hogstrom (1996)"}
+        family = {
+            "dyer": "Dyer (1974)",
+            "businger": "Businger et al. (1971)",
+            "hogstrom": "Hogstrom (1996) for momentum and Hogstrom (1988) for scalars",
+        }
         source = "Cellier and Brunet (1992)" if self.sublayer == "cellier_brunet" else "Simpson et al. (1998)"
         sublayer = "" if self.sublayer == "none" else f", corrected for the roughness sublayer after {source}"
         return (
