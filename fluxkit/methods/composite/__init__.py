@@ -34,11 +34,52 @@ from fluxkit.model.quality import is_turbulent_flux
 def composite(inputs: Inputs, options: CompositeOptions) -> Computation:
     """Diurnal courses and profiles by season, layer and stability.
 
-    For a variable X, which may also be by lag, layer or frequency: X_DIURNAL and X_PROFILE; X_LAYER_DIURNAL and
-    X_LAYER_PROFILE; and, for a flux, X_SOURCE_DIURNAL and X_SOURCE_PROFILE. The options add X_BINNED, X_SCALED_PROFILE,
-    X_BY_RELATIVE_HEIGHT and X_BY_LEAF_AREA. Each has a spread (_SD), a count (_N), half the width of its 95 %
-    confidence interval (_CI95), a flag (_FLAG) and the share of its values in doubt (_DOUBTED). If X may hold filled
-    values, each also has their share (_FILLED).
+    It averages any variable that has a value for each period, from any sensor or method. So that uneven gaps do not
+    look like a gradient, all the heights of a profile are averaged over the same periods, and each time of day has the
+    weight that it would have without gaps. Confidence intervals come from resampling whole days.
+
+    Needs
+    -----
+    X
+        Each variable that `variables` lists. One that is also by lag, layer or frequency keeps that dimension.
+    ZL
+        Optional. With it, the means are also by stability: unstable below -0.05, stable above 0.05, and else neutral.
+
+    Returns
+    -------
+    xarray.Dataset
+        Means by `season` and, except for X_BINNED, by `stability`. Both dimensions start with "all". Each mean has the
+        unit of X unless another is given below. Its name with a suffix gives its standard deviation (``_SD``), its
+        number of periods (``_N``), half the width of its 95 % confidence interval (``_CI95``), its flag (``_FLAG``)
+        and the share of its values that are in doubt (``_DOUBTED``). If X may hold filled values, ``_FILLED`` is
+        their share.
+
+    Main outputs
+    ------------
+    X_PROFILE
+        The mean at each height and sensor.
+    X_DIURNAL
+        The same for each time of day. The dimension `hour` is the period's start in local standard time.
+    X_LAYER_PROFILE, X_LAYER_DIURNAL
+        The mean within each range of height. Only with `layers`, or with a flux at two or more heights.
+    X_SOURCE_PROFILE, X_SOURCE_DIURNAL
+        What each range of height adds to a flux: the flux at its highest sensor minus that at its lowest. Only for a
+        flux at two or more heights.
+    X_BY_RELATIVE_HEIGHT, X_BY_LEAF_AREA
+        The profile at fixed places in a canopy that may grow. Only with `relative_heights` or `leaf_areas`.
+    X_SCALED_PROFILE
+        The profile divided by its value at the top of the canopy [1], or for a temperature, minus that value [K].
+        Only with `scale_by_top`.
+    X_BINNED
+        The mean in each class of one or two drivers. Only with `by`.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> means = fluxkit.composite(fluxkit.simulated("year"), variables="NEE")
+    >>> noon = means.sel(season="summer", stability="all", hour=12).squeeze()
+    >>> print(f"{noon['NEE_DIURNAL']:.0f} +/- {noon['NEE_DIURNAL_CI95']:.1f} umol m-2 s-1")
+    -12 +/- 0.4 umol m-2 s-1
     """
     names = list(dict.fromkeys(options.variables))
     inputs.require(dict.fromkeys(names, ""))

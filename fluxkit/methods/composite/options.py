@@ -46,23 +46,31 @@ Places = Annotated[Edges, AfterValidator(_not_negative)]
 
 class CompositeOptions(SeasonOptions, Options):
     variables: Names
-    """What to average. A variable may also be by lag, layer or frequency."""
+    """The names of the variables to average. A variable may also be by lag, layer or frequency."""
     layers: Annotated[Layers, Field(max_length=100), AfterValidator(_upward)] = Field(default_factory=dict)
-    """Names with their bottom and top in m, both included. By default the spaces between the fluxes' heights."""
+    """Named ranges of height, each as `[bottom, top]` with both ends included [m], such as `{trunks: [0, 10], crowns:
+    [10, 30]}`. By default they are the spaces between the heights of the fluxes in `variables`."""
     hours: Annotated[tuple[Hour, Hour], AfterValidator(_some_time)] | None = None
-    """From and until which hour of local standard time periods count, such as [10, 14]. By default the whole day."""
+    """The hours of local standard time between which periods count, such as `[10, 14]`, or `[22, 4]` for the night. A
+    period counts if its middle lies between them. By default the whole day counts."""
     by: Annotated[dict[str, Edges], Field(max_length=2), AfterValidator(_few_classes)] = Field(default_factory=dict)
-    """One or two drivers, each with the edges of its classes in its own unit, such as {NETRAD: [0, 200, 400]}."""
+    """One or two drivers by which the periods are sorted into classes, each with the edges of its classes in its own
+    unit, such as `{NETRAD: [0, 200, 400]}`. A class includes its lower edge."""
     relative_heights: Places | None = None
-    """Heights over the canopy's height, such as [0.25, 0.5, 0.75, 1], to which each period is interpolated."""
+    """Heights as fractions of the canopy's height [1], such as `[0.25, 0.5, 0.75, 1]`, to which each period is
+    interpolated. This needs the site's `canopy_height`."""
     leaf_areas: Places | None = None
-    """Likewise, depths in the canopy as the leaf area index above them, such as [0, 1, 2, 3]."""
+    """Depths in the canopy, each given as the leaf area index above it [1], such as `[0, 1, 2, 3]`, to which each
+    period is interpolated. This needs the site's `foliage`."""
     scale_by_top: bool = False
-    """Also give each profile over its value at the canopy top, or for a temperature, less that value."""
+    """Whether also to give each profile divided by its value at the top of the canopy, or for a temperature, minus that
+    value. This needs the site's `canopy_height`."""
     shared_periods: bool = True
-    """Average all levels over the same periods. Otherwise each takes all of its own."""
+    """Whether all the levels of a profile are averaged over the same periods, so that uneven gaps do not look like a
+    gradient. Otherwise each level uses all of its own periods."""
     balance_hours: bool = True
-    """In a profile, let each time of day count as it would without gaps."""
+    """Whether each time of day has the weight in a profile that it would have without gaps. Otherwise the hours with
+    the fewest gaps count the most."""
 
     def account(self) -> str:
         text = f"{', '.join(self.variables)} were averaged by local standard time, season and stability"

@@ -34,8 +34,62 @@ _FINEST_STEP = 30.0
 def leaf_conductance(inputs: Inputs, options: LeafConductanceOptions) -> Computation:
     """Boundary-layer conductance of leaves, by height and layer.
 
-    From pairs of heated replicas (T_REPLICA_A, T_REPLICA_B and their heaters' voltages), or, where no input has
-    any, from the wind. Every conductance is for both sides of a leaf, per projected area.
+    The conductance is measured with pairs of metal replicas of leaves, which are heated in turn: the less a heated
+    replica warms, the better its boundary layer conducts. The wind that this implies is fitted by an exponential
+    profile, which gives the conductance of the real leaves in each layer. Where no input holds replicas, the profile
+    comes from anemometers. Every conductance of a leaf is for both of its sides, per projected area.
+
+    Needs
+    -----
+    T_REPLICA_A, T_REPLICA_B
+        The temperatures of each pair of replicas, every few seconds. Each pair's sensor needs a `replica` that gives
+        its properties, or else set the option of that name. The real leaves' results need the site's `foliage`.
+    HEATER_VOLTAGE_A, HEATER_VOLTAGE_B
+        The voltages across their heaters, or one HEATER_VOLTAGE that is switched between the two.
+    WS or WS_SCALAR or U
+        Only without replicas: the wind speed, or a sonic's U and V, in or above the canopy. This also needs TA, and
+        the site's `foliage` and `canopy_height`.
+    P, RH, LEAF_WET
+        Optional, but without rain, a humidity or a wetness sensor nothing flags a wet replica, which reads too high.
+    PA, TA, T_CANOPY
+        Optional. Pressure otherwise follows from the altitude. `convection: mixed` needs both temperatures, or else
+        `leaf_warming`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The replicas' values are on (time, height, sensor), and the real leaves' on time with height or layer. GB_FLAG
+        says why a GB is missing or in doubt. GB, GB_FOLIAGE, GB_LAYER and GB_CANOPY also come for water vapour and
+        CO2, as in GB_H2O [m s-1] and GB_CO2_MOLAR [mol m-2 s-1].
+
+    Main outputs
+    ------------
+    GB
+        Conductance of the replicas for heat [m s-1]. Only with replicas.
+    WS_LEAF
+        Wind speed that this conductance implies [m s-1]. Only with replicas.
+    GB_FOLIAGE, GB_LAYER
+        Conductance of the real leaves for heat [m s-1], at each height and in the middle of each layer.
+    GB_MEAN
+        Mean of the layers' conductances, weighted by their leaf area [m s-1].
+    GB_CANOPY
+        Conductance of all the leaves together for heat, per ground area [m s-1].
+    WIND_EXTINCTION
+        The coefficient K of the wind profile [1]. Below all the leaves, the wind is exp(-K) times that at the top.
+
+    References
+    ----------
+    Grantz and Vaughn (1999); Jones (1992) for gases and needles; Smith et al. (1997) for the `offset` filter.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> leaves = fluxkit.leaf_conductance(fluxkit.simulated("replicas"), fluxkit.simulated("weather"))
+    >>> noon = leaves.sel(time="2024-06-21 11:00", sensor="main")
+    >>> print(noon["GB"].values.round(3), "m s-1 at", noon["height"].values, "m")
+    [0.017 0.021 0.026] m s-1 at [0.3 0.6 0.9] m
+    >>> print(f"extinction {noon['WIND_EXTINCTION']:.1f}")
+    extinction 1.5
     """
     if options.convection == "mixed" and options.leaf_warming is None and inputs.site.foliage:
         remedy = "`convection: mixed` needs the leaves' temperature and the air's, or else `leaf_warming`"

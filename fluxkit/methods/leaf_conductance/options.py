@@ -13,11 +13,11 @@ class Schedule(Model):
     """When one supply feeds each leaf. Times count from local standard midnight."""
 
     repeat: Duration
-    """The length of the whole sequence, such as 1h."""
+    """The length of the whole sequence, such as 1h. The first of each day starts at local standard midnight."""
     a: tuple[SignedDuration, SignedDuration]
-    """When leaf A goes on and off within it, such as [0min, 15min]."""
+    """When the heater of replica A goes on and off within the sequence, such as `[0min, 15min]`."""
     b: tuple[SignedDuration, SignedDuration]
-    """Likewise for leaf B."""
+    """When the heater of replica B goes on and off within the sequence, such as `[30min, 45min]`."""
 
     @model_validator(mode="after")
     def _taking_turns(self) -> Self:
@@ -29,40 +29,51 @@ class Schedule(Model):
 
 class LeafConductanceOptions(Options):
     shape_factor: Positive = 1.15
-    """Conductance over that of a flat plate, or for needles a cylinder. The default is for Grantz and Vaughn's
-    cotton leaves."""
+    """The ratio of a leaf's conductance to that of a flat plate, or of a needle's to that of a cylinder [1]. It serves
+    for both the replicas and the real leaves. The default is that of Grantz and Vaughn's cotton leaves."""
     exponent: Annotated[float, Field(ge=0.3, le=1)] = 0.5
-    """Of the Reynolds number."""
+    """The power of the Reynolds number to which a flat leaf's conductance is proportional [1]. It is 0.5 in a laminar
+    boundary layer. Needles always have 0.6."""
     replica: Replica | None = None
-    """The replicas' properties, for sensors that give none."""
+    """The properties of the replicas, for sensors that give none of their own."""
     heating_settling: Duration = default("5min")
-    """Skipped after a heater comes on."""
+    """The time that is skipped after a heater comes on, while the replica warms to a steady temperature."""
     cooling_settling: Duration = default("10min")
-    """Skipped after it goes off, before the pair's offset is read."""
+    """The time that is skipped after a heater goes off. The rest of the pause gives the pair's offset, which is the
+    difference between their temperatures while neither is heated."""
     averaged: bool = False
-    """Whether each record is already the logger's mean over the settled part of one phase."""
+    """Whether each record is already the logger's mean over the settled part of one heating or pause. If so, no time is
+    skipped."""
     schedule: Schedule | None = None
-    """For one HEATER_VOLTAGE: when it feeds each leaf. Without it, the leaf that warms is taken as the heated one."""
+    """When a single HEATER_VOLTAGE feeds each replica. A supply that stays on between heatings needs this. Without it,
+    the replica that warms is taken as the heated one."""
     min_voltage: Positive = 0.2
-    """Volts above which a heater is on."""
+    """The voltage above which a heater counts as on [V]."""
     min_warming: Positive = 0.5
-    """Kelvins by which a heated leaf must exceed its twin."""
+    """How much warmer than its twin a heated replica must be for the heating to count [K]."""
     filters: Annotated[
         list[Literal["range", "offset"]],
         BeforeValidator(listed, list[Literal["range", "offset"]] | Literal["range", "offset"]),
     ] = Field(default=["range"])
-    """Against sunflecks. `range` rejects what exceeds the day's largest conductance at the top level; it is wrong
-    where wind rises with depth, as in a trunk space. `offset` rejects a change in the pair's offset."""
+    """The tests that reject heatings spoilt by sunflecks. `range` rejects one that implies more wind than the day's
+    strongest at the top level; it is wrong where the wind rises with depth, as in a trunk space. `offset` rejects one
+    across which the pair's offset changed by over `max_offset_change`."""
     max_offset_change: Positive = 1.0
-    """Kelvins, for the `offset` filter."""
+    """The largest change in a pair's offset, from before a heating to after it, that the `offset` filter accepts
+    [K]."""
     wind_extinction: NonNegative | None = None
-    """Fixes the coefficient, which is otherwise fitted to two or more levels in the canopy, or else taken as 1.5."""
+    """A fixed extinction coefficient for the wind profile [1], which is then not fitted. By default it is fitted to two
+    or more levels, and where that cannot be done, cotton's 1.5 is taken and flagged."""
     drying_time: Duration = default("2h")
-    """For how long replicas are flagged as wet after rain or dew. Time at over 90 % humidity does not count."""
+    """How long the replicas stay flagged as wet after rain or dew. Time at over 90 % relative humidity does not count
+    as drying."""
     convection: Literal["forced", "mixed"] = "forced"
-    """`mixed` takes free convection out of the replicas' wind, and adds it to the conductance of the real leaves."""
+    """With `forced`, only the wind carries heat from a leaf. `mixed` also allows for the air that a leaf's own warmth
+    moves: that part is taken out of the replicas' conductance before their wind is found, and is added for the real
+    leaves."""
     leaf_warming: Annotated[float, Field(ge=-20, le=30)] | None = None
-    """For `mixed`: kelvins by which real leaves are warmer than the air. By default T_CANOPY less TA."""
+    """How much warmer than the air the real leaves are [K], for `convection: mixed`. By default it is T_CANOPY minus
+    TA. Set 0 if `leaf_energy_balance` follows, since that adds the free convection itself."""
 
     @model_validator(mode="after")
     def _warming_has_a_use(self) -> Self:

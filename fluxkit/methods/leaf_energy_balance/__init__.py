@@ -29,8 +29,63 @@ from fluxkit.physics import air
 def leaf_energy_balance(inputs: Inputs, options: LeafEnergyBalanceOptions) -> Computation:
     """Leaf temperature, transpiration and decoupling by layer, and their sums for the canopy.
 
-    From the air, the radiation, the stomatal conductance GS_MOLAR, and either a leaf_conductance step or the wind in
-    each layer. Values for leaves are for both sides, per projected area.
+    In each layer, it finds the temperature at which a leaf loses as much energy as it absorbs. The leaf loses it by
+    longwave emission, by sensible heat through its boundary layer, and by transpiration through its stomata and
+    boundary layer in series. The results are modelled, and are means for a layer: sunlit and shaded leaves are not
+    told apart. Values for leaves are for both sides, per projected leaf area. The site needs its `foliage`.
+
+    Needs
+    -----
+    TA
+        Air temperature, best measured among the leaves. Otherwise the nearest sensor is used.
+    RH or VPD
+        Or any other measure of humidity.
+    GS_MOLAR
+        Stomatal conductance in each layer, with both sides summed. The option `stomatal_conductance` can stand in.
+    GB_FOLIAGE or WS
+        The result of `leaf_conductance`, or else the wind in each layer.
+    RADIATION_ABSORBED or NETRAD or SW_IN or PPFD_IN
+        The shortwave and longwave radiation that the leaves of each layer absorb on both sides, or else any of the
+        other three from above the canopy.
+    SW_OUT, LW_IN, PA, P, LEAF_WET
+        Optional. The first two improve a net radiation that is estimated from sunlight. Pressure otherwise follows
+        from the altitude. Rain and a wetness sensor tell when the leaves are wet.
+
+    Returns
+    -------
+    xarray.Dataset
+        The leaves' values are on (time, height, sensor), and T_LEAF_FLAG says why one is missing or in doubt. The sums
+        are on (time, layer) or on time, and LE_CANOPY_FLAG does the same for them.
+
+    Main outputs
+    ------------
+    T_LEAF
+        Leaf temperature [degC].
+    T_LEAF_EXCESS
+        Leaf temperature minus air temperature [K].
+    H_LEAF, LE_LEAF
+        Sensible and latent heat that the leaves give off, per leaf area [W m-2].
+    TRANSPIRATION
+        Water that the leaves give off, per leaf area [mmol m-2 s-1]. It is negative when dew forms.
+    OMEGA_LEAF
+        Decoupling factor [1]. Opening the stomata by 1 % raises transpiration by (1 - Omega) %.
+    H_LAYER, LE_LAYER, H_CANOPY, LE_CANOPY
+        Sums over the leaves of each layer and of the whole canopy, per ground area and without the soil [W m-2].
+
+    References
+    ----------
+    Jones (1992) for convection; Jarvis and McNaughton (1986) and Martin (1989) for decoupling; Brutsaert (1975) for
+    the longwave radiation of a clear sky.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> leaves = fluxkit.leaf_energy_balance(fluxkit.simulated("forest"), stomata="lower_side")
+    >>> mean = leaves.sel(height=18, sensor="main").mean("time")
+    >>> print(f"the top leaves are {mean['T_LEAF_EXCESS']:.0f} K warmer than the air")
+    the top leaves are 3 K warmer than the air
+    >>> print(f"the canopy transpires {mean['LE_CANOPY']:.0f} W m-2")
+    the canopy transpires 286 W m-2
     """
     _check(inputs, options)
     is_stated = options.stomatal_conductance is not None

@@ -10,21 +10,28 @@ from fluxkit.model.schema import Duration, Fraction, Positive, default
 
 class LeafEnergyBalanceOptions(Options):
     stomata: Literal["both_sides", "lower_side"] = "both_sides"
-    """Where the leaves have them. Most crops and grasses have them on both sides, and most trees on the lower."""
+    """The sides of a leaf that have stomata. Most crops and grasses have them on both sides, and most trees on the
+    lower side."""
     stomatal_conductance: Annotated[float, Field(ge=0, le=5)] | None = None
-    """In mol m-2 s-1, both sides summed: one value for all leaves at all hours, in place of a measured GS_MOLAR."""
+    """One stomatal conductance for water vapour, with both sides summed [mol m-2 s-1]. It is used for all leaves at all
+    hours, in place of a measured GS_MOLAR, and so suits only the daytime."""
     convection: Literal["mixed", "forced"] = "mixed"
-    """`forced` leaves out the free convection that a leaf's own warmth drives."""
+    """With `mixed`, heat leaves a flat leaf both with the wind and with the air that the leaf's own warmth moves (free
+    convection). With `forced`, only the wind counts."""
     shape_factor: Positive = 1.15
-    """Conductance over that of a flat plate, or for needles a cylinder. An input's GB_FOLIAGE has its own."""
+    """The ratio of a leaf's boundary-layer conductance to that of a flat plate, or of a needle's to that of a cylinder
+    [1]. It is not used if an input holds GB_FOLIAGE, which already includes such a factor."""
     emissivity: Annotated[float, Field(ge=0.5, le=1)] = 0.97
-    """Of the leaves."""
+    """The longwave emissivity of the leaves [1]."""
     radiation_extinction: Annotated[float, Field(gt=0, le=3)] = 0.6
-    """Of net radiation per unit of leaf area index, for layers without RADIATION_ABSORBED."""
+    """The extinction coefficient of net radiation in Beer's law, per unit of leaf area index [1]. It is used for layers
+    without RADIATION_ABSORBED."""
     albedo: Fraction = 0.2
-    """Of the canopy, for net radiation from SW_IN where there is no NETRAD or SW_OUT."""
+    """The share of the sunlight that the canopy reflects [1]. It is used to estimate net radiation where there is
+    neither NETRAD nor SW_OUT."""
     drying_time: Duration = default("2h")
-    """For how long leaves are flagged as wet after rain or dew. Time at over 90 % humidity does not count."""
+    """How long the leaves stay flagged as wet after rain or dew. Time at over 90 % relative humidity does not count as
+    drying."""
 
     def account(self) -> str:
         sides = {"both_sides": "both sides", "lower_side": "the lower side"}[self.stomata]

@@ -88,7 +88,9 @@ def in_season(seasons: Seasons, fields: Fields) -> xr.DataArray:
 
 class SeasonOptions(Model):
     seasons: Seasons = "meteorological"
-    """meteorological, month, or names with their first and last days."""
+    """How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of the
+    site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends included and no
+    overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for every year."""
 
     def knows_seasons(self, site: Site) -> bool:
         """False where the default is left, and the hemisphere is unknown."""

@@ -28,8 +28,61 @@ _SIGMA = ("W_SIGMA", "VAR_W")
 def source_profile(inputs: Inputs, options: SourceProfileOptions) -> Computation:
     """Sources and sinks of heat, vapour and gases by layer, from their mean profiles.
 
-    Inverts Raupach's localized near-field theory. It needs the canopy's height, USTAR above the canopy, and W_SIGMA
-    within it. Measured fluxes and storage among the inputs are set beside the inferred fluxes, and test them.
+    The localized near-field theory predicts the profile that given sources would make. This method inverts it by least
+    squares, for the flux from the ground and a uniform source in each layer. It is proven on simulated data only, and
+    it neglects storage, advection and buoyancy. Give it measured fluxes too, and trust the layers only where their
+    sum agrees with those.
+
+    Needs
+    -----
+    TA
+        Air temperature. A profile of it gives the sources of heat, and tells when the air in the canopy is stable.
+    CO2 or H2O or RH
+        Or any other measure of a gas or of humidity. At least one profile, which may be that of TA, needs two more
+        heights than there are layers. It should reach from near the ground to the top of the canopy.
+    USTAR
+        Friction velocity above the canopy. The site also needs its `canopy_height`.
+    W_SIGMA or VAR_W
+        Standard deviation or variance of the vertical wind, in the lowest fifth of the canopy and near its top, as
+        from `turbulence`. Without it a typical profile is assumed, and every result is in doubt.
+    H, LE, FC, SH, SLE, SC
+        Optional. Measured fluxes and storage are set beside the inferred fluxes, which the measured fluxes also test.
+    MO_LENGTH, DECOUPLED, PA
+        Optional. The first two flag periods in which the theory fails. Pressure otherwise follows from the altitude.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Each inferred flux has the variables that are listed here for FC. FC_FLAG and
+        FC_SOURCE_FLAG say why a value is missing or in doubt.
+
+    Main outputs
+    ------------
+    FC
+        Inferred upward flux of CO2 [umol m-2 s-1], at the ground (height 0), at the top of each layer, and at each
+        height with a measured flux.
+    FC_SOURCE
+        What a layer releases per ground area [umol m-2 s-1], negative for uptake. It stands at the layer's top.
+    FC_UNCERTAINTY, FC_SOURCE_UNCERTAINTY
+        One standard deviation [umol m-2 s-1], from the noise of the profile and an assumed fifth of the value.
+    FC_MEASURED
+        The measured flux [umol m-2 s-1], if an input holds one.
+    H, LE, H_SOURCE, LE_SOURCE
+        Inferred fluxes and sources of sensible and latent heat [W m-2], from profiles of temperature and humidity.
+
+    References
+    ----------
+    Raupach (1989).
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> sources = fluxkit.source_profile(fluxkit.simulated("forest"), layer_tops=[8, 14, 20])
+    >>> top = sources.sel(height=20, sensor="main").mean("time")
+    >>> print(f"inferred {top['FC']:.0f}, true {top['FC_MEASURED']:.0f} umol m-2 s-1")
+    inferred -27, true -26 umol m-2 s-1
+    >>> print(f"the ground releases {sources['FC'].sel(height=0).mean():.0f} umol m-2 s-1")
+    the ground releases 4 umol m-2 s-1
     """
     if not inputs.site.canopy_height:
         raise RecipeError("source_profile needs the height of the canopy; give the site's `canopy_height`")

@@ -23,17 +23,20 @@ class SourceProfileOptions(Options):
         BeforeValidator(listed, list[Positive] | Positive),
         AfterValidator(_distinct),
     ]
-    """The top of each layer of sources, in metres. The last should be the canopy's top. A profile needs two more
-    heights than there are layers."""
+    """The height of the top of each layer of sources [m]. The first layer starts at the ground, and the last should end
+    at the top of the canopy. A profile needs two more heights than there are layers."""
     lagrangian_time: Annotated[float, Field(ge=0.02, le=2)] = 0.3
-    """The Lagrangian time scale in the canopy, in units of the canopy's height over the friction velocity."""
+    """The Lagrangian time scale in the canopy, in units of the canopy's height divided by the friction velocity [1]. No
+    sensor measures it, and the ground's inferred flux is about proportional to it."""
     smoothing: Annotated[NonNegative, Field(le=1000)] = 0.1
-    """How strongly neighbouring layers are held to the same source density; 0 leaves them free."""
+    """How strongly the fit holds neighbouring layers to the same source per metre of height [1]. With 0 they are free.
+    The more layers there are, the more they need it."""
     min_ustar: Positive = 0.15
-    """The least friction velocity that gives a result, in m s-1."""
+    """The lowest friction velocity that gives a result [m s-1]. Calmer periods are NaN."""
     precision: dict[VariableName, NonNegative] = Field(default_factory=dict)
-    """By variable, the standard error of one height's mean, in the variable table's units. The defaults are those
-    of the flux-gradient methods."""
+    """The standard error of the mean at one height, by the name of the profile's variable and in that variable's unit,
+    such as `{TA: 0.02, CO2: 0.1}` for 0.02 K and 0.1 umol mol-1. It sets the least uncertainty of the sources. The
+    defaults are those of the flux-gradient methods."""
 
     def precision_of(self, name: str) -> float:
         return (USUAL_PRECISION | self.precision).get(name, float("nan"))

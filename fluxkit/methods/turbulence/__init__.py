@@ -42,8 +42,56 @@ class _Station:
 def turbulence(inputs: Inputs, options: TurbulenceOptions) -> Computation:
     """Higher moments, ejections and sweeps, time scales and dissipation, and the coupling between heights.
 
-    Works on every height and sensor that has U, V and W, with T_SONIC and any gases beside them. The samples are
-    prepared as in `eddy_covariance`. With sonics in and above the canopy, it tells when the two are decoupled.
+    It describes the motion of the air at every sonic, and how closely the air at one height follows that at another.
+    With sonics in and above a canopy, it tells when the two layers of air are decoupled. The samples are cleaned,
+    rotated, aligned and detrended as in `eddy_covariance`. Gases are not corrected for the density of the air.
+
+    Needs
+    -----
+    U, V, W
+        The samples of a three-dimensional sonic, at 1 Hz or faster. The test for decoupling needs one sonic in the
+        canopy and one above it, and the site's `canopy_height`.
+    T_SONIC, CO2_DENSITY, H2O_DENSITY
+        Optional, as is any other gas beside the sonic. Each gets statistics of its own.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Variables that belong together share a flag, which their `ancillary_variables`
+        attribute names. Below, X stands for U, T_SONIC or a gas, and in the skewness, kurtosis and time scale also W.
+
+    Main outputs
+    ------------
+    WS_SCALAR
+        Mean of the horizontal speed [m s-1]. It exceeds the length of the mean wind vector.
+    U_SIGMA, V_SIGMA, W_SIGMA
+        Standard deviations of the rotated wind [m s-1].
+    X_SKEWNESS, X_KURTOSIS
+        Third and fourth standardised moments [1], which are 0 and 3 for a Gaussian distribution.
+    X_TIME_SCALE
+        Integral time scale [s]: the integral of the autocorrelation up to its first zero.
+    X_EJECTION_SHARE, X_SWEEP_SHARE
+        Shares of the vertical flux of X that rising and sinking events carry [1].
+    TKE_FLUX
+        Upward flux of turbulent kinetic energy [m3 s-3].
+    DISSIPATION
+        Rate at which turbulent kinetic energy is dissipated [m2 s-3].
+    W_CORRELATION
+        Largest correlation of the vertical wind with that at the reference height, at any lag [1]. Only with sonics
+        at two or more heights. At a sonic in the canopy, DECOUPLED is 1 where this is under `min_correlation`.
+
+    References
+    ----------
+    Lu and Willmarth (1973) for ejections and sweeps; Kolmogorov (1941) for dissipation; Jocher et al. (2020) for
+    decoupling.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> eddies = fluxkit.turbulence(fluxkit.simulated("fast"))
+    >>> noon = eddies.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"sigma of w {noon['W_SIGMA']:.1f} m s-1, kurtosis {noon['W_KURTOSIS']:.0f}")
+    sigma of w 0.6 m s-1, kurtosis 3
     """
     found = sonics(inputs)
     installations = equipped(found, inputs, options.as_in_eddy_covariance())

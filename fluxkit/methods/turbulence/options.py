@@ -22,21 +22,29 @@ _PreparationOptions: Any = create_model("_PreparationOptions", __base__=Cleaning
 
 class TurbulenceOptions(_PreparationOptions):
     rotation: Literal["double", "planar_fit", "none"] = "double"
-    """How the sonic's axes are turned into the mean wind."""
+    """How the sonic's axes are turned into the mean wind: `double` for each period alone, or `planar_fit` by a plane
+    that is fitted to many periods. Prefer `planar_fit` in the weak winds of a trunk space."""
     detrend: Literal["block", "linear", "running_mean"] = "block"
-    """What is taken from each series to leave its fluctuations."""
+    """What is subtracted from each series to leave its fluctuations: the period's mean (`block`), a straight line
+    (`linear`), or a recursive `running_mean`."""
     hole_size: NonNegative = 0
-    """A sample counts as an ejection or a sweep if its w'x' is over this many times the period's mean."""
+    """A sample counts as an ejection or a sweep if its product w'x', divided by the period's mean of that product,
+    exceeds this [1]. With 0, every sample that carries flux in the mean direction counts."""
     separations: Annotated[tuple[Positive, Positive], AfterValidator(rising)] = (0.5, 2)
-    """The `[shortest, longest]` distances along the wind that give the dissipation, in metres."""
+    """The `[shortest, longest]` distances along the wind from which the dissipation is found [m]. They should lie in
+    the inertial subrange, and at least two whole lags between samples must fit between them."""
     reference_height: Positive | None = None
-    """Of the sonic with which the others are correlated. By default the lowest above the canopy, else the highest."""
+    """The height of the sonic with which the others are correlated [m]. By default it is the lowest sonic above the
+    canopy, or else the highest sonic."""
     correlation_interval: Annotated[Duration, Field(ge=0.2)] | None = default("1s")
-    """Heights are correlated through means over this time, at least 0.2s; null leaves the correlations out."""
+    """The series of two heights are averaged over this time, at least 0.2s, before they are correlated. With null (None
+    in Python) there are no correlations and no test for decoupling."""
     max_lag: Duration = default("30s")
-    """The longest lag, either way, at which two heights are correlated. At most a quarter of the period is searched."""
+    """The longest lag, in either direction, at which two heights are correlated. At most a quarter of the period is
+    searched."""
     min_correlation: Fraction = 0.2
-    """A sonic in the canopy is DECOUPLED when the correlation of its w with the reference's is under this."""
+    """A sonic in the canopy is DECOUPLED when the largest correlation of its vertical wind with that at the reference
+    height is under this [1]. The default is only a starting point; check it at your site."""
 
     @model_validator(mode="after")
     def _nothing_idle(self) -> Self:
