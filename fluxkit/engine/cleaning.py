@@ -21,11 +21,15 @@ _FROZEN = 0.4
 
 class CleaningOptions(Options):
     despike: Literal["vickers_mahrt", "mauder", "none"] = "vickers_mahrt"
-    """How spikes are removed. Physically impossible samples are dropped in any case."""
+    """How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5 standard
+    deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops samples that lie over
+    7 robust standard deviations from the median (Mauder et al. 2013). Physically impossible samples, and values that do
+    not change for 2 min, are dropped in any case."""
     limits: dict[VariableName, Range] = Field(default_factory=dict)
-    """By variable, `[low, high]` in the variable table's units, in place of its physical range."""
+    """The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5, 5]}``.
+    The numbers are in fluxkit's unit for that variable, whatever unit it was logged in."""
     min_coverage: Annotated[float, Field(gt=0, le=1)] = 0.9
-    """The share of its samples that a period needs."""
+    """The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result."""
 
     def cleaning(self, interval: float) -> "Cleaning":
         return Cleaning(self.despike, round(_WINDOW / interval), tuple(sorted(self.limits.items())))

@@ -50,10 +50,94 @@ _SIGNAL = "CH4_SIGNAL_STRENGTH"
 def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> Computation:
     """Fluxes of momentum, heat and gases by eddy covariance.
 
-    Works on every height and sensor that has U, V and W, with T_SONIC and any gases beside them. A gas may come
-    from an input with its own rate and clock, and air temperature, pressure and humidity from slower ones. With no
-    options it despikes, rotates twice, searches for lags, corrects for density and spectral losses, and gives quality
-    classes, random errors and footprints.
+    Each flux is the covariance of the vertical wind with a scalar, over one averaging period of fast samples. With no
+    options the method removes spikes, applies double rotation, searches for each gas's time lag, and corrects for
+    spectral losses, for humidity in the sonic temperature (Schotanus) and for density (WPL). It also gives quality
+    classes, random errors and footprint distances. There is a result at each height and sensor that has U, V and W.
+    Fluxes of heat and gases are positive upward, and include no storage below the sensor.
+
+    Needs
+    -----
+    U, V, W
+        The wind on the sonic's own axes, at 1 Hz or faster; 10 or 20 Hz is usual.
+    T_SONIC
+        Sonic temperature, for H, for the stability, and for the density correction of an open path.
+    X_DENSITY or X_MIXING_RATIO or X
+        Optional. Each gas X whose flux you want, such as CO2, H2O or CH4, as a molar density, a dry mixing ratio or a
+        mole fraction. It may come from another input, with its own rate and clock. Without fast H2O, the corrections
+        for humidity are left out and the fluxes are flagged.
+    T_CELL, PA_CELL
+        Optional. The temperature and pressure in a closed-path analyser that reports densities.
+    TA, PA, RH, P
+        Optional, and from any slower input. Temperature otherwise comes from the sonic, and pressure from the site's
+        `altitude`. RH checks the analyser's humidity, and rain puts an open path's fluxes in doubt.
+    site, sonic, analyser
+        The spectral correction, ZL and the footprint need the site's `canopy_height`. WD needs the sonic's `model`
+        and `north_offset`. The corrections of a gas need its analyser's `model` or `path`, and its `separation`. A
+        campaign's streams carry all these; for your own data, give them as arguments.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), where `time` is the start of each period in UTC. Its attribute `processing`
+        describes and cites what was done.
+
+    Main outputs
+    ------------
+    H, LE
+        Sensible and latent heat flux [W m-2].
+    ET
+        Evapotranspiration [mm h-1].
+    FC
+        CO2 flux [umol m-2 s-1], negative for uptake.
+    FCH4, FN2O
+        Methane and nitrous oxide flux [nmol m-2 s-1]. Only with those gases.
+    USTAR
+        Friction velocity [m s-1].
+    TAU
+        Magnitude of the momentum flux [kg m-1 s-2].
+    MO_LENGTH
+        Obukhov length [m], from the buoyancy flux. It is negative in unstable air.
+    ZL
+        Stability [1]: the height above the displacement plane over the Obukhov length.
+    WS
+        Length of the mean wind vector [m s-1].
+    WD
+        Direction from which the wind blows [degree].
+    X_FLAG
+        Why a flux X is missing or in doubt, with a bit for each reason. It is 0 where there is nothing to say.
+    X_SSITC_TEST
+        Quality class of a flux X: 0 is best, 1 is fit for budgets, and 2 should be discarded.
+    X_RANDOM_ERROR
+        One standard deviation of a flux X, in the flux's own unit.
+    X_SPECTRAL_FACTOR
+        The factor by which the spectral correction multiplied the covariance of a flux X [1].
+    X_LAG
+        The time by which a gas X arrived after the wind [s], as in CO2_LAG.
+    FETCH_MAX, FETCH_90
+        The distances upwind of the footprint's peak, and within which 90 % of the flux arises [m].
+    LE_EVAPORATION, LE_TRANSPIRATION
+        The parts of LE from the ground and from the plants [W m-2]. Only with `partition`.
+    FC_RESPIRATION, FC_PHOTOSYNTHESIS
+        The parts of FC from the ground and from the plants [umol m-2 s-1]. Only with `partition`.
+
+    References
+    ----------
+    Vickers and Mahrt (1997) for despiking; Wilczak et al. (2001) for rotation; Moncrieff et al. (1997, 2004) for
+    spectral losses; Schotanus et al. (1983) and Webb et al. (1980) for humidity and density; Foken and Wichura (1996)
+    and Mauder and Foken (2004) for quality; Finkelstein and Sims (2001) for random errors; Kljun et al. (2015) and
+    Kormann and Meixner (2001) for footprints.
+
+    Examples
+    --------
+    The simulated instruments miss no eddies, so this example turns the spectral correction off. Keep it for real ones.
+
+    >>> import fluxkit
+    >>> fast, weather = fluxkit.simulated("fast"), fluxkit.simulated("weather")
+    >>> ec = fluxkit.eddy_covariance(fast, weather, spectral_correction="none")
+    >>> noon = ec.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"H {noon['H']:.0f} W m-2, FC {noon['FC']:.0f} umol m-2 s-1, USTAR {noon['USTAR']:.2f} m s-1")
+    H 179 W m-2, FC -24 umol m-2 s-1, USTAR 0.45 m s-1
     """
     sonics = planning.sonics(inputs)
     streams = list(dict.fromkeys(source for sources in sonics.values() for source in sources))

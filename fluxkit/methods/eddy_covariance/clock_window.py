@@ -16,9 +16,9 @@ class ClockWindow(Model):
     """Where to look for an analyser's offset, which is positive when its clock is ahead. Equal ends fix it."""
 
     min: SignedDuration
-    """The smallest offset."""
+    """The smallest offset to try, as a duration such as `-10min`. It is negative for a clock that is behind."""
     max: SignedDuration
-    """The largest offset."""
+    """The largest offset to try, at most 2 h above `min`."""
 
     @model_validator(mode="after")
     def _searchable(self) -> Self:

@@ -51,99 +51,133 @@ class Plane(Model):
     """The plane of the mean wind, `w = slope_u u + slope_v v`, on the sonic's right-handed axes."""
 
     sector: tuple[Direction, Direction] = (0, 360)
-    """The wind directions for which it holds, clockwise `[from, to]` in degrees."""
+    """The wind directions for which the plane holds, clockwise as ``[from, to]`` [degree]."""
     slope_u: Slope
-    """Of the mean w against u."""
+    """The slope of the mean w against the mean u [1]."""
     slope_v: Slope
-    """Of the mean w against v."""
+    """The slope of the mean w against the mean v [1]."""
 
 
 class EddyCovarianceOptions(PartsOptions, CleaningOptions):
     wind_offset: tuple[Offset, Offset, Offset] = (0, 0, 0)
-    """What the sonic reads in still air, `[u, v, w]` in m s-1. It is subtracted from the logged wind."""
+    """What the sonic reads in still air, as ``[u, v, w]`` [m s-1]. It is subtracted from each sample of the wind."""
     rotation: Literal["double", "triple", "planar_fit", "none"] = "double"
-    """How the sonic's axes are turned into the mean wind."""
+    """How the sonic's axes are turned into the mean wind. `double` makes each period's mean v and w zero. `planar_fit`
+    takes the vertical from a plane that is fitted to the mean winds of many periods (Wilczak et al. 2001). `triple`
+    adds to double rotation a roll that makes the covariance of v and w zero; use it only to match older work. `none`
+    keeps the sonic's own axes."""
     planar_fit_sectors: (
         Annotated[int, Field(ge=1, le=36)] | Annotated[list[Direction], Field(min_length=1, max_length=36)]
     ) = 1
-    """How many wind sectors get their own plane, the first starting at north; or the directions at which they start."""
+    """The wind sectors that get a plane each in the planar fit. Give a number of equal sectors, of which the first
+    starts at north, or a list of the directions at which they start [degree]."""
     planar_fit_intercept: bool = True
-    """Allow for an offset in w. Without it the plane passes through still air (van Dijk et al. 2004)."""
+    """Whether the planar fit allows for a constant offset in w. Without one, the plane is made to pass through zero
+    wind (van Dijk et al. 2004)."""
     planar_fit_dates: Annotated[list[Moment], BeforeValidator(listed, list[Moment] | Moment)] = Field(
         default_factory=list
     )
-    """Local dates from which new planes are fitted, as after a sonic was disturbed."""
+    """Local dates from which the planar fit starts afresh, such as the day on which a sonic was knocked."""
     planes: Annotated[Annotated[list[Plane], Field(min_length=1)] | str | None, BeforeValidator(located)] = None
-    """Planes to use instead of fitting them: a list, EddyPro's planar-fit file, or the `.nc` of an earlier run."""
+    """Planes to use with `rotation: planar_fit` instead of fitting them. Give a list of planes, the path of EddyPro's
+    planar-fit file, or the path of the `.nc` file of an earlier run."""
     detrend: Literal["block", "linear", "running_mean", "moving_average"] = "block"
-    """What is taken from each series to leave its fluctuations."""
+    """What is subtracted from each series to leave its fluctuations. `block` is the period's mean and `linear` a
+    straight line. `running_mean` is a recursive filter that starts afresh in each period, and `moving_average` is a
+    centred window."""
     running_mean_time: Duration = default("400s")
-    """The time constant of the recursive filter of `detrend: running_mean`, or the window of `moving_average`."""
+    """The time constant of `detrend: running_mean`, or the width of the window of `detrend: moving_average`, as a
+    duration."""
     lag: dict[str, Annotated[LagWindow, BeforeValidator(_window, LagWindow | SignedDuration)]] = Field(
         default_factory=dict
     )
-    """By gas, a window to search (`{min: 0s, max: 2s, default: 0.3s}`) or a fixed lag. By default the window
-    follows from the analyser's geometry."""
+    """For each gas, the window in which its time lag is searched for, as in `{CO2: {min: 0s, max: 2s, default: 0.3s}}`,
+    or a fixed lag, as in `{CO2: 0.3s}`. A lag is positive when the gas arrives after the wind. A gas that is not named
+    takes its analyser's `lag`, or else a window that follows from the analyser's tube and its distance from the
+    sonic."""
     lag_method: Literal["covariance", "prewhitening"] = "covariance"
-    """How a lag is found in its window. `prewhitening` finds those of weaker fluxes, and gives X_LAG_RANGE."""
+    """How a lag is found within its window. `covariance` takes the largest absolute covariance with the vertical wind,
+    if that stands out from the noise. `prewhitening` (Vitale et al. 2024) is slower, finds the lags of weaker fluxes,
+    and gives their uncertainty as X_LAG_RANGE."""
     lag_from: dict[str, str] = Field(default_factory=dict)
-    """By weak gas, a strong one in the same tube whose lag it takes, as in `{N2O: CO2}`."""
+    """For each gas with a weak flux, a gas with a strong flux in the same tube whose lag it takes, as in
+    `{N2O: CO2}`."""
     clock_offset: dict[str, Annotated[ClockWindow, BeforeValidator(_window, ClockWindow | SignedDuration)]] = Field(
         default_factory=dict
     )
-    """By stream of an analyser that has its own files, how far its clock is ahead of the sonic's: a window to search
-    (by default `{min: -10min, max: 10min}`), or the offset itself if that is known."""
+    """For an analyser that logs to its own files, how far its clock is ahead of the sonic's, by the name of its stream.
+    Give a window to search, or the offset itself if you know it, as in `{laser: 0s}`. The default window is
+    `{min: -10min, max: 10min}`."""
     learn_lags: bool = False
-    """Narrow each window, and set its default, from the campaign's well-mixed periods; for water, by humidity."""
+    """Whether to find each gas's usual lag in a first pass over the well-mixed periods. That lag becomes the default,
+    and the window is narrowed around it. Water vapour in a tube gets one for each class of humidity."""
     lags_from: Annotated[str | None, BeforeValidator(located)] = None
-    """EddyPro's time-lag file, or the `.nc` of an earlier run, with the windows of the gases that `lag` leaves out."""
+    """The path of EddyPro's time-lag file, or of the `.nc` file of an earlier run, from which to take the lag windows
+    of the gases that `lag` does not name."""
     spectral_correction: Literal["moncrieff", "massman", "horst", "ibrom", "fratini", "none"] = "moncrieff"
-    """For the small eddies that the instruments miss. `moncrieff` and `massman` work from their geometry; `horst`,
-    `ibrom` and `fratini` from each analyser's cut-off frequency."""
+    """How the fluxes are corrected for the small eddies that the instruments miss. `moncrieff` and `massman` work from
+    the instruments' geometry and response times, and suit open paths. `horst`, `ibrom` and `fratini` work from each
+    gas's cut-off frequency, which is fitted to its spectra unless `cutoffs` gives it, and suit closed paths."""
     cutoffs: Annotated[
         dict[str, Hertz | Annotated[dict[Percent, Hertz], Field(min_length=1)]] | str | None, BeforeValidator(located)
     ] = None
-    """Cut-offs to use instead of fitting them: by gas, in Hz, or in Hz by relative humidity in %; or EddyPro's
-    spectral assessment file; or the `.nc` of an earlier run."""
+    """Cut-off frequencies [Hz] to use instead of fitting them. Give one for each gas, or several by relative humidity
+    [%], as in `{CO2: 2.7, H2O: {30: 0.4, 90: 0.15}}`. Or give the path of EddyPro's spectral assessment file, or of the
+    `.nc` file of an earlier run."""
     separation_correction: Literal["moore", "horst_lenschow", "horst_lenschow_along_wind", "none"] = "moore"
-    """How the spectral correction allows for the analyser's distance from the sonic. `horst_lenschow` counts the
-    crosswind and vertical distances; `horst_lenschow_along_wind` adds the third, and needs fixed lags."""
+    """How the spectral correction allows for the analyser's distance from the sonic. `moore` counts the whole distance,
+    whatever the wind's direction. `horst_lenschow` counts the distances across the wind and in height.
+    `horst_lenschow_along_wind` also counts that along the wind, and needs fixed lags. These two go only with a
+    `spectral_correction` of `horst`, `ibrom` or `fratini`."""
     sonic_losses_in_gases: bool = True
-    """Add the sonic's own path and response to the losses of a gas that is corrected by its cut-off."""
+    """Whether a gas that is corrected by its cut-off frequency is also corrected for the eddies that the sonic misses
+    through its own path length and response time."""
     low_frequency_correction: bool | None = None
-    """Restore the large eddies that averaging and detrending remove. By default, with any spectral correction."""
+    """Whether to correct for the large eddies that averaging and detrending remove (Moncrieff et al. 2004). By default
+    this is done unless `spectral_correction` is `none`."""
     density_correction: bool = True
-    """Allow for the air's expansion by heat and vapour (WPL). Without it, gas fluxes are put in doubt."""
+    """Whether to correct gas fluxes for the changes in the air's density that heat and water vapour cause (WPL; Webb et
+    al. 1980). Without it, the fluxes that needed it are flagged as in doubt."""
     surface_heating: Literal["simple", "multiple", "none"] = "none"
-    """Allow for the heat that an LI-7500 gives to its own path, by Burba's simple or multiple regressions."""
+    """How to correct for the heat that an LI-7500 gives off into its own path (Burba et al. 2008). `simple` estimates
+    that heat from the air temperature and the wind. `multiple` also needs SW_IN and LW_IN."""
     crosswind_correction: bool = False
-    """Correct the sonic's temperature for the wind across its paths, where its firmware does not."""
+    """Whether to correct the sonic temperature for the wind across the sonic's paths (Liu et al. 2001). It is only for
+    a Gill or a USA-1 whose firmware does not do so itself."""
     angle_of_attack_correction: bool = False
-    """Correct a WindMaster's wind for the shadow of its frame. This includes `windmaster_correction`."""
+    """Whether to correct a WindMaster's wind for the shadow of its frame (Nakai and Shimoyama 2012). This includes
+    `windmaster_correction`, so give only one of the two."""
     windmaster_correction: bool = False
-    """Correct w of a WindMaster whose firmware, 2329 below 700, under-reads it."""
+    """Whether to correct the vertical wind of a WindMaster whose firmware, 2329 with a version below 700, reads it too
+    low. Upward wind is multiplied by 1.166 and downward wind by 1.289."""
     min_signal_strength: Percent = 10
-    """The mean CH4_SIGNAL_STRENGTH, in %, below which methane and its flux are put in doubt."""
+    """The mean CH4_SIGNAL_STRENGTH [%] below which a period's methane and its flux are flagged as in doubt."""
     quality_grades: bool = False
-    """Also grade each flux from 1 to 9, as X_SSITC_GRADE."""
+    """Whether to grade each flux also from 1 (best) to 9, as X_SSITC_GRADE (Foken et al. 2004)."""
     raw_tests: bool = False
-    """Run Vickers and Mahrt's tests on each series, for X_RAW_FLAG."""
+    """Whether to run the statistical tests of Vickers and Mahrt (1997) on each raw series. Their outcome is X_RAW_FLAG,
+    and they remove nothing."""
     spectra: bool = False
-    """Also give binned spectra, cospectra and ogives, and their ensembles by stability."""
+    """Whether to give also each period's spectra, cospectra and ogives, and the mean spectra and cospectra of each
+    class of stability."""
     exclude_sectors: list[tuple[Direction, Direction]] = Field(default_factory=list)
-    """Wind directions that give no flux, each clockwise `[from, to]` in degrees."""
+    """Wind directions for which no flux is given, such as those from behind the tower. Each sector runs clockwise as
+    ``[from, to]`` [degree]. It needs the sonic's `north_offset`."""
     exclude_dates: list[Annotated[tuple[Moment, Until], AfterValidator(rising)]] = Field(default_factory=list)
-    """Local times that give no flux, each `[from, until]`. A date alone includes that day."""
+    """Local times for which no flux is given, each as ``[from, until]``. A date without a time includes that whole day.
+    A period that overlaps them at all is excluded."""
     boundary_layer_height: Positive = 1000
-    """In metres, for the footprint in unstable air. It matters only for tall towers."""
+    """The depth of the boundary layer in unstable air [m], for the footprint distances. It matters only for tall
+    towers."""
     sonic: Sonic | None = None
-    """The sonic, for sensors that give none."""
+    """The sonic anemometer, described as in a campaign. It is used wherever the inputs describe none, as with your own
+    Dataset."""
     analyser: Annotated[list[Analyser], BeforeValidator(listed, list[Analyser] | Analyser)] = Field(
         default_factory=list
     )
-    """The analysers, for sensors that give none."""
+    """The gas analyser, or a list of them, described as in a campaign. It is used wherever the inputs describe none."""
     von_karman: VonKarman = VON_KARMAN
-    """Von Karman's constant."""
+    """Von Karman's constant [1], which enters the Obukhov length."""
 
     @model_validator(mode="after")
     def _nothing_idle(self) -> Self:

@@ -23,14 +23,20 @@ class PartsOptions(Model):
         BeforeValidator(listed, list[Partition] | Partition),
         AfterValidator(lambda names: list(dict.fromkeys(names))),
     ] = Field(default_factory=list)
-    """Split LE into evaporation and transpiration, and FC into respiration and photosynthesis, by this method or
-    these. The first gives LE_TRANSPIRATION and its like; several also give each one's own values, and their range."""
+    """The method, or a list of methods, by which LE is split into evaporation and transpiration, and FC into
+    respiration and photosynthesis. `cec` is conditional eddy covariance, `mrea` modified relaxed eddy accumulation,
+    `cea` conditional eddy accumulation, and `fvs` flux-variance similarity. The first in the list gives
+    LE_TRANSPIRATION and the other three parts. With several, the result also holds each method's own values, and the
+    range between them."""
     min_octant_share: Annotated[float, Field(gt=0, le=0.15)] = _USUAL_SHARE
-    """The share of the samples that eddies from the ground, or from the plants, need in order to count."""
+    """For `partition`, the share of a period's samples [1] that the eddies from the ground, or those from the plants,
+    must make up in order to count as a source."""
     water_use_efficiency: Annotated[float, Field(ge=0.1, le=200)] | None = None
-    """For `partition: fvs`, the mg of CO2 that the leaves take up for each g of water that they lose."""
+    """For `partition: fvs`, the mass of CO2 that the leaves take up for each mass of water that they lose [mg g-1].
+    Give either this or `ci_ratio`."""
     ci_ratio: Annotated[float, Field(gt=0, lt=1)] | None = None
-    """In its place, CO2 within the leaves over that around them: about 0.7 for C3 plants and 0.44 for C4 plants."""
+    """For `partition: fvs`, the concentration of CO2 within the leaves over that around them [1], from which each
+    period's water-use efficiency is estimated. It is about 0.7 for C3 plants and 0.44 for C4 plants."""
 
     @model_validator(mode="after")
     def _partition_is_complete(self) -> Self:

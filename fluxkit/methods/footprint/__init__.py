@@ -30,9 +30,61 @@ _NEEDS = ("USTAR", "WS", "WD", "MO_LENGTH or ZL", "V_SIGMA or VAR_V")
 def footprint(inputs: Inputs, options: FootprintOptions) -> Computation:
     """Maps of the ground that gave the flux, and each period's share from named regions.
 
-    Gives the mean FOOTPRINT_MAP with its source areas and peak, and the same _BY_SEASON and _BY_DAYLIGHT. With
-    `regions`, FOOTPRINT_SHARE is by period and region, and `screen` can test it. The model assumes level, uniform
-    ground and steady turbulence.
+    Each period's footprint follows the model of Kljun et al. (2015), and the map is their mean, in which every period
+    counts equally. The model assumes level, uniform ground and steady turbulence. A period has no footprint if the
+    friction velocity is 0.1 m s-1 or less, if ZL is below -15.5, or if the sensor is within the canopy or above 0.8
+    of the boundary layer's depth. The result of `eddy_covariance` holds every variable that is needed.
+
+    Needs
+    -----
+    USTAR, WS, WD
+        Friction velocity, and the wind's speed and compass direction at the sonic.
+    MO_LENGTH or ZL
+        Obukhov length, or the stability.
+    V_SIGMA or VAR_V
+        Standard deviation or variance of the wind across its mean direction.
+    SW_IN or PPFD_IN
+        Optional. Sunlight tells day from night, which otherwise follow from the site's coordinates.
+    site
+        Its `canopy_height` or `displacement_height`. With `regions`, also its `latitude` and `longitude`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Maps on (height, sensor, north, east), in metres from the tower, and distances and shares for each period.
+        Each map, and all that is read from it, is also given by season and for day and night, under names that end
+        in _BY_SEASON and _BY_DAYLIGHT. FETCH_MAX_FLAG says why a period has no footprint.
+
+    Main outputs
+    ------------
+    FOOTPRINT_MAP
+        The mean footprint: the share of the flux that comes from each square metre of ground [m-2].
+    FOOTPRINT_AREA_80
+        The smallest area that gives 80 % of the flux [m2], and likewise for each of the `contours`. It is NaN if that
+        area reaches the edge of the map.
+    FOOTPRINT_CAPTURED
+        The share of the flux that arises within the map [1].
+    FOOTPRINT_N
+        The number of periods in the mean [1].
+    FETCH_MAX, FETCH_80
+        For each period, the distances upwind of the footprint's peak, and within which 80 % of the flux arises [m].
+    FOOTPRINT_SHARE
+        The share of each period's flux that comes from each region [1], which `screen` can test. Only with `regions`.
+
+    References
+    ----------
+    Kljun et al. (2015); Nieuwstadt (1981).
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> fluxes = fluxkit.simulated("fluxes").sel(height=[3])
+    >>> ground = fluxkit.footprint(fluxes, extent=300, cell_size=2)
+    >>> noon = ground.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"The peak is {noon['FETCH_MAX']:.0f} m upwind; 80 % comes from within {noon['FETCH_80']:.0f} m")
+    The peak is 6 m upwind; 80 % comes from within 46 m
+    >>> print(f"The map holds {noon['FOOTPRINT_CAPTURED']:.0%} of the day's footprint")
+    The map holds 97% of the day's footprint
     """
     inputs.require(dict.fromkeys(_NEEDS, "add an eddy_covariance step to the inputs, or map its column"))
     site = inputs.site

@@ -16,18 +16,22 @@ Percent = Annotated[int, Field(ge=10, le=90)]
 
 class FootprintOptions(SeasonOptions, Options):
     extent: Annotated[Positive, Field(le=50_000)] | None = None
-    """How far the map reaches to each side of the tower, in metres. By default 100 times the highest sensor's height
+    """How far the map reaches to each side of the tower [m]. By default it is 100 times the highest sensor's height
     above the displacement plane, rounded up."""
     cell_size: Positive | None = None
-    """The side of the map's cells, in metres. By default `extent` over 200."""
+    """The side of each square cell of the map [m]. By default it is `extent` divided by 200. It must lie between a
+    thousandth and a tenth of `extent`."""
     contours: Annotated[
         list[Percent], BeforeValidator(listed, list[Percent] | Percent), AfterValidator(lambda given: sorted({*given}))
     ] = Field(default=[50, 80], min_length=1, max_length=9)
-    """The percentages of the flux whose source areas are outlined."""
+    """The shares of the flux [%] whose source areas are measured and outlined. Each is a whole number from 10 to 90."""
     regions: Annotated[str | None, BeforeValidator(located)] = None
-    """A GeoJSON file of polygons, each with a `name` among its properties. Those of one name form one region."""
+    """The path of a GeoJSON file of polygons in longitude and latitude, such as your fields, each with a property
+    `name`. Polygons of one name form one region. The result then gives the share of the flux from each region. It needs
+    the site's `latitude` and `longitude`."""
     boundary_layer_height: Positive | None = None
-    """In metres, for all periods. By default 1000 in unstable air, and from u* and the Obukhov length in stable air."""
+    """One depth of the boundary layer for all periods [m]. By default it is 1000 m in unstable air, and follows from
+    the friction velocity and the Obukhov length in stable air (Nieuwstadt 1981)."""
 
     @property
     def files(self) -> list[Path]:
