@@ -1,4 +1,5 @@
-# Methane and nitrous oxide from a laser that logs to its own files, through to their sums.
+# Fluxes of methane and nitrous oxide from a laser analyser that logs to its own files, and their sums.
+# docs/trace-gases.md explains each step.
 # The paths lead to the simulated files that `fluxkit demo` writes; point them at your own.
 campaign:
   attributes: {title: Trace gases over a simulated crop, source: Simulated by fluxkit demo; not measurements}
@@ -10,14 +11,14 @@ campaign:
         - height: 5
           columns: {U: Ux_5m, V: Uy_5m, W: Uz_5m, T_SONIC: Ts_5m}
           sonic: {model: csat3, north_offset: 0}
-    laser:  # About 2 Hz, irregular, and on a clock that is 40 s off and drifts. Give it no `interval`.
+    laser:  # Its records are irregular, at about 2 Hz, so it has no `interval`. Its clock is 40 s off and drifts.
       files: ../fluxkit-demo/raw/laser.csv
       sensors:
-        - height: 5  # The sonic's height, which joins the two.
+        - height: 5  # The same height as the sonic, which joins the analyser to it.
           columns:
             CH4_MIXING_RATIO: {column: CH4_dry, units: nmol/mol}
             N2O_MIXING_RATIO: {column: N2O_dry, units: nmol/mol}
-          analyser: {path: closed}  # For a real one, add its tube, separation and response_time.
+          analyser: {path: closed}  # For a real analyser, add its tube, separation and response_time.
     weather:
       files: ../fluxkit-demo/raw/TOA5_weather.dat
       sensors:
@@ -28,17 +29,17 @@ steps:
     method: eddy_covariance
     inputs: [fast, laser, weather]
     lag_method: prewhitening
-    lag_from: {N2O: CH4}  # The weak gas shares its tube with a strong one.
+    lag_from: {N2O: CH4}  # N2O is too weak to show its lag, so it takes that of CH4 in the same tube.
     spectral_correction: none  # The simulated sensors are ideal. Remove this line for real ones.
-  screened:  # Wide limits on both sides of zero, so that the noise of weak fluxes still averages out.
+  screened:  # The limits are wide on both sides of zero, so that the noise of weak fluxes still averages out.
     method: screen
     inputs: [ec]
     limits: {FCH4: [-500, 2000], FN2O: [-20, 100]}
-  filtered:  # With a season of CO2 flux among the inputs, leave `threshold` out and it is estimated.
+  filtered:  # If the inputs hold a season of CO2 flux, leave out `threshold` and it is estimated.
     method: ustar_filter
     inputs: [screened, ec, weather]
     variables: [FCH4, FN2O]
     threshold: 0.1
     min_quality: 1
   filled: {method: gap_filling, inputs: [filtered, weather], variables: [FCH4, FN2O]}
-  budget: {method: totals, inputs: [filled]}  # FCH4 in g m-2 of carbon, FN2O in g m-2 of N2O
+  budget: {method: totals, inputs: [filled]}  # Sums are in g m-2: of carbon for FCH4, and of N2O for FN2O.
