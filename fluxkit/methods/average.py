@@ -28,7 +28,7 @@ from fluxkit.model.schema import listed
 
 class AverageOptions(Options):
     variables: Annotated[list[VariableName], BeforeValidator(listed, list[VariableName] | VariableName)] | None = None
-    """By default all."""
+    """The variables to average. By default they are all those in the inputs that fluxkit knows."""
 
     def account(self) -> str:
         return "Values were averaged over periods that they covered at least half of."
@@ -37,9 +37,36 @@ class AverageOptions(Options):
 def average(inputs: Inputs, options: AverageOptions) -> Computation:
     """Means by period, at every height and sensor.
 
-    Precipitation is summed, and wind direction averaged as a vector. A switched analyser comes out as an ordinary
-    profile, with its SAMPLING_ERROR. A sonic's wind comes with WS_SCALAR, the mean of its horizontal speed, which the
-    means of U and V cannot give.
+    A period has a mean if values cover at least half of it. Precipitation is summed, and wind direction is averaged
+    as a vector. An analyser that is switched between heights comes out as an ordinary profile, with its
+    SAMPLING_ERROR.
+
+    Needs
+    -----
+    X
+        Any variables with fluxkit's names, such as TA or T_SONIC.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), where `time` is the start of each period.
+
+    Main outputs
+    ------------
+    X
+        The mean of each variable, under its own name and in fluxkit's unit for it.
+    WS_SCALAR
+        Mean of the horizontal wind speed [m s-1], which the means of U and V cannot give. Only with a sonic's wind.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01", periods=3, freq="10min", name="time")
+    >>> logged = pd.DataFrame({"TA": [19, 20, 24], "WD": [350, 10, 30], "P": [0.2, 0, 0.4]}, time)
+    >>> means = fluxkit.average(logged, period="30min", units={"TA": "degC", "WD": "degree", "P": "mm"}).squeeze()
+    >>> print(f"{means['TA']:.1f} degC, wind from {means['WD']:.0f} degrees, {means['P']:.1f} mm")
+    21.0 degC, wind from 10 degrees, 0.6 mm
     """
     held = [str(name) for source in inputs.sources for name in source.data if variables.find(str(name))]
     held = [name for name in held if not name.endswith(("_ORIGIN", IN_DOUBT))]  # These go with their variables.

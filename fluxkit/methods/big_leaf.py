@@ -31,15 +31,19 @@ _USUAL_TEMPERATURE = 288.15  # K
 
 class BigLeafOptions(EnergyOptions, Options):
     stability_correction: bool = True
-    """Scale the resistance to momentum by phi_v / phi_m."""
+    """Whether to allow for stability, by multiplying the resistance to momentum by the ratio of the flux-gradient
+    functions for vapour and momentum. The ratio is below 1 in unstable air, and 1 otherwise."""
     kb_inverse: NonNegative | None = None
-    """Sets the excess resistance to kb_inverse / (k u*). By default 1.85, from the diffusivities."""
+    """The parameter kB-1 [1], which sets the excess resistance of vapour over momentum to
+    ``kb_inverse / (von_karman * USTAR)``. By default it is 1.85, from the diffusivities of heat and vapour."""
     leaves: InputName | None = None
-    """A leaf_conductance input, whose leaves in parallel give the excess resistance instead."""
+    """The name of a `leaf_conductance` input. The excess resistance is then that of all the leaves' boundary layers in
+    parallel, and `kb_inverse` must be left out."""
     drying_time: Duration = default("6h")
-    """The least time after rain for which the canopy is flagged as wet. It stays so until the water has evaporated."""
+    """The shortest time after rain for which R_C is flagged `wet_canopy`. The flag stays for longer if the water on the
+    leaves has not yet evaporated."""
     von_karman: VonKarman = VON_KARMAN
-    """Von Karman's constant."""
+    """Von Karman's constant [1]."""
 
     @model_validator(mode="after")
     def _one_excess_resistance(self) -> Self:

@@ -33,13 +33,14 @@ _FLUX = "umol m-2 s-1"
 
 class CarbonEfficiencyOptions(SeasonOptions, Options):
     flux: Literal["NEE", "FC"] | None = None
-    """By default NEE, else FC."""
+    """The CO2 flux to use. By default it is NEE if an input holds that, and otherwise FC."""
     light: Literal["SW_IN", "PPFD_IN"] | None = None
-    """What the response is fitted against. By default SW_IN, else PPFD_IN."""
+    """The measure of light against which the response is fitted. By default it is SW_IN if an input holds that, and
+    otherwise PPFD_IN."""
     vpd_classes: Edges = Field(default=[10, 20])
-    """The edges between classes of vapour pressure deficit, in hPa."""
+    """The edges between the classes of vapour pressure deficit, each of which gets its own fit [hPa]."""
     energy_per_gram: Positive = 16.7
-    """Stored by photosynthesis, in kJ for each g of CO2."""
+    """The energy that photosynthesis stores for each gram of CO2 [kJ g-1]."""
 
     def account(self) -> str:
         return (
@@ -51,7 +52,56 @@ class CarbonEfficiencyOptions(SeasonOptions, Options):
 def carbon_efficiency(inputs: Inputs, options: CarbonEfficiencyOptions) -> Computation:
     """The light response, photosynthetic efficiency and the ratio of CO2 to water flux.
 
-    The response is fitted overall, by season and, given humidity, by class of vapour pressure deficit.
+    A rectangular hyperbola is fitted to the measured daytime uptake, which is minus the CO2 flux::
+
+        uptake = slope * light / (1 + slope * light / saturation) - respiration
+
+    It is fitted overall, by season and, given humidity, by class of vapour pressure deficit. A fit needs 12 periods.
+
+    Needs
+    -----
+    NEE or FC
+        The CO2 flux, negative for uptake.
+    SW_IN or PPFD_IN
+        Global radiation, or the flux of photosynthetic photons.
+    NETRAD, LE
+        Optional, for EFFICIENCY_NETRAD and CO2_WATER_RATIO.
+    VPD
+        Optional, for the classes. TA with any other measure of humidity also serves.
+
+    Returns
+    -------
+    xarray.Dataset
+        Ratios on (time, height, sensor), and the fit on (height, sensor). Each fitted parameter has a standard error
+        whose name ends in _ERROR, and versions that end in _BY_SEASON and _BY_VPD.
+
+    Main outputs
+    ------------
+    LIGHT_SLOPE
+        Initial slope of the response: [umol J-1] against SW_IN, and [mol mol-1] against PPFD_IN.
+    LIGHT_SATURATION
+        Gross uptake in saturating light [umol m-2 s-1]. NaN if the canopy shows no saturation.
+    LIGHT_RESPIRATION
+        Respiration, as the curve's CO2 flux in the dark [umol m-2 s-1].
+    EFFICIENCY_SW_IN
+        The share of global radiation that the net uptake stores [%]. Only with SW_IN.
+    EFFICIENCY_NETRAD
+        The same share of net radiation [%]. Only with NETRAD.
+    CO2_WATER_RATIO
+        Mass of CO2 taken up for each mass of water lost, by day [mg g-1]. Only with LE.
+
+    References
+    ----------
+    Verma et al. (1986).
+
+    Examples
+    --------
+    In July, the simulated forest has a true slope of 0.08 umol J-1 and saturates at 25 umol m-2 s-1.
+
+    >>> import fluxkit
+    >>> response = fluxkit.carbon_efficiency(fluxkit.simulated("year").sel(time="2023-07")).squeeze()
+    >>> print(f"slope {response['LIGHT_SLOPE']:.2f}, saturation {response['LIGHT_SATURATION']:.0f}")
+    slope 0.08, saturation 24
     """
     inputs.require({options.flux or "NEE or FC": "", options.light or "SW_IN or PPFD_IN": ""})
     flux = options.flux or ("NEE" if "NEE" in inputs else "FC")

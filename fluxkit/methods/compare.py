@@ -29,15 +29,17 @@ _FEWEST_TRIPLES = 30
 
 class CompareOptions(SeasonOptions, Options):
     variable: str = "H"
-    """What to compare. Every height and sensor of every input that holds it is an estimate."""
+    """The variable to compare. Each height and sensor of each input that holds it counts as one estimate."""
     reference: InputName | None = None
-    """The input to compare against. By default each estimate serves in turn."""
+    """The name of the input to compare against. By default each estimate serves as the reference in turn."""
     heights: list[float] | None = None
-    """Only estimates at these heights, in m."""
+    """Compare only the estimates at these heights [m]. By default all heights are compared."""
     error_ratio: Annotated[float, Field(gt=0)] = 1.0
-    """The variance of an estimate's errors over that of the reference's, for the slope."""
+    """The variance of an estimate's random errors over that of the reference's [1], which Deming's regression needs. At
+    1 they are equally noisy; a large value gives the slope of ordinary least squares."""
     independent: tuple[str, str, str] | None = None
-    """Three inputs whose errors are unrelated. Each one's own error is then found by triple collocation."""
+    """The names of three inputs whose errors are unrelated to one another. Each one's own random error is then found by
+    triple collocation."""
 
     def account(self) -> str:
         triple = " Each method's error was estimated by triple collocation (Stoffelen (1998))." * bool(self.independent)
@@ -48,7 +50,57 @@ class CompareOptions(SeasonOptions, Options):
 
 
 def compare(inputs: Inputs, options: CompareOptions) -> Computation:
-    """Slope, bias, RMSE and R2 between methods, heights or replicate sensors, by season and stability."""
+    """Slope, bias, RMSE and R2 between methods, heights or replicate sensors, by season and stability.
+
+    Each height and sensor of each input is an estimate, with a label such as "ec 3 m main". There may be 2 to 50.
+    The line is Deming's regression, which allows for noise in both series. Gross outliers are left out of the line
+    and R2, but not of BIAS and RMSE. Filled values are left out, unless `variable` names a filled series such as H_F.
+
+    Needs
+    -----
+    X
+        The `variable`, in one unit, from two or more inputs, heights or sensors. It cannot be the wind direction.
+    ZL
+        Optional. The stability parameter, for statistics by class of stability.
+
+    Returns
+    -------
+    xarray.Dataset
+        Statistics along `reference`, `estimate`, `season` and `stability`. The last two begin with "all". The series
+        themselves are in ESTIMATES.
+
+    Main outputs
+    ------------
+    SLOPE
+        Slope of the estimate on the reference [1].
+    BIAS
+        Mean of the estimate less the reference, in the variable's unit, such as [W m-2].
+    RMSE
+        Root-mean-square difference from the reference, in the variable's unit, such as [W m-2].
+    R2
+        Squared correlation with the reference [1].
+    N
+        Number of periods in which both have a value [1].
+    ERROR
+        Standard deviation of each input's own error, in the variable's unit. Only with `independent`.
+
+    References
+    ----------
+    Stoffelen (1998), for triple collocation.
+
+    Examples
+    --------
+    A wire reads 10 % less than the sonic, whose mean is 150 W m-2.
+
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01 09:00", periods=5, freq="30min", name="time")
+    >>> sonic = pd.DataFrame({"H": [50, 100, 150, 200, 250]}, time)
+    >>> compared = fluxkit.compare({"sonic": sonic, "wire": 0.9 * sonic}, reference="sonic", units={"H": "W m-2"})
+    >>> wire = compared.sel(estimate="wire 0 m main", season="all", stability="all").squeeze()
+    >>> print(f"slope {wire['SLOPE']:.2f}, bias {wire['BIAS']:.0f} W m-2")
+    slope 0.90, bias -15 W m-2
+    """
     name = options.variable
     inputs.require({name: ""})
     for option, named in (("reference", [options.reference]), ("independent", options.independent or [])):

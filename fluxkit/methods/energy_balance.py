@@ -26,11 +26,12 @@ _WIDEST_FACTOR = 2.0
 
 class EnergyBalanceOptions(SeasonOptions, EnergyOptions, Options):
     sectors: Annotated[int, Field(ge=1, le=72)] = 8
-    """How many wind sectors; the first is centred on north."""
+    """The number of equal wind sectors for which closure is given. The first is centred on north."""
     ustar_classes: Edges = Field(default=[0.1, 0.2, 0.3, 0.5])
-    """The edges between classes of friction velocity, in m s-1."""
+    """The edges between the classes of friction velocity for which closure is given [m s-1]."""
     adjust: Literal["none", "period", "day"] = "none"
-    """Also give H and LE scaled to close the balance at their own Bowen ratio, in each period or over each day."""
+    """With `period` or `day`, the result also holds H and LE, both multiplied by the one factor that closes the balance
+    in each period or over each day. This keeps their Bowen ratio."""
 
     def account(self) -> str:
         scaled = (
@@ -45,7 +46,58 @@ class EnergyBalanceOptions(SeasonOptions, EnergyOptions, Options):
 def energy_balance(inputs: Inputs, options: EnergyBalanceOptions) -> Computation:
     """Available energy, and how well the turbulent fluxes close it.
 
-    Closure is given overall, by season and, where the inputs hold WD and USTAR, by wind sector and friction velocity.
+    The available energy is NETRAD - G, less each storage term that an input holds. H + LE is regressed on it by
+    ordinary least squares, leaving out filled fluxes and gross outliers. Closure is given overall, by season and,
+    where the inputs hold WD and USTAR, by wind sector and friction velocity.
+
+    Needs
+    -----
+    H, LE
+        Sensible and latent heat flux. An LE that was found as the rest of the energy balance gives no closure.
+    NETRAD, G
+        Net radiation and soil heat flux, or else AVAILABLE_ENERGY. The option `soil_heat_fraction` can stand in
+        for G.
+    SH, SLE, SB
+        Optional. Heat stored in the air and the biomass, as from `storage`.
+    TS, SWC
+        Optional. Soil temperature and water content, for the heat stored above the plates that measure G.
+    WD, USTAR
+        Optional. Wind direction and friction velocity, for the classes.
+
+    Returns
+    -------
+    xarray.Dataset
+        Fluxes on (time, height, sensor), and the statistics of closure on (height, sensor). Those also come by class,
+        with names that end in _BY_SEASON, _BY_SECTOR and _BY_USTAR.
+
+    Main outputs
+    ------------
+    AVAILABLE_ENERGY
+        Net radiation less the soil heat flux and storage [W m-2].
+    ENERGY_RESIDUAL
+        The available energy less H and LE [W m-2].
+    CLOSURE_SLOPE
+        Slope of H + LE on the available energy [1].
+    CLOSURE_INTERCEPT
+        Intercept of that line [W m-2].
+    CLOSURE_RATIO
+        The sum of H + LE over the sum of the available energy [1].
+    H, LE
+        The fluxes scaled to close the balance [W m-2]. Only with `adjust`.
+
+    References
+    ----------
+    Twine et al. (2000), for `adjust`.
+
+    Examples
+    --------
+    The simulated fluxes close the balance exactly, which measured ones seldom do.
+
+    >>> import fluxkit
+    >>> balance = fluxkit.energy_balance(fluxkit.simulated("fluxes"), fluxkit.simulated("weather"))
+    >>> lowest = balance.sel(height=3, sensor="main")
+    >>> print(f"slope {lowest['CLOSURE_SLOPE']:.2f} from {lowest['CLOSURE_N']:.0f} periods")
+    slope 1.00 from 48 periods
     """
     inputs.require({"H": "", "LE": "", **options.energy_needs(inputs)})
     fields = inputs.fields(["H", "LE", "WD", "USTAR", *ENERGY], inputs.span_of("H"))

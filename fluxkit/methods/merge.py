@@ -27,10 +27,10 @@ _SAME_HEIGHT = 0.1  # as a share of the height
 
 class MergeOptions(Options):
     variables: Names = Field(default=["H"])
-    """What to merge. The inputs are in order of preference, and the first gives the heights and sensors.
-    An input that is all on the other side of the canopy's top adds its own."""
+    """The variables to merge. Each is taken from the inputs in their order, which is the order of preference."""
     good_quality: Annotated[int, Field(ge=0, le=2)] = 1
-    """A value of a worse quality class, or one in doubt, is used only where no later input has a good one."""
+    """The worst quality class that counts as good, from 0 (best) to 2. A value of a worse class, or one in doubt, is
+    used only where no other input has a better one."""
 
     def account(self) -> str:
         return (
@@ -41,7 +41,45 @@ class MergeOptions(Options):
 
 
 def merge(inputs: Inputs, options: MergeOptions) -> Computation:
-    """One series from several methods, in order of preference and quality. X_METHOD tells where each value is from."""
+    """One series from several methods, in order of preference and quality. X_METHOD tells where each value is from.
+
+    Each period takes its value from the first input that has a good one. A poor quality class gives way to a better
+    one, a value in doubt to a sound one, and a derived or filled value to a measured one. Values are not averaged.
+
+    The first input gives the heights and sensors. A value from another height stands in only if the heights differ
+    by 10 % at most, or if both are above the site's `canopy_height`. Given that height, a later input adds its own
+    heights if none of the earlier ones can stand for them.
+
+    Needs
+    -----
+    X
+        Each of the `variables`, such as H, from inputs in order of preference.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Each value keeps its flag and its random error.
+
+    Main outputs
+    ------------
+    X
+        The merged series, in fluxkit's unit for that variable.
+    X_METHOD
+        The input from which each value came, counted from 0 among those that hold X. Its attribute `flag_meanings`
+        has their names.
+    X_SOURCE_HEIGHT
+        The height from which each value came [m].
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01 09:00", periods=3, freq="30min", name="time")
+    >>> sonic, wire = pd.DataFrame({"H": [100, None, 120]}, time), pd.DataFrame({"H": [90, 105, 125]}, time)
+    >>> best = fluxkit.merge({"sonic": sonic, "wire": wire}, units={"H": "W m-2"}).squeeze()
+    >>> print(best["H"].values, best["H_METHOD"].values)
+    [100. 105. 120.] [0. 1. 0.]
+    """
     inputs.require(dict.fromkeys(options.variables, ""))
     for name in options.variables:
         if not variables.find(name):

@@ -31,11 +31,13 @@ _TALL = 5.0
 
 class StorageOptions(Options):
     height: Positive | None = None
-    """The top of the air column, in metres. By default each height with a flux, else the profile's top."""
+    """Height of the top of the air column [m]. By default there is a column below each height that has FC, H or LE.
+    Without any flux, the column reaches the top of the profile."""
     biomass: Annotated[float, Field(gt=0, le=1000)] | None = None
-    """Fresh mass above ground, in kg m-2, for the heat that it stores. It is spread evenly up to the canopy's top."""
+    """Fresh mass of the plants above the ground [kg m-2], which is taken to be spread evenly up to the top of the
+    canopy. With it, the result includes SB, the heat that they store."""
     biomass_specific_heat: Annotated[float, Field(ge=500, le=4200)] = 2900
-    """In J kg-1 K-1; the default is for green wood."""
+    """Specific heat of the fresh biomass [J kg-1 K-1]. The default is for green wood."""
 
     def account(self) -> str:
         wood = f" and in {self.biomass:g} kg m-2 of biomass" if self.biomass else ""
@@ -48,7 +50,58 @@ class StorageOptions(Options):
 def storage(inputs: Inputs, options: StorageOptions) -> Computation:
     """Storage of sensible heat, latent heat and CO2 below the sensors, and NEE.
 
-    Works from profiles, or from a single height. Storage is positive when the column gains.
+    The rate of change of temperature, humidity and CO2 is integrated from the ground to the height of each flux.
+    It works from profiles, or less well from a single height. Storage is positive when the column gains.
+
+    Needs
+    -----
+    TA
+        Air temperature, best at several heights from near the ground to the flux sensor.
+    CO2_MIXING_RATIO or CO2 or CO2_DENSITY
+        Optional, for SC and NEE.
+    RH
+        Optional, for SLE. Any other measure of humidity also serves.
+    FC, H, LE
+        Optional. Their heights are the tops of the columns, and FC gives NEE.
+    PA, T_BIOMASS
+        Optional. Pressure otherwise follows from the site's `altitude`, and the biomass is otherwise taken to warm
+        as the air in the canopy does.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), where the height is that of the column's top. SC_FLAG and its like say where
+        levels were missing or too few.
+
+    Main outputs
+    ------------
+    SH
+        Storage of sensible heat in the air [W m-2].
+    SLE
+        Storage of latent heat in the air [W m-2]. Only with a measure of humidity.
+    SC
+        Storage of CO2 in the air [umol m-2 s-1]. Only with a measure of CO2.
+    SB
+        Storage of heat in the biomass [W m-2]. Only with `biomass`.
+    NEE
+        Net ecosystem exchange, FC + SC [umol m-2 s-1], which is negative for uptake. Only with FC and SC.
+
+    References
+    ----------
+    Verma et al. (1986), Eq. 2a.
+
+    Examples
+    --------
+    Below a sensor at 4 m, CO2 rises by 9 umol mol-1 in each half-hour. A cubic metre holds 41 mol of air.
+
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01", periods=3, freq="30min", name="time")
+    >>> night = pd.DataFrame({"CO2": [400, 409, 418], "TA": 20.0, "FC": 2.0}, time)
+    >>> units = {"CO2": "umol mol-1", "TA": "degC", "FC": "umol m-2 s-1"}
+    >>> stored = fluxkit.storage(night, height=4, units=units, site={"altitude": 100})
+    >>> print(f"SC {stored['SC'].mean():.2f}, NEE {stored['NEE'].mean():.2f} umol m-2 s-1")
+    SC 0.82, NEE 2.82 umol m-2 s-1
     """
     inputs.holders("TA")
     profiles = _stand_ins(inputs) | find_profiles(inputs, fewest=1) | find_profiles(inputs)

@@ -40,19 +40,24 @@ Values = NDArray[np.float64]
 
 class UstarFilterOptions(StuckOptions, NightOptions, SeasonOptions, Options):
     variables: Annotated[Names, Field(min_length=1)] = Field(default=["NEE"])
-    """What to filter: NEE, and other fluxes such as FCH4 and FN2O. These take the threshold that NEE shows."""
+    """The fluxes to filter: NEE, and others such as FCH4 and FN2O. All take the threshold that is found from NEE."""
     threshold: Annotated[float, Field(ge=0, le=2)] | None = None
-    """In m s-1. By default it is estimated."""
+    """The friction velocity below which night-time fluxes are rejected [m s-1]. By default it is estimated from the
+    data."""
     apply: Literal["largest", "seasonal"] = "largest"
-    """Each year's largest seasonal threshold, or each season's own."""
+    """Which estimated threshold is applied: the `largest` of each calendar year's seasons throughout that year, or with
+    `seasonal` each season's own."""
     reject_after: Annotated[int, Field(ge=0, le=100)] = 0
-    """How many night periods to reject after a calm one, while what gathered in the canopy leaves."""
+    """The number of night periods that are also rejected after a calm one, while the CO2 that gathered in the canopy is
+    flushed out."""
     bootstrap: Annotated[int, Field(ge=0, le=2000)] = 100
-    """How many resamplings give the threshold's 5 and 95 % limits."""
+    """The number of times that the nights are resampled to give the 5 and 95 % limits of the threshold. With 0 there
+    are no limits."""
     seed: Annotated[int, Field(ge=0)] = 0
-    """For the resampling."""
+    """The seed of the random resampling. The same data and seed give the same limits."""
     percentile: Annotated[float, Field(gt=0, lt=100)] | None = None
-    """Apply this percentile of the resampled thresholds in place of the estimate, to learn how far a sum follows."""
+    """Apply this percentile of the resampled thresholds, between 0 and 100, in place of the estimate. It shows how much
+    a sum depends on the threshold."""
 
     @model_validator(mode="after")
     def _percentile_needs_resampling(self) -> Self:
@@ -78,7 +83,54 @@ class UstarFilterOptions(StuckOptions, NightOptions, SeasonOptions, Options):
 
 
 def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> Computation:
-    """NEE, or other gases' fluxes, without the nights' periods of weak turbulence, and the threshold for them."""
+    """NEE, or other gases' fluxes, without the nights' periods of weak turbulence, and the threshold for them.
+
+    On calm nights, part of the respired CO2 never passes the sensor. The threshold is the friction velocity above
+    which night-time NEE stops rising. It is found in classes of temperature for each season that has 120 night values,
+    and by default each year takes its largest. If none is found, the nights are left empty, with a warning.
+
+    Needs
+    -----
+    NEE or FC
+        The CO2 flux. Without NEE, the storage SC is added to FC, or FC is taken alone with a warning. Neither is
+        needed to filter another gas by a given `threshold`.
+    USTAR
+        Friction velocity.
+    SW_IN or PPFD_IN
+        Light, to tell night from day. A period without a reading is filtered as a night is.
+    TA
+        Air temperature, to estimate the threshold. The default `seasons` also need the site's `latitude` for that.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), with each season's figures along `year` and `season`. NEE_FLAG says why a value was
+        rejected.
+
+    Main outputs
+    ------------
+    NEE
+        Net ecosystem exchange [umol m-2 s-1], with NaN where it was rejected. Other `variables` come likewise.
+    USTAR_THRESHOLD
+        The threshold that was applied in each period [m s-1].
+    USTAR_THRESHOLD_05, USTAR_THRESHOLD_95
+        Its 5 and 95 % limits [m s-1]. Only where it is estimated, with `bootstrap` above 0.
+    USTAR_THRESHOLD_BY_SEASON
+        Each season's own threshold [m s-1]. Only where it is estimated.
+
+    References
+    ----------
+    Papale et al. (2006).
+
+    Examples
+    --------
+    The simulated forest loses part of its night-time flux below 0.3 m s-1.
+
+    >>> import fluxkit
+    >>> filtered = fluxkit.ustar_filter(fluxkit.simulated("year"))
+    >>> print(f"{filtered['USTAR_THRESHOLD'].max():.2f} m s-1")
+    0.32 m s-1
+    """
     others = [name for name in dict.fromkeys(options.variables) if name != "NEE"]
     for name in others:
         if name == "FC" or not is_turbulent_flux(name):

@@ -42,9 +42,49 @@ _UNFILLABLE = {"WD": "a mean of directions is no direction", "P": "rain does not
 def gap_filling(inputs: Inputs, options: GapFillingOptions) -> Computation:
     """Each variable X without gaps, as X_F, with a quality class X_QC and an uncertainty X_UNCERTAINTY.
 
-    A system that was moved is filled as one series. Nights are filled only from nights. X_FILL_UNCERTAINTY and
-    X_GAP_UNCERTAINTY tell `totals` what the filled values add to the uncertainty of a sum. With `test_gaps`,
-    X_TEST_RMSE and its like give the error on artificial gaps, by their length.
+    By default a gap takes the mean of the measurements that were made in like light, temperature and humidity on the
+    days around it. Nights are filled only from nights. Values that someone else filled are filled anew, and a flux
+    system that was moved is filled as one series. Reject calm nights with `ustar_filter` before you fill NEE.
+
+    Needs
+    -----
+    X
+        Each of the `variables`, such as NEE.
+    SW_IN or PPFD_IN, TA, VPD
+        The weather by which like periods are found. RH or any other measure of humidity can stand in for VPD.
+        Without them, gaps are filled less well, with a warning.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). X_F_FLAG says why a gap stayed empty, or why a value is in doubt.
+
+    Main outputs
+    ------------
+    X_F
+        The measured values with the gaps filled, in fluxkit's unit for X, such as [umol m-2 s-1] for NEE.
+    X_QC
+        Quality class: 0 for a measured value, and from 1 (best) to 3 for a filled one.
+    X_UNCERTAINTY
+        Standard deviation of the measurements in like conditions, in the unit of X. Measured values have it too.
+    X_FILL_UNCERTAINTY, X_GAP_UNCERTAINTY
+        What each filled value adds to the uncertainty of a sum, through the sampling and through unseen change in
+        a long gap, in the unit of X. They are meant for `totals`.
+    X_TEST_RMSE, X_TEST_BIAS
+        The error in artificial gaps, along `gap_length`, in the unit of X. Only with `test_gaps`.
+
+    References
+    ----------
+    Reichstein et al. (2005); Friedman (2001), for the trees; Richardson and Hollinger (2007), for long gaps.
+
+    Examples
+    --------
+    The true mean LE of the simulated year is 43 W m-2.
+
+    >>> import fluxkit
+    >>> filled = fluxkit.gap_filling(fluxkit.simulated("year"), variables=["LE"])
+    >>> print(f"{(filled['LE_QC'] > 0).mean():.0%} filled, mean {filled['LE_F'].mean():.0f} W m-2")
+    18% filled, mean 43 W m-2
     """
     inputs.require(dict.fromkeys(options.variables, ""))
     for name in options.variables:

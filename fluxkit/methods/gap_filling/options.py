@@ -12,22 +12,26 @@ from fluxkit.model.schema import DAY, Duration, default, duration_text, listed
 
 class GapFillingOptions(StuckOptions, Options):
     variables: Names = Field(default=["NEE"])
-    """What to fill."""
+    """The variables to fill, which may be fluxes or weather. Wind direction and precipitation cannot be filled."""
     model: Literal["sampling", "boosted_trees"] = "sampling"
-    """Marginal distribution sampling, or gradient-boosted regression trees."""
+    """How gaps are filled: by marginal distribution `sampling`, which takes the mean of measurements in like weather,
+    or by gradient-boosted regression trees (`boosted_trees`)."""
     drivers: Names | None = None
-    """The variables from which the trees learn, besides the time. By default those of SW_IN, TA and VPD that the
-    inputs give. A driver's gap-filled form is used if an input has it."""
+    """The variables from which `boosted_trees` learn, besides the time. By default they are those of SW_IN, TA and VPD
+    that the inputs give. A driver's own gaps are taken from its filled form, such as TA_F, if an input has it."""
     max_gap: Duration = default("60d")
-    """Longer gaps stay empty."""
+    """The longest gap that is filled. A longer one stays empty, and so do the sums over it."""
     test_gaps: Annotated[list[Duration], BeforeValidator(listed, list[str] | str), Field(max_length=12)] = Field(
         default_factory=list
     )
-    """Lengths of artificial gaps on which the step measures its own error, such as [2h, 1d, 7d, 30d]."""
+    """Lengths of artificial gaps, such as `[2h, 1d, 7d, 30d]`. The step hides measurements in such gaps, fills them,
+    and reports its error. The filled series does not change."""
     test_draws: Annotated[int, Field(ge=1, le=100)] = 5
-    """How many times the gaps of each length are placed anew. Each takes as long as the filling itself."""
+    """The number of times that the artificial gaps of each length are placed anew. Each draw takes as long as the
+    filling itself."""
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
-    """For the trees, and for placing the artificial gaps."""
+    """The seed of the random numbers for the trees and for placing the artificial gaps. The same data and seed give the
+    same result."""
 
     @model_validator(mode="after")
     def _drivers_need_trees(self) -> Self:

@@ -11,15 +11,19 @@ from fluxkit.methods.shared.stuck import StuckOptions
 
 class PartitioningOptions(StuckOptions, NightOptions, Options):
     model: Literal["nighttime", "daytime"] = "nighttime"
-    """Whether respiration is fitted to the nights, or together with a light response to the days."""
+    """With `nighttime`, respiration is fitted to the nights and GPP is what NEE leaves. With `daytime`, respiration and
+    a light response are fitted together to the daylight periods."""
     temperature: Literal["TA", "TS"] = "TA"
-    """What respiration follows. Its gap-filled form is used if an input has it."""
+    """The temperature that drives respiration: that of the air (TA) or of the soil (TS). Its gaps are taken from its
+    filled form, such as TA_F, if an input has it."""
     min_temperature_range: Annotated[float, Field(gt=0)] = 5.0
-    """In K, that the nights of a window must span to give E0."""
+    """The least range of temperature that the nights of a window must span for E0 to be fitted to them [K]."""
     after_sunset: bool = True
-    """Night also needs the sun to be down, since leaves still take up CO2 in a dim dusk."""
+    """Whether a period counts as night only if the sun is also below the horizon, since leaves still take up CO2 in a
+    dim dusk. This needs the site's `latitude` and `longitude`."""
     e0: Annotated[float, Field(ge=0, le=1000)] | None = None
-    """The temperature sensitivity in K. By default it is fitted."""
+    """The temperature sensitivity of respiration, E0 of Lloyd and Taylor (1994) [K]. By default it is fitted to the
+    nights."""
 
     def account(self) -> str:
         if self.model == "daytime":

@@ -40,6 +40,45 @@ def screen(inputs: Inputs, options: ScreenOptions) -> Computation:
 
     Each removal has its reason in X_FLAG. What is computed from a removed value, as ET is from LE, goes with it.
     A later step that has both this and the unscreened values among its inputs takes the screened ones.
+
+    Needs
+    -----
+    X
+        The variables to screen, and those that the `conditions` test.
+    WD
+        Wind direction, only for `exclude_sectors`.
+    SW_IN or PPFD_IN
+        Only for `outliers`, to tell night from day. The site's `latitude` and `longitude` can stand in.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). It holds only the screened variables and what is computed from them. The values
+        that are left keep their flags, quality classes and random errors.
+
+    Main outputs
+    ------------
+    X
+        Each screened variable, in fluxkit's unit for it, with NaN where a value was removed.
+    X_FLAG
+        The reasons, one to a bit. Its attributes `flag_masks` and `flag_meanings` name them.
+
+    References
+    ----------
+    Papale et al. (2006), for `outliers`.
+
+    Examples
+    --------
+    The second value is beyond the limits, and the third was measured in rain.
+
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01 09:00", periods=4, freq="30min", name="time")
+    >>> tower = pd.DataFrame({"FC": [-12, -80, -9, -14], "P": [0, 0, 0.4, 0]}, time)
+    >>> rain, units = {"variable": "P", "above": 0, "name": "rain"}, {"FC": "umol m-2 s-1", "P": "mm"}
+    >>> screened = fluxkit.screen(tower, limits={"FC": [-50, 30]}, conditions=[rain], units=units)
+    >>> print(screened["FC"].squeeze().values)
+    [-12.  nan  nan -14.]
     """
     options = options.model_copy(update={"variables": options.variables or _fluxes_in(inputs)})
     named = [*options.variables, *options.limits, *(name for rule in options.rules for name in rule.variables)]

@@ -38,13 +38,13 @@ Direction = Annotated[float, Field(ge=0, le=360)]
 
 class Rule(Model):
     name: Annotated[str, AfterValidator(_reason)] | None = None
-    """The reason that the flags give, such as `rain`."""
+    """The reason to record in the flags of the removed values, such as `rain`."""
     variables: Names = Field(default_factory=list)
-    """What it removes. By default the step's `variables`."""
+    """The variables that this rule removes. By default they are the step's `variables`."""
     height: Annotated[list[Height], BeforeValidator(listed, list[Height] | Height)] = Field(default_factory=list)
-    """Only at this height, or these."""
+    """Remove values only at this height, or at these heights [m]. By default the rule holds at all."""
     sensor: Annotated[list[str], BeforeValidator(listed, list[str] | str)] = Field(default_factory=list)
-    """Only for this sensor, or these."""
+    """Remove values only of the sensor with this label, or with these. By default the rule holds for all."""
 
     def covers(self, axes: xr.DataArray) -> Mask:
         """On (height, sensor)."""
@@ -60,9 +60,9 @@ class ExcludedDates(Rule):
     """`[from, until]` stands for `{start: from, end: until}`."""
 
     start: Moment
-    """In local standard time."""
+    """The date, or date and time, at which the removal starts, in local standard time."""
     end: Until
-    """A date alone includes that day."""
+    """The date, or date and time, at which it ends. A date alone includes the whole of that day."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -76,15 +76,16 @@ class ExcludedDates(Rule):
 
 class Condition(Rule):
     variable: VariableName
-    """The one to test, from the nearest height that has it."""
+    """The variable to test, such as P. It is read at the nearest height that has it, except that a signal strength, a
+    fetch or a footprint's share must be of the same height."""
     region: str | None = None
     """For FOOTPRINT_SHARE, the region whose share is tested. It may be left out if there is only one."""
     above: float | None = None
-    """Remove where it is above this, in its unit in the variable table."""
+    """Remove values where the tested variable is above this limit, which is in fluxkit's unit for it."""
     below: float | None = None
-    """Remove where it is below this."""
+    """Remove values where the tested variable is below this limit, which is in fluxkit's unit for it."""
     after: Duration | None = None
-    """Go on removing for this long, as while a sensor dries."""
+    """Go on removing values for this long after the condition ends, as while a sensor dries."""
 
     @model_validator(mode="after")
     def _tests_something(self) -> Self:
@@ -113,11 +114,12 @@ class OutlierTest(Model):
     """`true` stands for the defaults."""
 
     z: Positive = 5.5
-    """How many standard deviations make an outlier. The paper tries 4, 5.5 and 7."""
+    """The distance from the median, in robust standard deviations, beyond which a value's difference from its
+    neighbours makes it an outlier [1]. Papale et al. (2006) try 4, 5.5 and 7."""
     block: Duration = default("13d")
-    """The length of time over which the spread is found."""
+    """The length of the blocks of time, in each of which the median and the spread are found anew."""
     night_radiation: float = 20
-    """Night is when global radiation is below this, in W m-2."""
+    """Global radiation below which a period counts as night [W m-2]. Nights and days are tested apart."""
 
 
 def _dates(value: Any) -> Any:
@@ -136,25 +138,31 @@ def _switch(value: Any) -> Any:
 
 class ScreenOptions(Options):
     variables: Names = Field(default_factory=list)
-    """What the dates, sectors, conditions and outlier test apply to. By default the fluxes of heat and gases."""
+    """The variables to which the dates, sectors, conditions and outlier test apply. By default they are all the fluxes
+    of heat and gases in the inputs."""
     limits: dict[VariableName, Annotated[tuple[float | None, float | None], AfterValidator(_limits)]] = Field(
         default_factory=dict
     )
-    """By variable, the `[lowest, highest]` value to keep, in its unit in the variable table; `null` is no limit."""
+    """For each variable, the `[lowest, highest]` value to keep, in fluxkit's unit for it, such as `{FC: [-50, 30]}`.
+    Write null (None in Python) for no limit on one side."""
     exclude_dates: list[Annotated[ExcludedDates, BeforeValidator(_dates, ExcludedDates | tuple[Moment, Until])]] = (
         Field(default_factory=list)
     )
-    """Local times to remove, each `[from, until]`. A date alone includes that day."""
+    """Spans of local standard time to remove, each as `[from, until]` or as a mapping. A date alone includes the whole
+    of that day."""
     exclude_sectors: list[tuple[Direction, Direction]] = Field(default_factory=list)
-    """Wind directions to remove, each clockwise `[from, to]` in degrees."""
+    """Sectors of wind direction to remove, each as `[from, to]`, clockwise from north [degree]. Both ends are
+    included."""
     conditions: Annotated[list[Condition], BeforeValidator(listed, list[Condition] | Condition)] = Field(
         default_factory=list
     )
-    """Tests of other variables, such as `{variable: P, above: 0, after: 1h, name: rain}`."""
+    """Tests of other variables that remove a period, such as `{variable: P, above: 0, after: 1h, name: rain}`."""
     if_unknown: Literal["remove", "doubt"] = "remove"
-    """What becomes of a value where the wind direction, or the variable of a condition, has a gap."""
+    """What becomes of a value that cannot be judged, because the wind direction or a condition's variable has a gap. It
+    is removed, or with `doubt` it is kept and flagged `not_screened`."""
     outliers: Annotated[OutlierTest | None, BeforeValidator(_switch, OutlierTest | bool | None)] = None
-    """The test of Papale et al. (2006), on what the other rules leave: `true`, or its settings."""
+    """Whether to apply the outlier test of Papale et al. (2006) to the values that the other rules leave. Give `true`
+    for its usual settings, or a mapping of your own. By default there is no test."""
 
     @property
     def rules(self) -> list[Rule]:

@@ -24,11 +24,13 @@ _WATER_HEAT_CAPACITY = 4.19e6  # J m-3 K-1
 
 class EnergyOptions(Model):
     soil_heat_fraction: Fraction | None = None
-    """Take the soil heat flux as this share of net radiation, in place of a measured G."""
+    """Take the soil heat flux as this share of net radiation [1], in place of a measured G."""
     soil_heat_capacity: Annotated[float, Field(ge=1e5, le=4.2e6)] | None = None
-    """Of the moist soil above the heat flux plates, J m-3 K-1. With TS there, G is corrected for storage."""
+    """Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected for
+    the heat stored in that soil. This needs TS above the plates, and their depth as a negative height."""
     soil_bulk_density: Annotated[float, Field(ge=30, le=2200)] | None = None
-    """In kg m-3. With SWC, it gives the heat capacity."""
+    """Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the soil's
+    heat capacity, unless `soil_heat_capacity` is set."""
 
     def energy_needs(self, inputs: Inputs | Fields) -> dict[str, str]:
         """What the inputs must hold, each with its remedy."""

@@ -25,7 +25,8 @@ _LONGEST_NIGHT = 0.75  # of a day
 
 class StuckOptions(Model):
     stuck_periods: Annotated[int, Field(ge=2)] | None = _STUCK_PERIODS
-    """A flux that is the same for this many periods in a row was not measured, and counts as a gap; null keeps it."""
+    """A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or logger, and
+    counts as a gap. Set it to null (None in Python) to keep such values."""
 
 
 def without_stuck(reading: Reading, fields: Fields, periods: int | None) -> Reading:

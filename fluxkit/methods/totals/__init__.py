@@ -37,10 +37,12 @@ _KINDS = {"day": "DAILY", "month": "MONTHLY", "span": "SEASONAL", "year": "ANNUA
 
 class TotalsOptions(StuckOptions, SeasonOptions, Options):
     variables: Names | None = None
-    """What to sum, from the first input that has X or X_F. By default CO2, CH4, N2O, water, heat and rain."""
+    """The fluxes to sum. Each X comes from the first input that has X or its filled form X_F. By default they are those
+    of NEE, GPP, RECO, FC, FCH4, FN2O, ET, LE, H and P that the inputs give."""
     alternatives: dict[str, Names] = Field(default_factory=dict)
-    """By cause, the inputs that hold the same fluxes processed in another way, such as {filling: [boosted]}. Each
-    is summed apart, and the sums' spread joins their uncertainty."""
+    """Inputs that hold the same fluxes processed in another way, listed under your own name for the choice that was
+    changed, such as `{filling: [boosted]}`. Each is summed apart, and the spread of the sums becomes part of the total
+    uncertainty."""
 
     def account(self) -> str:
         text = (
@@ -58,10 +60,56 @@ class TotalsOptions(StuckOptions, SeasonOptions, Options):
 def totals(inputs: Inputs, options: TotalsOptions) -> Computation:
     """Daily, monthly, seasonal and annual sums in mm, MJ m-2 and g m-2: of carbon for CO2 and CH4, else of the gas.
 
-    X_ANNUAL and its like are empty unless every period has a value. Beside each stand _PARTIAL (the sum of what there
-    is), _COVERAGE, _FILLED, _DOUBTED, _FLAG and _UNCERTAINTY. A system that was moved has one sum, at the height where
-    it stood last. ET may follow from LE. Sums are over the fluxes' own periods, whatever `period` says.
-    With `alternatives`, there are also _ALTERNATIVE, _SPREAD by cause, and _TOTAL_UNCERTAINTY.
+    A sum is NaN unless every period of its day, month, season or calendar year has a value, so fill the gaps first.
+    Days are those of local standard time. Sums are over the fluxes' own periods, whatever `period` says. A flux system
+    that was moved has one sum, at the height where it stood last.
+
+    Needs
+    -----
+    X_F or X
+        Fluxes of gases, water or energy, or precipitation, best as they come from `gap_filling` and `partitioning`.
+        LE also gives the sum of ET.
+    TA_F or TA
+        Optional. Air temperature gives the latent heat for ET from LE; otherwise 20 degC is taken.
+
+    Returns
+    -------
+    xarray.Dataset
+        Sums for each height and sensor, along `day`, `month`, `span` (the seasons) and `year`. What is listed below
+        for X_ANNUAL also comes with the other sums, except that days have no alternatives.
+
+    Main outputs
+    ------------
+    X_DAILY, X_MONTHLY, X_SEASONAL, X_ANNUAL
+        The sums: water in [mm], energy in [MJ m-2], and gases in [g m-2]. The grams are of carbon for CO2 and CH4,
+        and of the whole molecule for other gases. A negative sum of NEE is an uptake.
+    X_ANNUAL_UNCERTAINTY
+        One standard deviation from random errors and gap filling, in the unit of the sum.
+    X_ANNUAL_PARTIAL
+        The sum over the periods that have a value, even if some have none.
+    X_ANNUAL_COVERAGE
+        The share of the year's periods that have a value [1].
+    X_ANNUAL_FILLED, X_ANNUAL_DOUBTED
+        The shares of those values that were filled, and that are in doubt [1].
+    X_ANNUAL_SPREAD
+        For each `cause`, half the range of the sum and its alternatives. Only with `alternatives`.
+    X_ANNUAL_TOTAL_UNCERTAINTY
+        X_ANNUAL_UNCERTAINTY and the spreads, added in quadrature. Only with `alternatives`.
+
+    References
+    ----------
+    Richardson and Hollinger (2007), for the uncertainty of long gaps.
+
+    Examples
+    --------
+    The true NEE of the simulated year is -563 g m-2 of carbon.
+
+    >>> import fluxkit
+    >>> tower = fluxkit.simulated("year")
+    >>> filled = fluxkit.gap_filling(fluxkit.ustar_filter(tower, threshold=0.3), tower)
+    >>> budget = fluxkit.totals(filled).sel(year=2023).squeeze()
+    >>> print(f"{budget['NEE_ANNUAL']:.0f} +- {budget['NEE_ANNUAL_UNCERTAINTY']:.0f} g m-2")
+    -564 +- 2 g m-2
     """
     others = {name: inputs.named(name, "alternatives") for names in options.alternatives.values() for name in names}
     main = replace(inputs, sources=[one for one in inputs.sources if one.name not in others], standards=Standards())
