@@ -193,7 +193,7 @@ def _collocated(
 ) -> dict[str, Output]:
     """At each cell of the first, with the others from their nearest heights. Errors are on each one's own scale."""
     axes = fields.get(name, sources[0])
-    a, b, c = (units.to_si(unit).inverse(fields.at(name, axes, source)) for source in sources)
+    a, b, c = (_comparable(fields.reading_at(name, axes, source), fields) for source in sources)
     triples = Pairs(a, b, member & c.notnull())
     covariance = triples.covariance
     variances = [

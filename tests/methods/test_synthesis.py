@@ -155,3 +155,14 @@ def test_radiation_from_a_clearing_serves_with_a_warning():
     inputs = dataset(height=30, H=[200.0] * 2, LE=200.0), dataset(height=2, NETRAD=[400.0] * 2, G=0.0)
     with pytest.warns(FluxkitWarning, match="only if the sensor is unshaded"):
         assert values(fluxkit.energy_balance(*inputs, site=SITE | {"canopy_height": 20}).ENERGY_RESIDUAL).max() == 0
+
+
+def test_triple_collocation_leaves_out_a_stuck_day():
+    rng = np.random.default_rng(0)
+    a, b, c = rng.normal(100, 60, 480) + rng.normal(0, 5, (3, 480))
+    c[100:200] = 77
+    estimates = {"a": dataset(H=a), "b": dataset(H=b), "c": dataset(H=c)}
+    with pytest.warns(FluxkitWarning, match="repeats unchanged"):
+        compared = fluxkit.compare(estimates, independent=["a", "b", "c"]).sel(season="all", stability="all")
+    assert compared.ERROR_N.item() == 380
+    np.testing.assert_allclose(compared.ERROR, 5, rtol=0.15)
