@@ -34,13 +34,16 @@ class Options(Model):
     """The options that every method has."""
 
     period: Interval | None = None
-    """The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-    interval if that is 10min or more, else 30min."""
+    """The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default is the
+    recipe's `period`. In Python, it is the first input's interval if that input is a result or its interval is 10 min
+    or more, and otherwise 30 min."""
     min_quality: Annotated[int, Field(ge=0, le=2)] | None = None
-    """The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for budgets.
-    A value in doubt counts as class 2."""
+    """The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit for
+    budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default no value is
+    left out for its class."""
     exclude_flags: Annotated[list[str], BeforeValidator(listed, list[str] | str)] = Field(default_factory=list)
-    """Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out."""
+    """Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is left
+    out."""
 
     @property
     def files(self) -> list[Path]:

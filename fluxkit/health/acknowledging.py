@@ -13,24 +13,25 @@ from fluxkit.model.schema import Model, Moment
 
 
 class Acknowledgement(Model):
-    """A finding that is known. What you leave out matches any."""
+    """Findings of the health checks that you know about. A key that you leave out matches any finding."""
 
     check: Check | None = None
-    """As health.csv names it."""
+    """The check that made the finding, as the column `check` of health.csv names it."""
     stream: str | None = None
-    """The stream's name."""
+    """The name of the stream that the finding is about."""
     variable: VariableName | None = None
-    """One of the finding's variables."""
+    """One of the variables that the finding is about, such as T_SONIC."""
     height: Height | None = None
-    """In metres."""
+    """The height of the sensor that the finding is about [m]."""
     sensor: str | None = None
-    """Its label."""
+    """The `sensor` label of the measuring system that the finding is about."""
     until: Moment | None = None
-    """Only what began before this local time, or before this day. The same fault is new when it comes back."""
+    """Match only faults that began before this date or time, in local standard time. A fault that comes back later
+    gives a warning again."""
     note: str = "known"
-    """For health.csv and the report."""
+    """Your own remark, which is shown beside the finding in health.csv and the report."""
     sound: bool = False
-    """The values are right, so they are not put in doubt."""
+    """Whether you know that the values are right in spite of the finding. If true, they are not flagged as in doubt."""
 
     @model_validator(mode="after")
     def _names_something(self) -> Self:
@@ -51,10 +52,10 @@ class Acknowledgement(Model):
 
 
 class HealthConfig(Model):
-    """Every run checks every sensor."""
+    """Settings of the health checks, with which every run looks for faulty sensors."""
 
     acknowledge: list[Acknowledgement] = Field(default_factory=list)
-    """Findings that should no longer give a warning."""
+    """The findings that you know about. They give no warning, but stay in health.csv and the report."""
 
 
 def as_published(health: Health, config: HealthConfig, columns: Mapping[str, Mapping[str, list[str]]]) -> Health:

@@ -39,18 +39,21 @@ Name = Annotated[str, AfterValidator(_name)]
 
 
 class Stream(ReadOptions):
-    """A set of files on one clock and interval."""
+    """A stream: a set of files with one clock and one interval, such as the daily files of one logger's table."""
 
     files: Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min_length=1)]
-    """A path or pattern (`*`, `?`, `**`), or a list of them, relative to the file that names it."""
+    """The raw files: a path, a pattern, or a list of them. In a pattern, ``*`` stands for any text, ``?`` for any
+    character and ``**`` for any folders. Paths start from the folder of the file that names them."""
     sensors: list[Sensor] = Field(default_factory=list)
-    """The measuring systems. Leave them out for files that describe their own."""
+    """The measuring systems whose columns are in these files, each with its height. Leave this out for files that
+    describe their own sensors, as a LI-COR .ghg does."""
     switching: Switching | None = None
-    """For one analyser that is switched among levels, or for arms that exchange places."""
+    """How the sensors take turns, for one analyser that is switched among levels, or for arms that exchange places."""
     start: Moment | None = None
-    """Records before this local time are counted and left out."""
+    """The date or time at which the stream begins, in local standard time. Earlier records are counted and left out."""
     end: Until | None = None
-    """Records after it are too. A date alone includes that day."""
+    """The date or time at which the stream ends, in local standard time. Later records are counted and left out. A date
+    alone includes that whole day."""
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -132,13 +135,15 @@ def _completed(sensor: Sensor, described: dict[str, Any]) -> Sensor:
 
 
 class CampaignConfig(Model):
-    """The site and its streams."""
+    """A campaign: the site, and the streams of files that were recorded there."""
 
     site: Site = Field(default_factory=Site)
-    """Where the measurements were made."""
+    """Where the measurements were made, and what grows there."""
     streams: Annotated[dict[Annotated[Name, AfterValidator(_stream_name)], Stream], Field(min_length=1)]
-    """By name."""
+    """The sets of raw files, each under a name of your choice. Steps use these names as their `inputs`."""
     store: str | None = None
-    """Where to keep the Zarr store; by default campaign.zarr in the output folder."""
+    """The folder for the store, which is fluxkit's copy of the records and results in Zarr format. A relative path
+    starts from the folder of this file. By default it is campaign.zarr in the output folder."""
     attributes: dict[Annotated[str, AfterValidator(_attribute_name)], str] = Field(default_factory=dict)
-    """Global attributes to publish, such as title, creator_name, institution and license."""
+    """Global attributes to write into the NetCDF file of every step, such as `title`, `creator_name`, `institution` and
+    `license`."""

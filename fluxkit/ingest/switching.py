@@ -10,14 +10,16 @@ from fluxkit.model.schema import Duration, Model, SignedDuration, default
 
 
 class Switching(Model):
-    """Each sensor of the stream that has a `level` keeps only the records where the column shows it."""
+    """How sensors take turns. Each sensor keeps only the records in which `column` shows that sensor's `level`."""
 
     column: ColumnReference
-    """The column that numbers the level, or the position of the arms."""
+    """The column that numbers the level being sampled, or the position of the arms. Give its name, or its number from
+    1."""
     flush: SignedDuration
-    """Dropped after each switch, while the old air clears."""
+    """How long the old air takes to clear after each switch, such as `15s`. Records within this time are dropped."""
     time_scale: Duration = default("100s")
-    """Of the turbulence, for the sampling error."""
+    """The time scale of the turbulence, such as `100s`. It sets the estimate of the sampling error that comes from
+    visiting the levels one at a time."""
 
     def settled_levels(self, levels: NDArray[Any], slots: NDArray[np.int64], interval: float) -> NDArray[Any]:
         """Each record's level; NaN during flushing. A file's start and the end of a long gap count as switches."""

@@ -19,20 +19,21 @@ ROUGHNESS_PER_CANOPY_HEIGHT = 0.13
 
 
 class Layer(Model):
-    """A layer of foliage."""
+    """A layer of foliage. Give exactly one of `leaf_dimension`, `leaf_area` and `needle_diameter`."""
 
     bottom: NonNegative
-    """Metres above ground."""
+    """The height of the layer's bottom above the ground [m]."""
     top: Positive
-    """Metres above ground."""
+    """The height of the layer's top above the ground [m]."""
     leaf_area_index: NonNegative
-    """Projected leaf area in the layer, per ground area."""
+    """The projected area of the leaves in this layer, per area of ground [m2 m-2]."""
     leaf_dimension: Annotated[Positive, Field(le=2)] | None = None
-    """A leaf's mean width along the wind, in metres."""
+    """The mean width of a leaf along the wind [m]."""
     leaf_area: Annotated[Positive, Field(le=2)] | None = None
-    """In its place, the mean area of one lobed leaf, in m2."""
+    """The mean area of one lobed leaf [m2], in place of `leaf_dimension`. The dimension is then the square root of
+    twice this area."""
     needle_diameter: Annotated[Positive, Field(le=0.02)] | None = None
-    """In place of both, for needles: their thickness in metres. They count as cylinders across the wind."""
+    """The thickness of a needle [m], in place of `leaf_dimension`. Needles are treated as cylinders across the wind."""
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -52,26 +53,27 @@ def _stacked(layers: list[Layer]) -> list[Layer]:
 
 
 class Site(Model):
-    """What LI-COR archives say of their site fills whatever is left out here."""
+    """Where the measurements were made. Whatever you leave out is taken from LI-COR .ghg files, if they give it."""
 
     name: str | None = None
     """The site's name or code."""
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
-    """Degrees north."""
+    """The site's latitude [degree], positive to the north."""
     longitude: Annotated[float, Field(ge=-180, le=360)] | None = None
-    """Degrees east."""
+    """The site's longitude [degree], positive to the east."""
     altitude: Annotated[float, Field(ge=-450, le=7000)] | None = None
-    """Metres above sea level. Gives the pressure where there is no barometer."""
+    """The height of the ground above sea level [m]. It gives the air pressure where there is no barometer."""
     utc_offset: UtcOffset | None = None
-    """Hours by which local standard time leads UTC. Days start at its midnight, and logger clocks keep it."""
+    """How far local standard time is ahead of UTC [h], such as 1 in Berlin and -8 in California. Days start at midnight
+    in that time, and loggers' clocks are taken to keep it unless a stream or its files say otherwise."""
     canopy_height: Dated[NonNegative] | None = None
-    """Metres; may change by date."""
+    """The height of the canopy's top above the ground [m]. It may change by date."""
     displacement_height: Dated[NonNegative] | None = None
-    """Metres; may change by date. By default 0.67 of the canopy height."""
+    """The zero-plane displacement height [m]. By default it is 0.67 of the canopy height. It may change by date."""
     roughness_length: Dated[Positive] | None = None
-    """Metres; may change by date. By default 0.13 of the canopy height."""
+    """The roughness length for momentum [m]. By default it is 0.13 of the canopy height. It may change by date."""
     foliage: Dated[Annotated[list[Layer], Field(min_length=1), AfterValidator(_stacked)]] | None = None
-    """The layers of leaves; may change by date."""
+    """The layers of leaves in the canopy, which must not overlap. The list may change by date."""
 
     @model_validator(mode="after")
     def _displacement_within_canopy(self) -> Self:

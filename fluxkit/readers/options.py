@@ -30,44 +30,50 @@ _zones = cache(available_timezones)
 
 
 class TimeOptions(Model):
-    """Where a file keeps its time. Columns go by name, or by number from 1."""
+    """Where a file keeps its time, and what its clock means. Give each column by its name, or by its number from 1."""
 
     column: Reference | None = None
-    """The column of whole stamps; or, when other columns give the date, of the time of day (14:30:00)."""
+    """The column that holds whole time stamps. Where other columns give the date, it is the column that holds the time
+    of day, such as 14:30:00."""
     format: str | None = None
-    """How the stamps or dates are spelt: strptime codes (`%d.%m.%y %H:%M`), `unix`, `unix_ms`, `excel`, or a
-    count on the logger's clock such as `seconds since 1904-01-01`."""
+    """How the time stamps or dates are written: Python's strptime codes such as `%d.%m.%y %H:%M`, `unix` or `unix_ms`
+    (seconds or milliseconds since 1970 in UTC), `excel` (a spreadsheet's count of days), or a count on the logger's
+    clock such as `seconds since 1904-01-01`."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February (true) or 2 January (false)."""
     date: Reference | None = None
-    """The column of dates, when the time of day is in other columns."""
+    """The column that holds the date, where the time of day is in other columns."""
     year: Reference | None = None
-    """The column of years."""
+    """The column that holds the year."""
     month: Reference | None = None
-    """The column of months, 1 to 12."""
+    """The column that holds the month, from 1 to 12."""
     day: Reference | None = None
-    """The column of days of the month."""
+    """The column that holds the day of the month."""
     day_of_year: Reference | None = None
-    """The column of days of the year, from 1. It may have decimals if no column gives the time of day."""
+    """The column that holds the day of the year, with 1 for 1 January. It may have decimals if no column gives the time
+    of day."""
     hour: Reference | None = None
-    """The column of hours, 0 to 24, which may have decimals."""
+    """The column that holds the hour, from 0 to 24. It may have decimals."""
     minute: Reference | None = None
-    """The column of minutes."""
+    """The column that holds the minute of the hour."""
     second: Reference | None = None
-    """The column of seconds, which may have decimals."""
+    """The column that holds the second of the minute. It may have decimals."""
     hhmm: Reference | None = None
-    """The column of hours and minutes as one number: 30 is 00:30, and 2400 ends the day."""
+    """The column that holds the hour and the minute as one number: 30 is 00:30, and 2400 ends the day."""
     from_name: str | None = None
-    """For files without stamps: the time in their name, in strptime codes (`G%j%H%M`), with `?` for any character
-    and `*` for any text. Needs `interval`."""
+    """For files without time stamps, how the time is written in each file's name. Use Python's strptime codes, such as
+    `G%j%H%M`, with ``?`` for any character and ``*`` for any text. The stream then needs an `interval`."""
     default_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     """The year, where neither the columns nor the file's name give one."""
     stamp: Stamp | None = None
-    """Which moment of its record a stamp marks; with `from_name`, which moment of the file the name marks."""
+    """Whether a time stamp marks the start, the middle or the end of its record. Records of a minute or longer need
+    this, unless their format says it. With `from_name`, it says which moment of the file the name marks."""
     utc_offset: Dated[UtcOffset] | None = None
-    """Hours by which the logger's clock leads UTC; may change by date."""
+    """How far the logger's clock is ahead of UTC [h]. By default it is the offset that the file states, or else the
+    site's; that of a .ghg yields to the site's. It may change by date."""
     zone: str | None = None
-    """For a clock that follows daylight saving, its zone, such as Europe/Berlin."""
+    """The time zone of a logger's clock that follows daylight saving, such as Europe/Berlin. Give it in place of
+    `utc_offset`."""
 
     @property
     def states_offset(self) -> bool:
@@ -123,28 +129,34 @@ class ReadOptions(Model):
     needs_time: ClassVar[bool] = True
 
     format: str | None = None
-    """The file format, where it is not recognised: toa5, toaci1, tob1, tob2, tob3, array, ghg, biomet (the weather
-    table in a .ghg), excel, netcdf, parquet, csv for any other delimited text, or one that a plug-in adds."""
+    """The format of the files, needed only where it is not recognised from their content: toa5, toaci1, tob1, tob2,
+    tob3, array, ghg, biomet (the weather table in a .ghg), ameriflux, fluxnet, eddypro, excel, netcdf, parquet, csv for
+    any other delimited text, or one that a plug-in adds."""
     interval: Interval | None = None
-    """The time between records (`50ms`, `20Hz`, `30min`)."""
+    """The time between records, such as `50ms` or `30min`, or their rate, such as `20Hz`. By default it is found from
+    the time stamps."""
     time: TimeOptions = Field(default_factory=TimeOptions)
     """Where the files keep their time, and what their clock means."""
     member: str | None = None
-    """Which files to read in a zip that holds several; `*` stands for any text."""
+    """The names of the files to read within a zip archive that holds several, in which ``*`` stands for any text."""
     sheet: StrictInt | str | None = None
-    """Which sheet of a workbook to read, by name or by number from 1."""
+    """The sheet of a workbook to read, by its name or by its number from 1."""
     array: Annotated[int, Field(ge=1, le=999)] | None = None
-    """Which array to read in a CR10X or 21X file, by its id."""
+    """The id of the output array to read in a file from a Campbell CR10X or 21X. By default the commonest is read."""
     header_file: str | None = None
-    """For text without a row of names: a file that has them, and perhaps units, as rows or one column to a line."""
+    """For text files without a row of column names, the path of a file that holds those names and perhaps the units.
+    They may stand in rows, or as `name, unit` on one line for each column."""
     encoding: str | None = None
-    """The text encoding, such as `cp1250`. UTF-8, UTF-16 and Western European Windows text need none."""
+    """The text encoding of the files, such as `cp1250`. UTF-8, UTF-16 and Western European Windows text are recognised
+    without it."""
     delimiter: str | None = None
-    """The character between fields, or `tab`, or `space` for any run of blanks."""
+    """The character between fields, or `tab`, or `space` for any run of blanks. A comma, semicolon, tab, bar or run of
+    blanks is recognised without it."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark."""
+    """The decimal mark, a point or a comma. It is needed only where a comma, as in 1,013, could also mark thousands."""
     missing: Annotated[tuple[float | str, ...], BeforeValidator(listed, list[float | str] | float | str)] = ()
-    """Numbers or words that mean no value, besides the usual ones (empty, NAN, NA, -9999, -6999)."""
+    """Numbers or words that stand for a missing value in these files, besides the usual ones such as an empty field,
+    NAN, NA, -9999 and -6999."""
 
     @field_validator("format")
     @classmethod

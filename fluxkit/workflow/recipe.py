@@ -22,54 +22,62 @@ M = TypeVar("M", bound=BaseModel)
 
 
 class AmeriFluxConfig(Model):
-    """An FP-In file for upload."""
+    """A file for upload to AmeriFlux, in the network's FP-In format."""
 
     site_id: Annotated[str, Field(pattern=r"^[A-Z]{2}-[A-Za-z0-9]{3}$")]
-    """Such as US-Ton."""
+    """The site's code in the network, such as US-Ton."""
     inputs: Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min_length=1)]
-    """Steps and streams. The first sets the periods."""
+    """The names of the steps and streams whose variables go into the file. The first sets the length of the periods,
+    which must be `30min` or `1h`."""
 
 
 class PublishConfig(Model):
-    """What a run writes."""
+    """Which files a run writes, besides a NetCDF file for each step."""
 
     split: Literal["month", "year"] | None = None
-    """A NetCDF file for each month or year of local standard time."""
+    """Write a step's NetCDF as one file for each month or year of local standard time. By default one file holds it
+    all."""
     csv: bool = True
-    """Also a CSV for each step."""
+    """Whether to write each step's result as a CSV file too."""
     spectra_csv: bool = False
-    """Also a CSV of each period's spectra, with a column for each frequency."""
+    """Whether to write each period's spectra to a further CSV file, with a column for each frequency."""
     cdo: bool = False
-    """Also NetCDF files for CDO, which wants time first and knows no sensors."""
+    """Whether to write further NetCDF files for the Climate Data Operators (CDO), which need time as the first
+    dimension and cannot take a dimension of sensors."""
     ameriflux: AmeriFluxConfig | None = None
-    """Also a file for AmeriFlux."""
+    """The settings of a file for upload to AmeriFlux. Without them none is written."""
     eddypro: bool | FullOutputConfig = False
-    """Also each `eddy_covariance` step in the layout of EddyPro's full output."""
+    """Whether to write each `eddy_covariance` step in the layout of EddyPro's full output too. Give `true`, or the
+    settings of that layout."""
 
 
 class RecipeConfig(Model):
-    """The top level of a recipe."""
+    """The top level of a recipe, which names a campaign and lists the steps to compute from it."""
 
     campaign: str | dict[str, Any]
-    """The path of a campaign file, or the same mapping in place."""
+    """The site and its streams of files. Give the path of a campaign file, starting from the recipe's folder, or write
+    the campaign's keys here."""
     period: Interval = default(duration_text(DEFAULT_PERIOD))
-    """The averaging period of every step that gives none. It must divide a day."""
+    """The averaging period of every step that does not give its own, such as `30min`. A day must hold a whole number of
+    periods."""
     steps: dict[Name, dict[str, Any]] = Field(default_factory=dict)
-    """By name, each after its inputs. Each becomes `<output>/<name>.nc`."""
+    """The steps to compute, each under a name of your choice and after the steps that it takes as inputs. Each result
+    is written to `<name>.nc` in the output folder."""
     publish: PublishConfig = Field(default_factory=PublishConfig)
-    """Splitting and further formats."""
+    """Which further files to write, and whether to split the NetCDF files by month or year."""
     health: HealthConfig = Field(default_factory=HealthConfig)
-    """The findings that are known."""
+    """The findings of the health checks that you already know about, and that should give no warning."""
 
 
 class StepConfig(Model):
-    """What every step has, besides its method's options."""
+    """The keys that every step has, besides the options of its method."""
 
     method: str
-    """The name of a method."""
+    """The name of the method that this step applies, such as `eddy_covariance`."""
     inputs: Annotated[list[str], BeforeValidator(listed, list[str] | str), Field(min_length=1)]
-    """Streams and earlier steps, which join over their heights and sensors. Where two hold the same, what was
-    measured there wins, and then the first listed."""
+    """The names of the streams and earlier steps that this step reads. They are joined over their heights and sensors.
+    Where two hold the same variable at one place, a value that was measured there is used, and otherwise that of the
+    input listed first."""
 
 
 @dataclass(frozen=True)

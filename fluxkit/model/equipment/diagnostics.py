@@ -53,26 +53,28 @@ def _preset_of_model(spelling: Any) -> Any:
 
 
 class Diagnostic(Model):
-    """A column that tells when other columns are bad. A record is bad if any rule says so."""
+    """A column that tells when other columns are bad. A record is dropped if any of the rules says so."""
 
     column: ColumnReference
-    """Its name, or its number from 1."""
+    """The column that holds the diagnostic reading. Give its name, or its number from 1."""
     preset: Annotated[PresetName, BeforeValidator(_preset_of_model)] | None = None
-    """The rule for an instrument's own diagnostic word. The instrument's model will do too."""
+    """A ready-made rule for the diagnostic word of an instrument. You may also give the instrument's model, such as
+    HS-50."""
     bad_bits: Bits = Field(default_factory=list)
-    """Bad if any of these bits, counted from 0, is set."""
+    """A record is bad if any of these bits of the reading is set. Bits count from 0, the lowest."""
     good_bits: Bits = Field(default_factory=list)
-    """Bad unless all of these bits are set."""
+    """A record is bad unless all of these bits of the reading are set. Bits count from 0, the lowest."""
     bad_values: Numbers = Field(default_factory=list)
-    """Bad at these values."""
+    """A record is bad if the reading is one of these values."""
     good_values: Numbers = Field(default_factory=list)
-    """Bad at any other value."""
+    """A record is bad unless the reading is one of these values."""
     min: float | None = None
-    """Bad below this, as for a signal strength."""
+    """A record is bad if the reading is below this, in the column's own unit. This suits a signal strength."""
     max: float | None = None
-    """Bad above this."""
+    """A record is bad if the reading is above this, in the column's own unit."""
     variables: Annotated[list[str], BeforeValidator(listed, list[str] | str)] = Field(default_factory=list)
-    """The variables or gases to drop. By default the preset's, else all of the sensor's."""
+    """The variables or gases to drop from a bad record. By default they are those of the preset, or all of the sensor's
+    if there is no preset."""
 
     @model_validator(mode="after")
     def _has_a_rule(self) -> Self:

@@ -118,14 +118,15 @@ Flow = Annotated[
 
 
 class LagWindow(Model):
-    """Where to look for a gas's lag, which is positive when the gas is late. Equal ends fix the lag."""
+    """The range in which to search for a time lag. A lag is positive when the signal comes later than the wind."""
 
     min: SignedDuration
-    """The earliest lag."""
+    """The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed at that value."""
     max: SignedDuration
-    """The latest lag."""
+    """The latest lag to try, such as `0.5s`."""
     default: SignedDuration | None = None
-    """The lag to take when the peak is not significant or is on the edge. Without it the peak is kept, in doubt."""
+    """The lag to take when the peak of the covariance is not significant or lies on the edge of the range, such as
+    `0.2s`. Without it, the best lag found is kept and put in doubt."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -140,19 +141,22 @@ class Sonic(Model):
     """A sonic anemometer."""
 
     model: Annotated[str, AfterValidator(partial(_known_model, SONICS))] | None = None
-    """csat3, csat3a, csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast,
-    usonic3 or young81000; or as the maker spells it, such as R3-50."""
+    """The sonic's model, which gives its axes, path length and response time: csat3, csat3a, csat3b, irgason,
+    windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast, usonic3 or young81000. You may also spell
+    it as the maker does, such as R3-50."""
     north_offset: Annotated[float, Field(ge=-360, le=360)] | None = None
-    """Degrees clockwise from north of the sonic's north mark. For a Campbell, or with no model, of the direction
-    that wind along +U comes from."""
+    """The direction of the sonic's north mark, clockwise from true north [degree]. For a Campbell sonic, or without a
+    `model`, give the direction that a wind along +U comes from. Without it the wind direction is flagged."""
     alignment: Literal["spar", "axis"] = "spar"
-    """Whether a Gill's U axis follows its north spar or its first transducer pair. The R2 has no such choice."""
+    """Whether a Gill's U axis follows its north spar (`spar`) or its first pair of transducers (`axis`), which takes 30
+    degrees off the wind direction. The R2 has no such choice."""
     firmware: str | None = None
-    """As the sonic reports it, such as 2329-116-01."""
+    """The version of the firmware as the sonic reports it, such as 2329-116-01. It tells whether a WindMaster reads too
+    small a vertical wind."""
     path_length: Annotated[Positive, Field(le=1)] | None = None
-    """Metres; overrides the model's."""
+    """The length of the sonic's path [m], for the spectral correction. By default it is that of the model."""
     response_time: Duration | None = None
-    """Overrides the model's."""
+    """The sonic's response time, such as `0.02s`, for the spectral correction. By default it is that of the model."""
 
     @property
     def design(self) -> SonicModel:
@@ -196,14 +200,14 @@ class Sonic(Model):
 
 
 class Tube(Model):
-    """The intake of a closed-path analyser."""
+    """The intake tube of a closed-path analyser."""
 
     length: Annotated[Positive, Field(le=500)]
-    """Metres."""
+    """The length of the tube [m]."""
     diameter: Annotated[Positive, Field(le=0.1)]
-    """Inner diameter in metres."""
+    """The inner diameter of the tube [m]."""
     flow: Flow
-    """With its unit, as in 15 L/min."""
+    """The flow of air through the tube, with its unit, such as `15 L/min`."""
 
     @property
     def speed(self) -> float:
@@ -215,32 +219,37 @@ class Analyser(Model):
     """A gas analyser beside a sonic."""
 
     model: Annotated[str, AfterValidator(partial(_known_model, ANALYSERS))] | None = None
-    """li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20; or as the maker spells it, such as
-    LI-7500DS."""
+    """The analyser's model, which gives its kind of path, path length and response time: li7500, li7200, li7700,
+    li7000, li6262, ec150, ec155, irgason or kh20. You may also spell it as the maker does, such as LI-7500DS."""
     path: Literal["open", "closed"] | None = None
-    """Overrides the model's. With neither, a tube means closed."""
+    """Whether the analyser has an open or a closed path, which decides the density (WPL) terms. By default it is that
+    of the model. Without a model, an analyser with a `tube` is closed."""
     gases: list[str] | None = None
-    """The gases that it measures, where a sensor has several analysers."""
+    """The gases that this analyser measures, such as CO2 and H2O. It is needed where a sensor has several analysers."""
     separation: Annotated[NonNegative, Field(le=5)] | None = None
-    """Horizontal distance from the sonic's path, in metres."""
+    """The horizontal distance from the sonic's path to the analyser's path or inlet [m]."""
     separation_direction: Annotated[float, Field(ge=0, le=360)] | None = None
-    """The way from the sonic to the analyser, in degrees clockwise from north."""
+    """The direction from the sonic to the analyser, clockwise from north [degree]."""
     vertical_separation: Annotated[float, Field(ge=-5, le=5)] = 0.0
-    """Metres above the sonic's path."""
+    """The height of the analyser's path or inlet above the sonic's path [m]. It is negative below it."""
     tube: Tube | None = None
-    """The intake tube of a closed path."""
+    """The intake tube, for a closed-path analyser."""
     lag: dict[str, LagWindow] = Field(default_factory=dict)
-    """Lag windows by gas, used where a step gives none."""
+    """For each gas, such as CO2, the range in which to search for its time lag. A step's own `lag` overrides it."""
     path_length: Annotated[Positive, Field(le=2)] | None = None
-    """Metres; overrides the model's."""
+    """The length of the analyser's optical path [m], for the spectral correction. By default it is that of the
+    model."""
     response_time: Duration | None = None
-    """Overrides the model's."""
+    """The analyser's response time, such as `0.1s`, for the spectral correction. By default it is that of the model."""
     averaging_time: Annotated[SignedDuration, Field(ge=0, le=10)] | None = None
-    """If each record is a mean, over how long. Give `0s` for readings of an instant."""
+    """The time over which the analyser averages each record, such as `1s`, for the spectral correction. Give `0s` if
+    each record is the reading of an instant."""
     water_absorption: Annotated[float, Field(ge=0.01, le=1)] | None = None
-    """A krypton hygrometer's kw from its calibration, in m3 g-1 cm-1 and without its sign; by default 0.145."""
+    """A krypton hygrometer's absorption coefficient for water vapour, kw, from its calibration and without its sign
+    [m3 g-1 cm-1]. By default it is 0.145."""
     oxygen_absorption: Annotated[float, Field(ge=0, le=0.05)] | None = None
-    """A krypton hygrometer's ko, in the same unit; by default 0.0045. Give 0 if its signal is corrected already."""
+    """A krypton hygrometer's absorption coefficient for oxygen, ko [m3 g-1 cm-1]. By default it is 0.0045. Give 0 if
+    the signal is already corrected for oxygen."""
 
     @property
     def oxygen_sensitivity(self) -> float:
@@ -273,12 +282,12 @@ class Replica(Model):
     """A pair of heated leaf replicas, A and B."""
 
     dimension: Annotated[Positive, Field(le=2)]
-    """Mean width along the wind, in metres."""
+    """The mean width of a replica along the wind [m]."""
     projected_area: Annotated[Positive, Field(le=1)]
-    """Of one side of one leaf, in m2."""
+    """The area of one side of one replica [m2]."""
     emissivity: Fraction
-    """Of the surface."""
+    """The long-wave emissivity of the replicas' surface [1]."""
     resistance_a: Positive
-    """Of leaf A's heater, in ohms."""
+    """The electrical resistance of the heater in replica A [ohm]."""
     resistance_b: Positive
-    """Of leaf B's heater, in ohms."""
+    """The electrical resistance of the heater in replica B [ohm]."""

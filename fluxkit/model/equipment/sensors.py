@@ -63,15 +63,17 @@ class ColumnSource(Model):
     """The column that holds a variable. A bare name or number stands for `{column: ...}`."""
 
     column: ColumnReference
-    """Its name, or its number from 1."""
+    """The column of the file. Give its name, or its number from 1."""
     units: str | None = None
-    """The unit after `scale` and `offset`; overrides the file's."""
+    """The unit of the values after `scale` and `offset` are applied, such as `degC`. By default it is the unit that the
+    file gives."""
     scale: float = 1.0
-    """The value is `logged * scale + offset`."""
+    """The factor by which each logged number is multiplied: the value is ``logged * scale + offset``."""
     offset: float = 0.0
-    """Added after `scale`."""
+    """The number that is added after the multiplication by `scale`, in the unit of `units`."""
     keep_sign: bool = False
-    """Ignore the sign that the file's attributes state, where they are wrong."""
+    """Whether to keep the sign as logged, even if the file's attributes say that it is opposite to fluxkit's. Use it
+    where those attributes are wrong."""
 
 
 def _column_source(value: Any) -> Any:
@@ -82,17 +84,18 @@ class Equipment(Model):
     """What methods need to know of a measuring system."""
 
     sensor: Annotated[str, Field(pattern=r"^[^\x00-\x1f|]{1,64}$")] = "main"
-    """Tells apart measuring systems at one height."""
+    """A label of your choice, which tells apart measuring systems at the same height."""
     level: float | None = None
-    """In a stream with `switching`, the number that its column shows while this sensor is at this height."""
+    """In a stream with `switching`, the number that the switching column shows while this sensor is measuring at this
+    height."""
     sonic: Sonic | None = None
-    """The sonic anemometer."""
+    """The sonic anemometer's model and mounting."""
     analyser: Annotated[list[Analyser], BeforeValidator(listed, list[Analyser] | Analyser)] = Field(
         default_factory=list
     )
-    """The gas analyser, or a list of them, each with its `gases`."""
+    """The gas analyser's model and mounting. For several analysers, give a list in which each names its `gases`."""
     replica: Replica | None = None
-    """The pair of heated leaves."""
+    """The size, surface and heaters of a pair of heated leaf replicas."""
 
     @property
     def has_instruments(self) -> bool:
@@ -105,22 +108,25 @@ class Equipment(Model):
 
 
 class Sensor(Equipment):
-    """A measuring system and its columns. Any of its settings may change by date, as `height` does."""
+    """A measuring system at one height, and its columns. Any of its settings may change by date, as `height` may."""
 
     height: Dated[Height]
-    """Metres above ground, negative in the soil; may change by date."""
+    """The height of the sensor above the ground [m], which is negative in the soil. For a sensor that was moved, give a
+    mapping from dates to heights."""
     columns: dict[VariableName, Annotated[ColumnSource, BeforeValidator(_column_source, ColumnSource | str | int)]] = (
         Field(default_factory=dict)
     )
-    """For each variable, the column that holds it. Leave it out for files that describe their own sensors."""
+    """For each of fluxkit's variables, such as TA, the column of the file that holds it. Leave this out for files that
+    describe their own sensors, as a LI-COR .ghg does."""
     diagnostics: Annotated[list[Diagnostic], BeforeValidator(listed, list[Diagnostic] | Diagnostic)] = Field(
         default_factory=list
     )
-    """Columns that tell when to drop samples."""
+    """Columns that tell when this sensor's records are bad and should be dropped, each with its rule."""
     start: Moment | None = None
-    """When it was put up, in local standard time, if that was after its stream began."""
+    """The date or time at which the sensor was put up, in local standard time, if that was after its stream began."""
     end: Until | None = None
-    """When it was taken down. A date alone includes that day."""
+    """The date or time at which the sensor was taken down, in local standard time. A date alone includes that whole
+    day."""
 
     #: The settings that change by date, as written. The fields hold their first values.
     _by_date: dict[str, Any] = PrivateAttr(default_factory=dict)

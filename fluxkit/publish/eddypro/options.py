@@ -8,9 +8,9 @@ from fluxkit.model.schema import Model
 
 
 class FullOutputConfig(Model):
-    """Where EddyPro's own files differ among themselves. `true` stands for the defaults."""
+    """Choices in which EddyPro's own full output files differ. `eddypro: true` takes the defaults."""
 
     missing: Annotated[str, Field(pattern=r"^(-?\d[\d.]{0,15}|[A-Za-z#][\w/]{0,15})$")] = "-9999.0"
-    """What stands for no value: a number, or a word such as NaN."""
+    """What to write for a missing value: a number, or a word such as NaN."""
     negative_tau: bool = False
-    """Give `Tau` a minus sign, as version 7 does. Version 6 does not."""
+    """Whether to give the momentum flux `Tau` a minus sign, as EddyPro 7 does. EddyPro 6 does not."""
