@@ -1,23 +1,25 @@
 # A Campbell tower: fast sensors at one height, and half-hourly profiles and radiation.
+# A recipe uses this campaign by giving the file's path as its `campaign`. docs/campaigns.md explains the keys.
 # The paths lead to the simulated files that `fluxkit demo` writes; point them at your own.
 site:
   name: Simulated crop
-  latitude: 45
-  longitude: 15
-  altitude: 110
-  utc_offset: 1
-  canopy_height: 1
-attributes:
+  latitude: 45  # degrees north
+  longitude: 15  # degrees east
+  altitude: 110  # metres above sea level
+  utc_offset: 1  # hours by which local standard time, which the loggers keep, is ahead of UTC
+  canopy_height: 1  # metres
+attributes:  # written into every step's NetCDF file
   title: Fluxes over a simulated crop
   source: Simulated by fluxkit demo; not measurements
 streams:
   fast:
-    files: ../fluxkit-demo/raw/TOA5_fast_*.dat
+    files: ../fluxkit-demo/raw/TOA5_fast_*.dat  # starting from the folder of this file
     sensors:
-      - height: 5
+      - height: 5  # metres above the ground
+        # fluxkit's name for each variable, then the file's column. The units come from the file.
         columns: {U: Ux_5m, V: Uy_5m, W: Uz_5m, T_SONIC: Ts_5m, T_FINE_WIRE: fw_5m, CO2_DENSITY: co2_5m, H2O_DENSITY: h2o_5m}
-        sonic: {model: csat3, north_offset: 0}
-        analyser: {model: li7500, separation: 0}
+        sonic: {model: csat3, north_offset: 0}  # the direction in which its head points, in degrees
+        analyser: {model: li7500, separation: 0}  # its horizontal distance from the sonic, in metres
   weather:
     files: ../fluxkit-demo/raw/TOA5_weather.dat
     sensors:
