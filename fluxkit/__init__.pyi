@@ -235,10 +235,31 @@ def eddy_covariance(
 ) -> xr.Dataset:
     r"""Fluxes of momentum, heat and gases by eddy covariance.
 
-    Works on every height and sensor that has U, V and W, with T_SONIC and any gases beside them. A gas may come
-    from an input with its own rate and clock, and air temperature, pressure and humidity from slower ones. With no
-    options it despikes, rotates twice, searches for lags, corrects for density and spectral losses, and gives quality
-    classes, random errors and footprints.
+    Each flux is the covariance of the vertical wind with a scalar, over one averaging period of fast samples. With no
+    options the method removes spikes, applies double rotation, searches for each gas's time lag, and corrects for
+    spectral losses, for humidity in the sonic temperature (Schotanus) and for density (WPL). It also gives quality
+    classes, random errors and footprint distances. There is a result at each height and sensor that has U, V and W.
+    Fluxes of heat and gases are positive upward, and include no storage below the sensor.
+
+    Needs
+    -----
+    U, V, W
+        The wind on the sonic's own axes, at 1 Hz or faster; 10 or 20 Hz is usual.
+    T_SONIC
+        Sonic temperature, for H, for the stability, and for the density correction of an open path.
+    X_DENSITY or X_MIXING_RATIO or X
+        Optional. Each gas X whose flux you want, such as CO2, H2O or CH4, as a molar density, a dry mixing ratio or a
+        mole fraction. It may come from another input, with its own rate and clock. Without fast H2O, the corrections
+        for humidity are left out and the fluxes are flagged.
+    T_CELL, PA_CELL
+        Optional. The temperature and pressure in a closed-path analyser that reports densities.
+    TA, PA, RH, P
+        Optional, and from any slower input. Temperature otherwise comes from the sonic, and pressure from the site's
+        `altitude`. RH checks the analyser's humidity, and rain puts an open path's fluxes in doubt.
+    site, sonic, analyser
+        The spectral correction, ZL and the footprint need the site's `canopy_height`. WD needs the sonic's `model`
+        and `north_offset`. The corrections of a gas need its analyser's `model` or `path`, and its `separation`. A
+        campaign's streams carry all these; for your own data, give them as arguments.
 
     Parameters
     ----------
@@ -252,156 +273,282 @@ def eddy_covariance(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     wind_offset : list of number, default [0, 0, 0]
-        What the sonic reads in still air, `[u, v, w]` in m s-1. It is subtracted from the logged wind.
+        What the sonic reads in still air, as ``[u, v, w]`` [m s-1]. It is subtracted from each sample of the
+        wind.
     rotation : double, triple, planar_fit, none, default double
-        How the sonic's axes are turned into the mean wind.
+        How the sonic's axes are turned into the mean wind. `double` makes each period's mean v and w zero.
+        `planar_fit` takes the vertical from a plane that is fitted to the mean winds of many periods (Wilczak et
+        al. 2001). `triple` adds to double rotation a roll that makes the covariance of v and w zero; use it only
+        to match older work. `none` keeps the sonic's own axes.
     planar_fit_sectors : integer or list of number, default 1
-        How many wind sectors get their own plane, the first starting at north; or the directions at which they
-        start.
+        The wind sectors that get a plane each in the planar fit. Give a number of equal sectors, of which the
+        first starts at north, or a list of the directions at which they start [degree].
     planar_fit_intercept : true or false, default true
-        Allow for an offset in w. Without it the plane passes through still air (van Dijk et al. 2004).
+        Whether the planar fit allows for a constant offset in w. Without one, the plane is made to pass through
+        zero wind (van Dijk et al. 2004).
     planar_fit_dates : list of date or date
-        Local dates from which new planes are fitted, as after a sonic was disturbed.
+        Local dates from which the planar fit starts afresh, such as the day on which a sonic was knocked.
     planes : list of Plane or text
-        Planes to use instead of fitting them: a list, EddyPro's planar-fit file, or the `.nc` of an earlier run.
+        Planes to use with `rotation: planar_fit` instead of fitting them. Give a list of planes, the path of
+        EddyPro's planar-fit file, or the path of the `.nc` file of an earlier run.
 
         Plane is a mapping with these keys:
 
-        - `sector` (list of number, default [0, 360]): The wind directions for which it holds, clockwise `[from,
-          to]` in degrees.
-        - `slope_u` (number): Of the mean w against u.
-        - `slope_v` (number): Of the mean w against v.
+        - `sector` (list of number, default [0, 360]): The wind directions for which the plane holds, clockwise as
+          ``[from, to]`` [degree].
+        - `slope_u` (number): The slope of the mean w against the mean u [1].
+        - `slope_v` (number): The slope of the mean w against the mean v [1].
     detrend : block, linear, running_mean, moving_average, default block
-        What is taken from each series to leave its fluctuations.
+        What is subtracted from each series to leave its fluctuations. `block` is the period's mean and `linear` a
+        straight line. `running_mean` is a recursive filter that starts afresh in each period, and
+        `moving_average` is a centred window.
     running_mean_time : duration, default 400s
-        The time constant of the recursive filter of `detrend: running_mean`, or the window of `moving_average`.
+        The time constant of `detrend: running_mean`, or the width of the window of `detrend: moving_average`, as
+        a duration.
     lag : mapping to LagWindow or duration
-        By gas, a window to search (`{min: 0s, max: 2s, default: 0.3s}`) or a fixed lag. By default the window
-        follows from the analyser's geometry.
+        For each gas, the window in which its time lag is searched for, as in `{CO2: {min: 0s, max: 2s, default:
+        0.3s}}`, or a fixed lag, as in `{CO2: 0.3s}`. A lag is positive when the gas arrives after the wind. A gas
+        that is not named takes its analyser's `lag`, or else a window that follows from the analyser's tube and
+        its distance from the sonic.
 
         LagWindow is a mapping with these keys:
 
-        - `min` (duration): The earliest lag.
-        - `max` (duration): The latest lag.
-        - `default` (duration): The lag to take when the peak is not significant or is on the edge. Without it the
-          peak is kept, in doubt.
+        - `min` (duration): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed at that
+          value.
+        - `max` (duration): The latest lag to try, such as `0.5s`.
+        - `default` (duration): The lag to take when the peak of the covariance is not significant or lies on the
+          edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
     lag_method : covariance, prewhitening, default covariance
-        How a lag is found in its window. `prewhitening` finds those of weaker fluxes, and gives X_LAG_RANGE.
+        How a lag is found within its window. `covariance` takes the largest absolute covariance with the vertical
+        wind, if that stands out from the noise. `prewhitening` (Vitale et al. 2024) is slower, finds the lags of
+        weaker fluxes, and gives their uncertainty as X_LAG_RANGE.
     lag_from : mapping to text
-        By weak gas, a strong one in the same tube whose lag it takes, as in `{N2O: CO2}`.
+        For each gas with a weak flux, a gas with a strong flux in the same tube whose lag it takes, as in `{N2O:
+        CO2}`.
     clock_offset : mapping to ClockWindow or duration
-        By stream of an analyser that has its own files, how far its clock is ahead of the sonic's: a window to
-        search (by default `{min: -10min, max: 10min}`), or the offset itself if that is known.
+        For an analyser that logs to its own files, how far its clock is ahead of the sonic's, by the name of its
+        stream. Give a window to search, or the offset itself if you know it, as in `{laser: 0s}`. The default
+        window is `{min: -10min, max: 10min}`.
 
         ClockWindow is a mapping with these keys:
 
-        - `min` (duration): The smallest offset.
-        - `max` (duration): The largest offset.
+        - `min` (duration): The smallest offset to try, as a duration such as `-10min`. It is negative for a clock
+          that is behind.
+        - `max` (duration): The largest offset to try, at most 2 h above `min`.
     learn_lags : true or false, default false
-        Narrow each window, and set its default, from the campaign's well-mixed periods; for water, by humidity.
+        Whether to find each gas's usual lag in a first pass over the well-mixed periods. That lag becomes the
+        default, and the window is narrowed around it. Water vapour in a tube gets one for each class of humidity.
     lags_from : text
-        EddyPro's time-lag file, or the `.nc` of an earlier run, with the windows of the gases that `lag` leaves
-        out.
+        The path of EddyPro's time-lag file, or of the `.nc` file of an earlier run, from which to take the lag
+        windows of the gases that `lag` does not name.
     spectral_correction : moncrieff, massman, horst, ibrom, fratini, none, default moncrieff
-        For the small eddies that the instruments miss. `moncrieff` and `massman` work from their geometry;
-        `horst`, `ibrom` and `fratini` from each analyser's cut-off frequency.
+        How the fluxes are corrected for the small eddies that the instruments miss. `moncrieff` and `massman`
+        work from the instruments' geometry and response times, and suit open paths. `horst`, `ibrom` and
+        `fratini` work from each gas's cut-off frequency, which is fitted to its spectra unless `cutoffs` gives
+        it, and suit closed paths.
     cutoffs : mapping to number or mapping to number or text
-        Cut-offs to use instead of fitting them: by gas, in Hz, or in Hz by relative humidity in %; or EddyPro's
-        spectral assessment file; or the `.nc` of an earlier run.
+        Cut-off frequencies [Hz] to use instead of fitting them. Give one for each gas, or several by relative
+        humidity [%], as in `{CO2: 2.7, H2O: {30: 0.4, 90: 0.15}}`. Or give the path of EddyPro's spectral
+        assessment file, or of the `.nc` file of an earlier run.
     separation_correction : moore, horst_lenschow, horst_lenschow_along_wind, none, default moore
-        How the spectral correction allows for the analyser's distance from the sonic. `horst_lenschow` counts the
-        crosswind and vertical distances; `horst_lenschow_along_wind` adds the third, and needs fixed lags.
+        How the spectral correction allows for the analyser's distance from the sonic. `moore` counts the whole
+        distance, whatever the wind's direction. `horst_lenschow` counts the distances across the wind and in
+        height. `horst_lenschow_along_wind` also counts that along the wind, and needs fixed lags. These two go
+        only with a `spectral_correction` of `horst`, `ibrom` or `fratini`.
     sonic_losses_in_gases : true or false, default true
-        Add the sonic's own path and response to the losses of a gas that is corrected by its cut-off.
+        Whether a gas that is corrected by its cut-off frequency is also corrected for the eddies that the sonic
+        misses through its own path length and response time.
     low_frequency_correction : true or false
-        Restore the large eddies that averaging and detrending remove. By default, with any spectral correction.
+        Whether to correct for the large eddies that averaging and detrending remove (Moncrieff et al. 2004). By
+        default this is done unless `spectral_correction` is `none`.
     density_correction : true or false, default true
-        Allow for the air's expansion by heat and vapour (WPL). Without it, gas fluxes are put in doubt.
+        Whether to correct gas fluxes for the changes in the air's density that heat and water vapour cause (WPL;
+        Webb et al. 1980). Without it, the fluxes that needed it are flagged as in doubt.
     surface_heating : simple, multiple, none, default none
-        Allow for the heat that an LI-7500 gives to its own path, by Burba's simple or multiple regressions.
+        How to correct for the heat that an LI-7500 gives off into its own path (Burba et al. 2008). `simple`
+        estimates that heat from the air temperature and the wind. `multiple` also needs SW_IN and LW_IN.
     crosswind_correction : true or false, default false
-        Correct the sonic's temperature for the wind across its paths, where its firmware does not.
+        Whether to correct the sonic temperature for the wind across the sonic's paths (Liu et al. 2001). It is
+        only for a Gill or a USA-1 whose firmware does not do so itself.
     angle_of_attack_correction : true or false, default false
-        Correct a WindMaster's wind for the shadow of its frame. This includes `windmaster_correction`.
+        Whether to correct a WindMaster's wind for the shadow of its frame (Nakai and Shimoyama 2012). This
+        includes `windmaster_correction`, so give only one of the two.
     windmaster_correction : true or false, default false
-        Correct w of a WindMaster whose firmware, 2329 below 700, under-reads it.
+        Whether to correct the vertical wind of a WindMaster whose firmware, 2329 with a version below 700, reads
+        it too low. Upward wind is multiplied by 1.166 and downward wind by 1.289.
     min_signal_strength : number, default 10
-        The mean CH4_SIGNAL_STRENGTH, in %, below which methane and its flux are put in doubt.
+        The mean CH4_SIGNAL_STRENGTH [%] below which a period's methane and its flux are flagged as in doubt.
     quality_grades : true or false, default false
-        Also grade each flux from 1 to 9, as X_SSITC_GRADE.
+        Whether to grade each flux also from 1 (best) to 9, as X_SSITC_GRADE (Foken et al. 2004).
     raw_tests : true or false, default false
-        Run Vickers and Mahrt's tests on each series, for X_RAW_FLAG.
+        Whether to run the statistical tests of Vickers and Mahrt (1997) on each raw series. Their outcome is
+        X_RAW_FLAG, and they remove nothing.
     spectra : true or false, default false
-        Also give binned spectra, cospectra and ogives, and their ensembles by stability.
+        Whether to give also each period's spectra, cospectra and ogives, and the mean spectra and cospectra of
+        each class of stability.
     exclude_sectors : list of list of number
-        Wind directions that give no flux, each clockwise `[from, to]` in degrees.
+        Wind directions for which no flux is given, such as those from behind the tower. Each sector runs
+        clockwise as ``[from, to]`` [degree]. It needs the sonic's `north_offset`.
     exclude_dates : list of list of date
-        Local times that give no flux, each `[from, until]`. A date alone includes that day.
+        Local times for which no flux is given, each as ``[from, until]``. A date without a time includes that
+        whole day. A period that overlaps them at all is excluded.
     boundary_layer_height : number, default 1000
-        In metres, for the footprint in unstable air. It matters only for tall towers.
+        The depth of the boundary layer in unstable air [m], for the footprint distances. It matters only for tall
+        towers.
     sonic : Sonic
-        The sonic, for sensors that give none.
+        The sonic anemometer, described as in a campaign. It is used wherever the inputs describe none, as with
+        your own Dataset.
 
         Sonic is a mapping with these keys:
 
-        - `model` (text): csat3, csat3a, csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100,
-          usa1, usa1_fast, usonic3 or young81000; or as the maker spells it, such as R3-50.
-        - `north_offset` (number): Degrees clockwise from north of the sonic's north mark. For a Campbell, or with
-          no model, of the direction that wind along +U comes from.
-        - `alignment` (spar, axis, default spar): Whether a Gill's U axis follows its north spar or its first
-          transducer pair. The R2 has no such choice.
-        - `firmware` (text): As the sonic reports it, such as 2329-116-01.
-        - `path_length` (number): Metres; overrides the model's.
-        - `response_time` (duration): Overrides the model's.
+        - `model` (text): The sonic's model, which gives its axes, path length and response time: csat3, csat3a,
+          csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast, usonic3 or
+          young81000. You may also spell it as the maker does, such as R3-50.
+        - `north_offset` (number): The direction of the sonic's north mark, clockwise from true north [degree].
+          For a Campbell sonic, or without a `model`, give the direction that a wind along +U comes from. Without
+          it the wind direction is flagged.
+        - `alignment` (spar, axis, default spar): Whether a Gill's U axis follows its north spar (`spar`) or its
+          first pair of transducers (`axis`), which takes 30 degrees off the wind direction. The R2 has no such
+          choice.
+        - `firmware` (text): The version of the firmware as the sonic reports it, such as 2329-116-01. It tells
+          whether a WindMaster reads too small a vertical wind.
+        - `path_length` (number): The length of the sonic's path [m], for the spectral correction. By default it
+          is that of the model.
+        - `response_time` (duration): The sonic's response time, such as `0.02s`, for the spectral correction. By
+          default it is that of the model.
     analyser : list of Analyser or Analyser
-        The analysers, for sensors that give none.
+        The gas analyser, or a list of them, described as in a campaign. It is used wherever the inputs describe
+        none.
 
         Analyser is a mapping with these keys:
 
-        - `model` (text): li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20; or as the maker
-          spells it, such as LI-7500DS.
-        - `path` (open, closed): Overrides the model's. With neither, a tube means closed.
-        - `gases` (list of text): The gases that it measures, where a sensor has several analysers.
-        - `separation` (number): Horizontal distance from the sonic's path, in metres.
-        - `separation_direction` (number): The way from the sonic to the analyser, in degrees clockwise from
-          north.
-        - `vertical_separation` (number, default 0.0): Metres above the sonic's path.
-        - `tube` (Tube): The intake tube of a closed path.
-        - `lag` (mapping to LagWindow): Lag windows by gas, used where a step gives none.
-        - `path_length` (number): Metres; overrides the model's.
-        - `response_time` (duration): Overrides the model's.
-        - `averaging_time` (duration): If each record is a mean, over how long. Give `0s` for readings of an
-          instant.
-        - `water_absorption` (number): A krypton hygrometer's kw from its calibration, in m3 g-1 cm-1 and without
-          its sign; by default 0.145.
-        - `oxygen_absorption` (number): A krypton hygrometer's ko, in the same unit; by default 0.0045. Give 0 if
-          its signal is corrected already.
+        - `model` (text): The analyser's model, which gives its kind of path, path length and response time:
+          li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20. You may also spell it as the
+          maker does, such as LI-7500DS.
+        - `path` (open, closed): Whether the analyser has an open or a closed path, which decides the density
+          (WPL) terms. By default it is that of the model. Without a model, an analyser with a `tube` is closed.
+        - `gases` (list of text): The gases that this analyser measures, such as CO2 and H2O. It is needed where a
+          sensor has several analysers.
+        - `separation` (number): The horizontal distance from the sonic's path to the analyser's path or inlet
+          [m].
+        - `separation_direction` (number): The direction from the sonic to the analyser, clockwise from north
+          [degree].
+        - `vertical_separation` (number, default 0.0): The height of the analyser's path or inlet above the
+          sonic's path [m]. It is negative below it.
+        - `tube` (Tube): The intake tube, for a closed-path analyser.
+        - `lag` (mapping to LagWindow): For each gas, such as CO2, the range in which to search for its time lag.
+          A step's own `lag` overrides it.
+        - `path_length` (number): The length of the analyser's optical path [m], for the spectral correction. By
+          default it is that of the model.
+        - `response_time` (duration): The analyser's response time, such as `0.1s`, for the spectral correction.
+          By default it is that of the model.
+        - `averaging_time` (duration): The time over which the analyser averages each record, such as `1s`, for
+          the spectral correction. Give `0s` if each record is the reading of an instant.
+        - `water_absorption` (number): A krypton hygrometer's absorption coefficient for water vapour, kw, from
+          its calibration and without its sign [m3 g-1 cm-1]. By default it is 0.145.
+        - `oxygen_absorption` (number): A krypton hygrometer's absorption coefficient for oxygen, ko [m3 g-1
+          cm-1]. By default it is 0.0045. Give 0 if the signal is already corrected for oxygen.
     von_karman : number, default 0.4
-        Von Karman's constant.
+        Von Karman's constant [1], which enters the Obukhov length.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. Physically impossible samples are dropped in any case.
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
     limits : mapping to list of number
-        By variable, `[low, high]` in the variable table's units, in place of its physical range.
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
     min_coverage : number, default 0.9
-        The share of its samples that a period needs.
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
     partition : list of cec, mrea, cea, fvs or cec, mrea, cea, fvs
-        Split LE into evaporation and transpiration, and FC into respiration and photosynthesis, by this method or
-        these. The first gives LE_TRANSPIRATION and its like; several also give each one's own values, and their
-        range.
+        The method, or a list of methods, by which LE is split into evaporation and transpiration, and FC into
+        respiration and photosynthesis. `cec` is conditional eddy covariance, `mrea` modified relaxed eddy
+        accumulation, `cea` conditional eddy accumulation, and `fvs` flux-variance similarity. The first in the
+        list gives LE_TRANSPIRATION and the other three parts. With several, the result also holds each method's
+        own values, and the range between them.
     min_octant_share : number, default 0.03
-        The share of the samples that eddies from the ground, or from the plants, need in order to count.
+        For `partition`, the share of a period's samples [1] that the eddies from the ground, or those from the
+        plants, must make up in order to count as a source.
     water_use_efficiency : number
-        For `partition: fvs`, the mg of CO2 that the leaves take up for each g of water that they lose.
+        For `partition: fvs`, the mass of CO2 that the leaves take up for each mass of water that they lose [mg
+        g-1]. Give either this or `ci_ratio`.
     ci_ratio : number
-        In its place, CO2 within the leaves over that around them: about 0.7 for C3 plants and 0.44 for C4 plants.
+        For `partition: fvs`, the concentration of CO2 within the leaves over that around them [1], from which
+        each period's water-use efficiency is estimated. It is about 0.7 for C3 plants and 0.44 for C4 plants.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), where `time` is the start of each period in UTC. Its attribute `processing`
+        describes and cites what was done.
+
+    Main outputs
+    ------------
+    H, LE
+        Sensible and latent heat flux [W m-2].
+    ET
+        Evapotranspiration [mm h-1].
+    FC
+        CO2 flux [umol m-2 s-1], negative for uptake.
+    FCH4, FN2O
+        Methane and nitrous oxide flux [nmol m-2 s-1]. Only with those gases.
+    USTAR
+        Friction velocity [m s-1].
+    TAU
+        Magnitude of the momentum flux [kg m-1 s-2].
+    MO_LENGTH
+        Obukhov length [m], from the buoyancy flux. It is negative in unstable air.
+    ZL
+        Stability [1]: the height above the displacement plane over the Obukhov length.
+    WS
+        Length of the mean wind vector [m s-1].
+    WD
+        Direction from which the wind blows [degree].
+    X_FLAG
+        Why a flux X is missing or in doubt, with a bit for each reason. It is 0 where there is nothing to say.
+    X_SSITC_TEST
+        Quality class of a flux X: 0 is best, 1 is fit for budgets, and 2 should be discarded.
+    X_RANDOM_ERROR
+        One standard deviation of a flux X, in the flux's own unit.
+    X_SPECTRAL_FACTOR
+        The factor by which the spectral correction multiplied the covariance of a flux X [1].
+    X_LAG
+        The time by which a gas X arrived after the wind [s], as in CO2_LAG.
+    FETCH_MAX, FETCH_90
+        The distances upwind of the footprint's peak, and within which 90 % of the flux arises [m].
+    LE_EVAPORATION, LE_TRANSPIRATION
+        The parts of LE from the ground and from the plants [W m-2]. Only with `partition`.
+    FC_RESPIRATION, FC_PHOTOSYNTHESIS
+        The parts of FC from the ground and from the plants [umol m-2 s-1]. Only with `partition`.
+
+    References
+    ----------
+    Vickers and Mahrt (1997) for despiking; Wilczak et al. (2001) for rotation; Moncrieff et al. (1997, 2004) for
+    spectral losses; Schotanus et al. (1983) and Webb et al. (1980) for humidity and density; Foken and Wichura (1996)
+    and Mauder and Foken (2004) for quality; Finkelstein and Sims (2001) for random errors; Kljun et al. (2015) and
+    Kormann and Meixner (2001) for footprints.
+
+    Examples
+    --------
+    The simulated instruments miss no eddies, so this example turns the spectral correction off. Keep it for real ones.
+
+    >>> import fluxkit
+    >>> fast, weather = fluxkit.simulated("fast"), fluxkit.simulated("weather")
+    >>> ec = fluxkit.eddy_covariance(fast, weather, spectral_correction="none")
+    >>> noon = ec.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"H {noon['H']:.0f} W m-2, FC {noon['FC']:.0f} umol m-2 s-1, USTAR {noon['USTAR']:.2f} m s-1")
+    H 179 W m-2, FC -24 umol m-2 s-1, USTAR 0.45 m s-1
     """
 
 def logged_covariances(
@@ -417,9 +564,30 @@ def logged_covariances(
 ) -> xr.Dataset:
     r"""Fluxes of momentum, heat and gases from a logger's own covariances.
 
-    Works on every height and sensor that has COV_W_T_SONIC and T_SONIC, with the covariances of the wind and of any
-    gases beside them. It rotates them, and corrects for humidity and density as `eddy_covariance` does. It cannot
-    despike, remove a lag, correct for spectral losses or give quality classes: those need the samples.
+    Use it where the raw samples are gone and only the logger's table of means and covariances is left. It rotates the
+    covariances, and corrects for humidity (Schotanus) and density (WPL) as `eddy_covariance` does. It cannot remove
+    spikes or a time lag, correct for spectral losses, or give quality classes and random errors, since those need the
+    samples. Its fluxes therefore tend to be too small. The `period` must be the table's own interval.
+
+    Needs
+    -----
+    T_SONIC, COV_W_T_SONIC
+        The mean sonic temperature and its covariance with the vertical wind. There is a result at each height and
+        sensor that has them.
+    CO2_DENSITY, COV_W_CO2_DENSITY
+        Optional. For the flux of CO2, its mean and its covariance. Likewise for H2O, other gases and other measures.
+    COV_U_W, COV_V_W
+        Optional. For the friction velocity and the stability. ZL also needs the site's `canopy_height`.
+    U, V, W, COV_U_T_SONIC, COV_V_T_SONIC
+        To rotate the heat flux: the mean wind and the horizontal covariances, on the sonic's own axes. Likewise for
+        each gas.
+    COV_U_V, VAR_U, VAR_V, VAR_W
+        To rotate the momentum flux. U_SIGMA, V_SIGMA and W_SIGMA can stand in for the variances.
+    W_SAMPLES, CO2_SAMPLES, H2O_SAMPLES
+        Optional. The counts of samples, by which periods with too few are dropped.
+    TA, PA, RH, P
+        Optional, and from any input. Temperature otherwise comes from the sonic, and pressure from the site's
+        `altitude`. RH checks the analyser's humidity, and rain puts an open path's fluxes in doubt.
 
     Parameters
     ----------
@@ -433,19 +601,61 @@ def logged_covariances(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     rotation : double, none, default double
-        How the covariances are turned into the mean wind. Give `none` if the logger has turned them already.
+        How the covariances are turned into the mean wind. `double` makes each period's mean v and w zero, and
+        needs the covariances with all three components of the wind. Give `none` if the logger has rotated them
+        already.
     min_coverage : number, default 0.9
-        Where the table counts its samples, the share of the day's largest count that a period needs.
+        The share of its samples [1] that a period needs, if the table counts them. A table does not state its
+        sampling rate, so the day's largest count is taken as a full period.
     von_karman : number, default 0.4
-        Von Karman's constant.
+        Von Karman's constant [1], which enters the Obukhov length.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Each flux's flag, such as H_FLAG, names the corrections that it lacks.
+
+    Main outputs
+    ------------
+    H
+        Sensible heat flux [W m-2], positive upward. Without the covariance of H2O it is the flux of sonic temperature.
+    LE
+        Latent heat flux [W m-2]. Only with the mean and covariance of H2O.
+    FC
+        CO2 flux [umol m-2 s-1], negative for uptake. Only with the mean and covariance of CO2.
+    USTAR
+        Friction velocity [m s-1]. Only with COV_U_W and COV_V_W.
+    MO_LENGTH
+        Obukhov length [m]. Only with COV_U_W and COV_V_W.
+
+    References
+    ----------
+    Wilczak et al. (2001); Schotanus et al. (1983); van Dijk et al. (2004); Webb et al. (1980).
+
+    Examples
+    --------
+    Two half-hours from a sonic and an open-path hygrometer, whose logger has rotated the covariances already:
+
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> row = {"T_SONIC": 26.6, "PA": 100, "H2O_DENSITY": 12, "COV_W_T_SONIC": 0.16, "COV_W_H2O_DENSITY": 0.1}
+    >>> units = dict(T_SONIC="degC", PA="kPa", H2O_DENSITY="g m-3")
+    >>> units |= dict(COV_W_T_SONIC="K m s-1", COV_W_H2O_DENSITY="g m-2 s-1")
+    >>> table = pd.DataFrame(row, index=pd.date_range("2024-06-01 12:00", periods=2, freq="30min"))
+    >>> fluxes = fluxkit.logged_covariances(table, units=units, rotation="none")
+    >>> print(f"H {fluxes['H'].mean():.0f} W m-2, LE {fluxes['LE'].mean():.0f} W m-2")
+    H 171 W m-2, LE 263 W m-2
     """
 
 def turbulence(
@@ -481,8 +691,17 @@ def turbulence(
 ) -> xr.Dataset:
     r"""Higher moments, ejections and sweeps, time scales and dissipation, and the coupling between heights.
 
-    Works on every height and sensor that has U, V and W, with T_SONIC and any gases beside them. The samples are
-    prepared as in `eddy_covariance`. With sonics in and above the canopy, it tells when the two are decoupled.
+    It describes the motion of the air at every sonic, and how closely the air at one height follows that at another.
+    With sonics in and above a canopy, it tells when the two layers of air are decoupled. The samples are cleaned,
+    rotated, aligned and detrended as in `eddy_covariance`. Gases are not corrected for the density of the air.
+
+    Needs
+    -----
+    U, V, W
+        The samples of a three-dimensional sonic, at 1 Hz or faster. The test for decoupling needs one sonic in the
+        canopy and one above it, and the site's `canopy_height`.
+    T_SONIC, CO2_DENSITY, H2O_DENSITY
+        Optional, as is any other gas beside the sonic. Each gets statistics of its own.
 
     Parameters
     ----------
@@ -496,103 +715,181 @@ def turbulence(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     rotation : double, planar_fit, none, default double
-        How the sonic's axes are turned into the mean wind.
+        How the sonic's axes are turned into the mean wind: `double` for each period alone, or `planar_fit` by a
+        plane that is fitted to many periods. Prefer `planar_fit` in the weak winds of a trunk space.
     detrend : block, linear, running_mean, default block
-        What is taken from each series to leave its fluctuations.
+        What is subtracted from each series to leave its fluctuations: the period's mean (`block`), a straight
+        line (`linear`), or a recursive `running_mean`.
     hole_size : number, default 0
-        A sample counts as an ejection or a sweep if its w'x' is over this many times the period's mean.
+        A sample counts as an ejection or a sweep if its product w'x', divided by the period's mean of that
+        product, exceeds this [1]. With 0, every sample that carries flux in the mean direction counts.
     separations : list of number, default [0.5, 2]
-        The `[shortest, longest]` distances along the wind that give the dissipation, in metres.
+        The `[shortest, longest]` distances along the wind from which the dissipation is found [m]. They should
+        lie in the inertial subrange, and at least two whole lags between samples must fit between them.
     reference_height : number
-        Of the sonic with which the others are correlated. By default the lowest above the canopy, else the
-        highest.
+        The height of the sonic with which the others are correlated [m]. By default it is the lowest sonic above
+        the canopy, or else the highest sonic.
     correlation_interval : duration, default 1s
-        Heights are correlated through means over this time, at least 0.2s; null leaves the correlations out.
+        The series of two heights are averaged over this time, at least 0.2s, before they are correlated. With
+        null (None in Python) there are no correlations and no test for decoupling.
     max_lag : duration, default 30s
-        The longest lag, either way, at which two heights are correlated. At most a quarter of the period is
-        searched.
+        The longest lag, in either direction, at which two heights are correlated. At most a quarter of the period
+        is searched.
     min_correlation : number, default 0.2
-        A sonic in the canopy is DECOUPLED when the correlation of its w with the reference's is under this.
+        A sonic in the canopy is DECOUPLED when the largest correlation of its vertical wind with that at the
+        reference height is under this [1]. The default is only a starting point; check it at your site.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. Physically impossible samples are dropped in any case.
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
     limits : mapping to list of number
-        By variable, `[low, high]` in the variable table's units, in place of its physical range.
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
     min_coverage : number, default 0.9
-        The share of its samples that a period needs.
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
     wind_offset : list of number, default [0, 0, 0]
-        What the sonic reads in still air, `[u, v, w]` in m s-1. It is subtracted from the logged wind.
+        What the sonic reads in still air, as ``[u, v, w]`` [m s-1]. It is subtracted from each sample of the
+        wind.
     planar_fit_sectors : integer or list of number, default 1
-        How many wind sectors get their own plane, the first starting at north; or the directions at which they
-        start.
+        The wind sectors that get a plane each in the planar fit. Give a number of equal sectors, of which the
+        first starts at north, or a list of the directions at which they start [degree].
     planar_fit_intercept : true or false, default true
-        Allow for an offset in w. Without it the plane passes through still air (van Dijk et al. 2004).
+        Whether the planar fit allows for a constant offset in w. Without one, the plane is made to pass through
+        zero wind (van Dijk et al. 2004).
     planar_fit_dates : list of date or date
-        Local dates from which new planes are fitted, as after a sonic was disturbed.
+        Local dates from which the planar fit starts afresh, such as the day on which a sonic was knocked.
     running_mean_time : duration, default 400s
-        The time constant of the recursive filter of `detrend: running_mean`, or the window of `moving_average`.
+        The time constant of `detrend: running_mean`, or the width of the window of `detrend: moving_average`, as
+        a duration.
     lag : mapping to LagWindow or duration
-        By gas, a window to search (`{min: 0s, max: 2s, default: 0.3s}`) or a fixed lag. By default the window
-        follows from the analyser's geometry.
+        For each gas, the window in which its time lag is searched for, as in `{CO2: {min: 0s, max: 2s, default:
+        0.3s}}`, or a fixed lag, as in `{CO2: 0.3s}`. A lag is positive when the gas arrives after the wind. A gas
+        that is not named takes its analyser's `lag`, or else a window that follows from the analyser's tube and
+        its distance from the sonic.
 
         LagWindow is a mapping with these keys:
 
-        - `min` (duration): The earliest lag.
-        - `max` (duration): The latest lag.
-        - `default` (duration): The lag to take when the peak is not significant or is on the edge. Without it the
-          peak is kept, in doubt.
+        - `min` (duration): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed at that
+          value.
+        - `max` (duration): The latest lag to try, such as `0.5s`.
+        - `default` (duration): The lag to take when the peak of the covariance is not significant or lies on the
+          edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
     angle_of_attack_correction : true or false, default false
-        Correct a WindMaster's wind for the shadow of its frame. This includes `windmaster_correction`.
+        Whether to correct a WindMaster's wind for the shadow of its frame (Nakai and Shimoyama 2012). This
+        includes `windmaster_correction`, so give only one of the two.
     windmaster_correction : true or false, default false
-        Correct w of a WindMaster whose firmware, 2329 below 700, under-reads it.
+        Whether to correct the vertical wind of a WindMaster whose firmware, 2329 with a version below 700, reads
+        it too low. Upward wind is multiplied by 1.166 and downward wind by 1.289.
     exclude_sectors : list of list of number
-        Wind directions that give no flux, each clockwise `[from, to]` in degrees.
+        Wind directions for which no flux is given, such as those from behind the tower. Each sector runs
+        clockwise as ``[from, to]`` [degree]. It needs the sonic's `north_offset`.
     exclude_dates : list of list of date
-        Local times that give no flux, each `[from, until]`. A date alone includes that day.
+        Local times for which no flux is given, each as ``[from, until]``. A date without a time includes that
+        whole day. A period that overlaps them at all is excluded.
     sonic : Sonic
-        The sonic, for sensors that give none.
+        The sonic anemometer, described as in a campaign. It is used wherever the inputs describe none, as with
+        your own Dataset.
 
         Sonic is a mapping with these keys:
 
-        - `model` (text): csat3, csat3a, csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100,
-          usa1, usa1_fast, usonic3 or young81000; or as the maker spells it, such as R3-50.
-        - `north_offset` (number): Degrees clockwise from north of the sonic's north mark. For a Campbell, or with
-          no model, of the direction that wind along +U comes from.
-        - `alignment` (spar, axis, default spar): Whether a Gill's U axis follows its north spar or its first
-          transducer pair. The R2 has no such choice.
-        - `firmware` (text): As the sonic reports it, such as 2329-116-01.
-        - `path_length` (number): Metres; overrides the model's.
-        - `response_time` (duration): Overrides the model's.
+        - `model` (text): The sonic's model, which gives its axes, path length and response time: csat3, csat3a,
+          csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast, usonic3 or
+          young81000. You may also spell it as the maker does, such as R3-50.
+        - `north_offset` (number): The direction of the sonic's north mark, clockwise from true north [degree].
+          For a Campbell sonic, or without a `model`, give the direction that a wind along +U comes from. Without
+          it the wind direction is flagged.
+        - `alignment` (spar, axis, default spar): Whether a Gill's U axis follows its north spar (`spar`) or its
+          first pair of transducers (`axis`), which takes 30 degrees off the wind direction. The R2 has no such
+          choice.
+        - `firmware` (text): The version of the firmware as the sonic reports it, such as 2329-116-01. It tells
+          whether a WindMaster reads too small a vertical wind.
+        - `path_length` (number): The length of the sonic's path [m], for the spectral correction. By default it
+          is that of the model.
+        - `response_time` (duration): The sonic's response time, such as `0.02s`, for the spectral correction. By
+          default it is that of the model.
     analyser : list of Analyser or Analyser
-        The analysers, for sensors that give none.
+        The gas analyser, or a list of them, described as in a campaign. It is used wherever the inputs describe
+        none.
 
         Analyser is a mapping with these keys:
 
-        - `model` (text): li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20; or as the maker
-          spells it, such as LI-7500DS.
-        - `path` (open, closed): Overrides the model's. With neither, a tube means closed.
-        - `gases` (list of text): The gases that it measures, where a sensor has several analysers.
-        - `separation` (number): Horizontal distance from the sonic's path, in metres.
-        - `separation_direction` (number): The way from the sonic to the analyser, in degrees clockwise from
-          north.
-        - `vertical_separation` (number, default 0.0): Metres above the sonic's path.
-        - `tube` (Tube): The intake tube of a closed path.
-        - `lag` (mapping to LagWindow): Lag windows by gas, used where a step gives none.
-        - `path_length` (number): Metres; overrides the model's.
-        - `response_time` (duration): Overrides the model's.
-        - `averaging_time` (duration): If each record is a mean, over how long. Give `0s` for readings of an
-          instant.
-        - `water_absorption` (number): A krypton hygrometer's kw from its calibration, in m3 g-1 cm-1 and without
-          its sign; by default 0.145.
-        - `oxygen_absorption` (number): A krypton hygrometer's ko, in the same unit; by default 0.0045. Give 0 if
-          its signal is corrected already.
+        - `model` (text): The analyser's model, which gives its kind of path, path length and response time:
+          li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20. You may also spell it as the
+          maker does, such as LI-7500DS.
+        - `path` (open, closed): Whether the analyser has an open or a closed path, which decides the density
+          (WPL) terms. By default it is that of the model. Without a model, an analyser with a `tube` is closed.
+        - `gases` (list of text): The gases that this analyser measures, such as CO2 and H2O. It is needed where a
+          sensor has several analysers.
+        - `separation` (number): The horizontal distance from the sonic's path to the analyser's path or inlet
+          [m].
+        - `separation_direction` (number): The direction from the sonic to the analyser, clockwise from north
+          [degree].
+        - `vertical_separation` (number, default 0.0): The height of the analyser's path or inlet above the
+          sonic's path [m]. It is negative below it.
+        - `tube` (Tube): The intake tube, for a closed-path analyser.
+        - `lag` (mapping to LagWindow): For each gas, such as CO2, the range in which to search for its time lag.
+          A step's own `lag` overrides it.
+        - `path_length` (number): The length of the analyser's optical path [m], for the spectral correction. By
+          default it is that of the model.
+        - `response_time` (duration): The analyser's response time, such as `0.1s`, for the spectral correction.
+          By default it is that of the model.
+        - `averaging_time` (duration): The time over which the analyser averages each record, such as `1s`, for
+          the spectral correction. Give `0s` if each record is the reading of an instant.
+        - `water_absorption` (number): A krypton hygrometer's absorption coefficient for water vapour, kw, from
+          its calibration and without its sign [m3 g-1 cm-1]. By default it is 0.145.
+        - `oxygen_absorption` (number): A krypton hygrometer's absorption coefficient for oxygen, ko [m3 g-1
+          cm-1]. By default it is 0.0045. Give 0 if the signal is already corrected for oxygen.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Variables that belong together share a flag, which their `ancillary_variables`
+        attribute names. Below, X stands for U, T_SONIC or a gas, and in the skewness, kurtosis and time scale also W.
+
+    Main outputs
+    ------------
+    WS_SCALAR
+        Mean of the horizontal speed [m s-1]. It exceeds the length of the mean wind vector.
+    U_SIGMA, V_SIGMA, W_SIGMA
+        Standard deviations of the rotated wind [m s-1].
+    X_SKEWNESS, X_KURTOSIS
+        Third and fourth standardised moments [1], which are 0 and 3 for a Gaussian distribution.
+    X_TIME_SCALE
+        Integral time scale [s]: the integral of the autocorrelation up to its first zero.
+    X_EJECTION_SHARE, X_SWEEP_SHARE
+        Shares of the vertical flux of X that rising and sinking events carry [1].
+    TKE_FLUX
+        Upward flux of turbulent kinetic energy [m3 s-3].
+    DISSIPATION
+        Rate at which turbulent kinetic energy is dissipated [m2 s-3].
+    W_CORRELATION
+        Largest correlation of the vertical wind with that at the reference height, at any lag [1]. Only with sonics
+        at two or more heights. At a sonic in the canopy, DECOUPLED is 1 where this is under `min_correlation`.
+
+    References
+    ----------
+    Lu and Willmarth (1973) for ejections and sweeps; Kolmogorov (1941) for dissipation; Jocher et al. (2020) for
+    decoupling.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> eddies = fluxkit.turbulence(fluxkit.simulated("fast"))
+    >>> noon = eddies.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"sigma of w {noon['W_SIGMA']:.1f} m s-1, kurtosis {noon['W_KURTOSIS']:.0f}")
+    sigma of w 0.6 m s-1, kurtosis 3
     """
 
 def footprint(
@@ -611,9 +908,23 @@ def footprint(
 ) -> xr.Dataset:
     r"""Maps of the ground that gave the flux, and each period's share from named regions.
 
-    Gives the mean FOOTPRINT_MAP with its source areas and peak, and the same _BY_SEASON and _BY_DAYLIGHT. With
-    `regions`, FOOTPRINT_SHARE is by period and region, and `screen` can test it. The model assumes level, uniform
-    ground and steady turbulence.
+    Each period's footprint follows the model of Kljun et al. (2015), and the map is their mean, in which every period
+    counts equally. The model assumes level, uniform ground and steady turbulence. A period has no footprint if the
+    friction velocity is 0.1 m s-1 or less, if ZL is below -15.5, or if the sensor is within the canopy or above 0.8
+    of the boundary layer's depth. The result of `eddy_covariance` holds every variable that is needed.
+
+    Needs
+    -----
+    USTAR, WS, WD
+        Friction velocity, and the wind's speed and compass direction at the sonic.
+    MO_LENGTH or ZL
+        Obukhov length, or the stability.
+    V_SIGMA or VAR_V
+        Standard deviation or variance of the wind across its mean direction.
+    SW_IN or PPFD_IN
+        Optional. Sunlight tells day from night, which otherwise follow from the site's coordinates.
+    site
+        Its `canopy_height` or `displacement_height`. With `regions`, also its `latitude` and `longitude`.
 
     Parameters
     ----------
@@ -627,27 +938,75 @@ def footprint(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     extent : number
-        How far the map reaches to each side of the tower, in metres. By default 100 times the highest sensor's
+        How far the map reaches to each side of the tower [m]. By default it is 100 times the highest sensor's
         height above the displacement plane, rounded up.
     cell_size : number
-        The side of the map's cells, in metres. By default `extent` over 200.
+        The side of each square cell of the map [m]. By default it is `extent` divided by 200. It must lie between
+        a thousandth and a tenth of `extent`.
     contours : list of integer or integer, default [50, 80]
-        The percentages of the flux whose source areas are outlined.
+        The shares of the flux [%] whose source areas are measured and outlined. Each is a whole number from 10 to
+        90.
     regions : text
-        A GeoJSON file of polygons, each with a `name` among its properties. Those of one name form one region.
+        The path of a GeoJSON file of polygons in longitude and latitude, such as your fields, each with a
+        property `name`. Polygons of one name form one region. The result then gives the share of the flux from
+        each region. It needs the site's `latitude` and `longitude`.
     boundary_layer_height : number
-        In metres, for all periods. By default 1000 in unstable air, and from u* and the Obukhov length in stable
-        air.
+        One depth of the boundary layer for all periods [m]. By default it is 1000 m in unstable air, and follows
+        from the friction velocity and the Obukhov length in stable air (Nieuwstadt 1981).
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     seasons : meteorological, month or mapping to list of date, default meteorological
-        meteorological, month, or names with their first and last days.
+        How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
+        the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
+        included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
+        every year.
+
+    Returns
+    -------
+    xarray.Dataset
+        Maps on (height, sensor, north, east), in metres from the tower, and distances and shares for each period.
+        Each map, and all that is read from it, is also given by season and for day and night, under names that end
+        in _BY_SEASON and _BY_DAYLIGHT. FETCH_MAX_FLAG says why a period has no footprint.
+
+    Main outputs
+    ------------
+    FOOTPRINT_MAP
+        The mean footprint: the share of the flux that comes from each square metre of ground [m-2].
+    FOOTPRINT_AREA_80
+        The smallest area that gives 80 % of the flux [m2], and likewise for each of the `contours`. It is NaN if that
+        area reaches the edge of the map.
+    FOOTPRINT_CAPTURED
+        The share of the flux that arises within the map [1].
+    FOOTPRINT_N
+        The number of periods in the mean [1].
+    FETCH_MAX, FETCH_80
+        For each period, the distances upwind of the footprint's peak, and within which 80 % of the flux arises [m].
+    FOOTPRINT_SHARE
+        The share of each period's flux that comes from each region [1], which `screen` can test. Only with `regions`.
+
+    References
+    ----------
+    Kljun et al. (2015); Nieuwstadt (1981).
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> fluxes = fluxkit.simulated("fluxes").sel(height=[3])
+    >>> ground = fluxkit.footprint(fluxes, extent=300, cell_size=2)
+    >>> noon = ground.sel(time="2024-06-21 11:00", height=3, sensor="main")
+    >>> print(f"The peak is {noon['FETCH_MAX']:.0f} m upwind; 80 % comes from within {noon['FETCH_80']:.0f} m")
+    The peak is 6 m upwind; 80 % comes from within 46 m
+    >>> print(f"The map holds {noon['FOOTPRINT_CAPTURED']:.0%} of the day's footprint")
+    The map holds 97% of the day's footprint
     """
 
 def surface_renewal(
@@ -752,29 +1111,38 @@ def surface_renewal(
         calibration. It takes sensors at two or more heights, the lowest within the canopy, and the model
         `van_atta` or `two_lag`.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. Physically impossible samples are dropped in any case.
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
     limits : mapping to list of number
-        By variable, `[low, high]` in the variable table's units, in place of its physical range.
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
     min_coverage : number, default 0.9
-        The share of its samples that a period needs.
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
     wire_time_constant : duration or mapping to duration
         The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
         such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
         the wire's slowness. By default nothing is compensated.
     soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation, in place of a measured G.
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
     soil_heat_capacity : number
-        Of the moist soil above the heat flux plates, J m-3 K-1. With TS there, G is corrected for storage.
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
     soil_bulk_density : number
-        In kg m-3. With SWC, it gives the heat capacity.
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
     friction_velocity : measured, profile, none
         Where `flux_variance` and the `castellvi` model get the friction velocity. `measured` takes USTAR from an
         input. `profile` finds it from WS and the site's roughness length. `none` assumes free convection, so that
@@ -877,29 +1245,38 @@ def flux_variance(
         The time lags [s] of the third-order structure functions that give the flux its sign. Each must be a whole
         number of samples. By default they are those nearest 0.5 s and 1 s.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. Physically impossible samples are dropped in any case.
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
     limits : mapping to list of number
-        By variable, `[low, high]` in the variable table's units, in place of its physical range.
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
     min_coverage : number, default 0.9
-        The share of its samples that a period needs.
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
     wire_time_constant : duration or mapping to duration
         The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
         such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
         the wire's slowness. By default nothing is compensated.
     soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation, in place of a measured G.
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
     soil_heat_capacity : number
-        Of the moist soil above the heat flux plates, J m-3 K-1. With TS there, G is corrected for storage.
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
     soil_bulk_density : number
-        In kg m-3. With SWC, it gives the heat capacity.
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
     friction_velocity : measured, profile, none
         Where `flux_variance` and the `castellvi` model get the friction velocity. `measured` takes USTAR from an
         input. `profile` finds it from WS and the site's roughness length. `none` assumes free convection, so that
@@ -1004,27 +1381,35 @@ def wire_covariance(
 
         LagWindow is a mapping with these keys:
 
-        - `min` (duration): The earliest lag.
-        - `max` (duration): The latest lag.
-        - `default` (duration): The lag to take when the peak is not significant or is on the edge. Without it the
-          peak is kept, in doubt.
+        - `min` (duration): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed at that
+          value.
+        - `max` (duration): The latest lag to try, such as `0.5s`.
+        - `default` (duration): The lag to take when the peak of the covariance is not significant or lies on the
+          edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
     windmaster_correction : true or false, default false
         Correct the vertical wind of a Gill WindMaster whose firmware under-reads it, as the versions 2329 before
         2329.700 do. The campaign must declare the sonic's model.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. Physically impossible samples are dropped in any case.
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
     limits : mapping to list of number
-        By variable, `[low, high]` in the variable table's units, in place of its physical range.
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
     min_coverage : number, default 0.9
-        The share of its samples that a period needs.
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
     wire_time_constant : duration or mapping to duration
         The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
         such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
@@ -1089,8 +1474,26 @@ def leaf_conductance(
 ) -> xr.Dataset:
     r"""Boundary-layer conductance of leaves, by height and layer.
 
-    From pairs of heated replicas (T_REPLICA_A, T_REPLICA_B and their heaters' voltages), or, where no input has
-    any, from the wind. Every conductance is for both sides of a leaf, per projected area.
+    The conductance is measured with pairs of metal replicas of leaves, which are heated in turn: the less a heated
+    replica warms, the better its boundary layer conducts. The wind that this implies is fitted by an exponential
+    profile, which gives the conductance of the real leaves in each layer. Where no input holds replicas, the profile
+    comes from anemometers. Every conductance of a leaf is for both of its sides, per projected area.
+
+    Needs
+    -----
+    T_REPLICA_A, T_REPLICA_B
+        The temperatures of each pair of replicas, every few seconds. Each pair's sensor needs a `replica` that gives
+        its properties, or else set the option of that name. The real leaves' results need the site's `foliage`.
+    HEATER_VOLTAGE_A, HEATER_VOLTAGE_B
+        The voltages across their heaters, or one HEATER_VOLTAGE that is switched between the two.
+    WS or WS_SCALAR or U
+        Only without replicas: the wind speed, or a sonic's U and V, in or above the canopy. This also needs TA, and
+        the site's `foliage` and `canopy_height`.
+    P, RH, LEAF_WET
+        Optional, but without rain, a humidity or a wetness sensor nothing flags a wet replica, which reads too high.
+    PA, TA, T_CANOPY
+        Optional. Pressure otherwise follows from the altitude. `convection: mixed` needs both temperatures, or else
+        `leaf_warming`.
 
     Parameters
     ----------
@@ -1104,62 +1507,113 @@ def leaf_conductance(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     shape_factor : number, default 1.15
-        Conductance over that of a flat plate, or for needles a cylinder. The default is for Grantz and Vaughn's
-        cotton leaves.
+        The ratio of a leaf's conductance to that of a flat plate, or of a needle's to that of a cylinder [1]. It
+        serves for both the replicas and the real leaves. The default is that of Grantz and Vaughn's cotton
+        leaves.
     exponent : number, default 0.5
-        Of the Reynolds number.
+        The power of the Reynolds number to which a flat leaf's conductance is proportional [1]. It is 0.5 in a
+        laminar boundary layer. Needles always have 0.6.
     replica : Replica
-        The replicas' properties, for sensors that give none.
+        The properties of the replicas, for sensors that give none of their own.
 
         Replica is a mapping with these keys:
 
-        - `dimension` (number): Mean width along the wind, in metres.
-        - `projected_area` (number): Of one side of one leaf, in m2.
-        - `emissivity` (number): Of the surface.
-        - `resistance_a` (number): Of leaf A's heater, in ohms.
-        - `resistance_b` (number): Of leaf B's heater, in ohms.
+        - `dimension` (number): The mean width of a replica along the wind [m].
+        - `projected_area` (number): The area of one side of one replica [m2].
+        - `emissivity` (number): The long-wave emissivity of the replicas' surface [1].
+        - `resistance_a` (number): The electrical resistance of the heater in replica A [ohm].
+        - `resistance_b` (number): The electrical resistance of the heater in replica B [ohm].
     heating_settling : duration, default 5min
-        Skipped after a heater comes on.
+        The time that is skipped after a heater comes on, while the replica warms to a steady temperature.
     cooling_settling : duration, default 10min
-        Skipped after it goes off, before the pair's offset is read.
+        The time that is skipped after a heater goes off. The rest of the pause gives the pair's offset, which is
+        the difference between their temperatures while neither is heated.
     averaged : true or false, default false
-        Whether each record is already the logger's mean over the settled part of one phase.
+        Whether each record is already the logger's mean over the settled part of one heating or pause. If so, no
+        time is skipped.
     schedule : Schedule
-        For one HEATER_VOLTAGE: when it feeds each leaf. Without it, the leaf that warms is taken as the heated
-        one.
+        When a single HEATER_VOLTAGE feeds each replica. A supply that stays on between heatings needs this.
+        Without it, the replica that warms is taken as the heated one.
 
         Schedule is a mapping with these keys:
 
-        - `repeat` (duration): The length of the whole sequence, such as 1h.
-        - `a` (list of duration): When leaf A goes on and off within it, such as [0min, 15min].
-        - `b` (list of duration): Likewise for leaf B.
+        - `repeat` (duration): The length of the whole sequence, such as 1h. The first of each day starts at local
+          standard midnight.
+        - `a` (list of duration): When the heater of replica A goes on and off within the sequence, such as
+          `[0min, 15min]`.
+        - `b` (list of duration): When the heater of replica B goes on and off within the sequence, such as
+          `[30min, 45min]`.
     min_voltage : number, default 0.2
-        Volts above which a heater is on.
+        The voltage above which a heater counts as on [V].
     min_warming : number, default 0.5
-        Kelvins by which a heated leaf must exceed its twin.
+        How much warmer than its twin a heated replica must be for the heating to count [K].
     filters : list of range, offset or range, offset, default ["range"]
-        Against sunflecks. `range` rejects what exceeds the day's largest conductance at the top level; it is
-        wrong where wind rises with depth, as in a trunk space. `offset` rejects a change in the pair's offset.
+        The tests that reject heatings spoilt by sunflecks. `range` rejects one that implies more wind than the
+        day's strongest at the top level; it is wrong where the wind rises with depth, as in a trunk space.
+        `offset` rejects one across which the pair's offset changed by over `max_offset_change`.
     max_offset_change : number, default 1.0
-        Kelvins, for the `offset` filter.
+        The largest change in a pair's offset, from before a heating to after it, that the `offset` filter accepts
+        [K].
     wind_extinction : number
-        Fixes the coefficient, which is otherwise fitted to two or more levels in the canopy, or else taken as
-        1.5.
+        A fixed extinction coefficient for the wind profile [1], which is then not fitted. By default it is fitted
+        to two or more levels, and where that cannot be done, cotton's 1.5 is taken and flagged.
     drying_time : duration, default 2h
-        For how long replicas are flagged as wet after rain or dew. Time at over 90 % humidity does not count.
+        How long the replicas stay flagged as wet after rain or dew. Time at over 90 % relative humidity does not
+        count as drying.
     convection : forced, mixed, default forced
-        `mixed` takes free convection out of the replicas' wind, and adds it to the conductance of the real
-        leaves.
+        With `forced`, only the wind carries heat from a leaf. `mixed` also allows for the air that a leaf's own
+        warmth moves: that part is taken out of the replicas' conductance before their wind is found, and is added
+        for the real leaves.
     leaf_warming : number
-        For `mixed`: kelvins by which real leaves are warmer than the air. By default T_CANOPY less TA.
+        How much warmer than the air the real leaves are [K], for `convection: mixed`. By default it is T_CANOPY
+        minus TA. Set 0 if `leaf_energy_balance` follows, since that adds the free convection itself.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        The replicas' values are on (time, height, sensor), and the real leaves' on time with height or layer. GB_FLAG
+        says why a GB is missing or in doubt. GB, GB_FOLIAGE, GB_LAYER and GB_CANOPY also come for water vapour and
+        CO2, as in GB_H2O [m s-1] and GB_CO2_MOLAR [mol m-2 s-1].
+
+    Main outputs
+    ------------
+    GB
+        Conductance of the replicas for heat [m s-1]. Only with replicas.
+    WS_LEAF
+        Wind speed that this conductance implies [m s-1]. Only with replicas.
+    GB_FOLIAGE, GB_LAYER
+        Conductance of the real leaves for heat [m s-1], at each height and in the middle of each layer.
+    GB_MEAN
+        Mean of the layers' conductances, weighted by their leaf area [m s-1].
+    GB_CANOPY
+        Conductance of all the leaves together for heat, per ground area [m s-1].
+    WIND_EXTINCTION
+        The coefficient K of the wind profile [1]. Below all the leaves, the wind is exp(-K) times that at the top.
+
+    References
+    ----------
+    Grantz and Vaughn (1999); Jones (1992) for gases and needles; Smith et al. (1997) for the `offset` filter.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> leaves = fluxkit.leaf_conductance(fluxkit.simulated("replicas"), fluxkit.simulated("weather"))
+    >>> noon = leaves.sel(time="2024-06-21 11:00", sensor="main")
+    >>> print(noon["GB"].values.round(3), "m s-1 at", noon["height"].values, "m")
+    [0.017 0.021 0.026] m s-1 at [0.3 0.6 0.9] m
+    >>> print(f"extinction {noon['WIND_EXTINCTION']:.1f}")
+    extinction 1.5
     """
 
 def leaf_energy_balance(
@@ -1180,8 +1634,27 @@ def leaf_energy_balance(
 ) -> xr.Dataset:
     r"""Leaf temperature, transpiration and decoupling by layer, and their sums for the canopy.
 
-    From the air, the radiation, the stomatal conductance GS_MOLAR, and either a leaf_conductance step or the wind in
-    each layer. Values for leaves are for both sides, per projected area.
+    In each layer, it finds the temperature at which a leaf loses as much energy as it absorbs. The leaf loses it by
+    longwave emission, by sensible heat through its boundary layer, and by transpiration through its stomata and
+    boundary layer in series. The results are modelled, and are means for a layer: sunlit and shaded leaves are not
+    told apart. Values for leaves are for both sides, per projected leaf area. The site needs its `foliage`.
+
+    Needs
+    -----
+    TA
+        Air temperature, best measured among the leaves. Otherwise the nearest sensor is used.
+    RH or VPD
+        Or any other measure of humidity.
+    GS_MOLAR
+        Stomatal conductance in each layer, with both sides summed. The option `stomatal_conductance` can stand in.
+    GB_FOLIAGE or WS
+        The result of `leaf_conductance`, or else the wind in each layer.
+    RADIATION_ABSORBED or NETRAD or SW_IN or PPFD_IN
+        The shortwave and longwave radiation that the leaves of each layer absorb on both sides, or else any of the
+        other three from above the canopy.
+    SW_OUT, LW_IN, PA, P, LEAF_WET
+        Optional. The first two improve a net radiation that is estimated from sunlight. Pressure otherwise follows
+        from the altitude. Rain and a wetness sensor tell when the leaves are wet.
 
     Parameters
     ----------
@@ -1195,29 +1668,75 @@ def leaf_energy_balance(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     stomata : both_sides, lower_side, default both_sides
-        Where the leaves have them. Most crops and grasses have them on both sides, and most trees on the lower.
+        The sides of a leaf that have stomata. Most crops and grasses have them on both sides, and most trees on
+        the lower side.
     stomatal_conductance : number
-        In mol m-2 s-1, both sides summed: one value for all leaves at all hours, in place of a measured GS_MOLAR.
+        One stomatal conductance for water vapour, with both sides summed [mol m-2 s-1]. It is used for all leaves
+        at all hours, in place of a measured GS_MOLAR, and so suits only the daytime.
     convection : mixed, forced, default mixed
-        `forced` leaves out the free convection that a leaf's own warmth drives.
+        With `mixed`, heat leaves a flat leaf both with the wind and with the air that the leaf's own warmth moves
+        (free convection). With `forced`, only the wind counts.
     shape_factor : number, default 1.15
-        Conductance over that of a flat plate, or for needles a cylinder. An input's GB_FOLIAGE has its own.
+        The ratio of a leaf's boundary-layer conductance to that of a flat plate, or of a needle's to that of a
+        cylinder [1]. It is not used if an input holds GB_FOLIAGE, which already includes such a factor.
     emissivity : number, default 0.97
-        Of the leaves.
+        The longwave emissivity of the leaves [1].
     radiation_extinction : number, default 0.6
-        Of net radiation per unit of leaf area index, for layers without RADIATION_ABSORBED.
+        The extinction coefficient of net radiation in Beer's law, per unit of leaf area index [1]. It is used for
+        layers without RADIATION_ABSORBED.
     albedo : number, default 0.2
-        Of the canopy, for net radiation from SW_IN where there is no NETRAD or SW_OUT.
+        The share of the sunlight that the canopy reflects [1]. It is used to estimate net radiation where there
+        is neither NETRAD nor SW_OUT.
     drying_time : duration, default 2h
-        For how long leaves are flagged as wet after rain or dew. Time at over 90 % humidity does not count.
+        How long the leaves stay flagged as wet after rain or dew. Time at over 90 % relative humidity does not
+        count as drying.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        The leaves' values are on (time, height, sensor), and T_LEAF_FLAG says why one is missing or in doubt. The sums
+        are on (time, layer) or on time, and LE_CANOPY_FLAG does the same for them.
+
+    Main outputs
+    ------------
+    T_LEAF
+        Leaf temperature [degC].
+    T_LEAF_EXCESS
+        Leaf temperature minus air temperature [K].
+    H_LEAF, LE_LEAF
+        Sensible and latent heat that the leaves give off, per leaf area [W m-2].
+    TRANSPIRATION
+        Water that the leaves give off, per leaf area [mmol m-2 s-1]. It is negative when dew forms.
+    OMEGA_LEAF
+        Decoupling factor [1]. Opening the stomata by 1 % raises transpiration by (1 - Omega) %.
+    H_LAYER, LE_LAYER, H_CANOPY, LE_CANOPY
+        Sums over the leaves of each layer and of the whole canopy, per ground area and without the soil [W m-2].
+
+    References
+    ----------
+    Jones (1992) for convection; Jarvis and McNaughton (1986) and Martin (1989) for decoupling; Brutsaert (1975) for
+    the longwave radiation of a clear sky.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> leaves = fluxkit.leaf_energy_balance(fluxkit.simulated("forest"), stomata="lower_side")
+    >>> mean = leaves.sel(height=18, sensor="main").mean("time")
+    >>> print(f"the top leaves are {mean['T_LEAF_EXCESS']:.0f} K warmer than the air")
+    the top leaves are 3 K warmer than the air
+    >>> print(f"the canopy transpires {mean['LE_CANOPY']:.0f} W m-2")
+    the canopy transpires 286 W m-2
     """
 
 def aerodynamic(
@@ -1289,13 +1808,16 @@ def aerodynamic(
         the gradients, and the ratio is reported as H_ENHANCEMENT and so on. That ratio is not applied to the
         fluxes.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     precision : mapping to number
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
@@ -1395,13 +1917,16 @@ def wind_profile(
         The lowest wind speed that is trusted [m s-1], since cups stall. A height with less wind is left out of
         that period's fit.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     precision : mapping to number
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
@@ -1497,13 +2022,16 @@ def bowen_ratio(
         A period gets no flux if its Bowen ratio is closer than this to -1 [1], where the formula divides by
         almost zero.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     precision : mapping to number
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
@@ -1518,11 +2046,13 @@ def bowen_ratio(
         The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
         every pair of heights above the canopy gives a result.
     soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation, in place of a measured G.
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
     soil_heat_capacity : number
-        Of the moist soil above the heat flux plates, J m-3 K-1. With TS there, G is corrected for storage.
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
     soil_bulk_density : number
-        In kg m-3. With SWC, it gives the heat capacity.
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
 
     Returns
     -------
@@ -1603,13 +2133,16 @@ def modified_bowen_ratio(
         The measured flux from which the diffusivity is found: H, LE, a lysimeter's ET, or a gas's flux such as
         FC. By default it is the first of these that an input holds and whose scalar has a profile.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     precision : mapping to number
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
@@ -1674,8 +2207,27 @@ def source_profile(
 ) -> xr.Dataset:
     r"""Sources and sinks of heat, vapour and gases by layer, from their mean profiles.
 
-    Inverts Raupach's localized near-field theory. It needs the canopy's height, USTAR above the canopy, and W_SIGMA
-    within it. Measured fluxes and storage among the inputs are set beside the inferred fluxes, and test them.
+    The localized near-field theory predicts the profile that given sources would make. This method inverts it by least
+    squares, for the flux from the ground and a uniform source in each layer. It is proven on simulated data only, and
+    it neglects storage, advection and buoyancy. Give it measured fluxes too, and trust the layers only where their
+    sum agrees with those.
+
+    Needs
+    -----
+    TA
+        Air temperature. A profile of it gives the sources of heat, and tells when the air in the canopy is stable.
+    CO2 or H2O or RH
+        Or any other measure of a gas or of humidity. At least one profile, which may be that of TA, needs two more
+        heights than there are layers. It should reach from near the ground to the top of the canopy.
+    USTAR
+        Friction velocity above the canopy. The site also needs its `canopy_height`.
+    W_SIGMA or VAR_W
+        Standard deviation or variance of the vertical wind, in the lowest fifth of the canopy and near its top, as
+        from `turbulence`. Without it a typical profile is assumed, and every result is in doubt.
+    H, LE, FC, SH, SLE, SC
+        Optional. Measured fluxes and storage are set beside the inferred fluxes, which the measured fluxes also test.
+    MO_LENGTH, DECOUPLED, PA
+        Optional. The first two flag periods in which the theory fails. Pressure otherwise follows from the altitude.
 
     Parameters
     ----------
@@ -1689,25 +2241,65 @@ def source_profile(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     layer_tops : list of number or number
-        The top of each layer of sources, in metres. The last should be the canopy's top. A profile needs two more
-        heights than there are layers.
+        The height of the top of each layer of sources [m]. The first layer starts at the ground, and the last
+        should end at the top of the canopy. A profile needs two more heights than there are layers.
     lagrangian_time : number, default 0.3
-        The Lagrangian time scale in the canopy, in units of the canopy's height over the friction velocity.
+        The Lagrangian time scale in the canopy, in units of the canopy's height divided by the friction velocity
+        [1]. No sensor measures it, and the ground's inferred flux is about proportional to it.
     smoothing : number, default 0.1
-        How strongly neighbouring layers are held to the same source density; 0 leaves them free.
+        How strongly the fit holds neighbouring layers to the same source per metre of height [1]. With 0 they are
+        free. The more layers there are, the more they need it.
     min_ustar : number, default 0.15
-        The least friction velocity that gives a result, in m s-1.
+        The lowest friction velocity that gives a result [m s-1]. Calmer periods are NaN.
     precision : mapping to number
-        By variable, the standard error of one height's mean, in the variable table's units. The defaults are
-        those of the flux-gradient methods.
+        The standard error of the mean at one height, by the name of the profile's variable and in that variable's
+        unit, such as `{TA: 0.02, CO2: 0.1}` for 0.02 K and 0.1 umol mol-1. It sets the least uncertainty of the
+        sources. The defaults are those of the flux-gradient methods.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Each inferred flux has the variables that are listed here for FC. FC_FLAG and
+        FC_SOURCE_FLAG say why a value is missing or in doubt.
+
+    Main outputs
+    ------------
+    FC
+        Inferred upward flux of CO2 [umol m-2 s-1], at the ground (height 0), at the top of each layer, and at each
+        height with a measured flux.
+    FC_SOURCE
+        What a layer releases per ground area [umol m-2 s-1], negative for uptake. It stands at the layer's top.
+    FC_UNCERTAINTY, FC_SOURCE_UNCERTAINTY
+        One standard deviation [umol m-2 s-1], from the noise of the profile and an assumed fifth of the value.
+    FC_MEASURED
+        The measured flux [umol m-2 s-1], if an input holds one.
+    H, LE, H_SOURCE, LE_SOURCE
+        Inferred fluxes and sources of sensible and latent heat [W m-2], from profiles of temperature and humidity.
+
+    References
+    ----------
+    Raupach (1989).
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> sources = fluxkit.source_profile(fluxkit.simulated("forest"), layer_tops=[8, 14, 20])
+    >>> top = sources.sel(height=20, sensor="main").mean("time")
+    >>> print(f"inferred {top['FC']:.0f}, true {top['FC_MEASURED']:.0f} umol m-2 s-1")
+    inferred -27, true -26 umol m-2 s-1
+    >>> print(f"the ground releases {sources['FC'].sel(height=0).mean():.0f} umol m-2 s-1")
+    the ground releases 4 umol m-2 s-1
     """
 
 def phi_functions(
@@ -1756,13 +2348,16 @@ def phi_functions(
         The lowest wind speed that is trusted [m s-1], since cups stall. A period with less wind at the lower
         height gets no PHI_M.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     precision : mapping to number
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
@@ -1857,13 +2452,16 @@ def intercalibration(
     fit_gain : list of text or text
         The variables whose sensors get a gain as well as an offset. By default only WS does.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -1912,7 +2510,22 @@ def storage(
 ) -> xr.Dataset:
     r"""Storage of sensible heat, latent heat and CO2 below the sensors, and NEE.
 
-    Works from profiles, or from a single height. Storage is positive when the column gains.
+    The rate of change of temperature, humidity and CO2 is integrated from the ground to the height of each flux.
+    It works from profiles, or less well from a single height. Storage is positive when the column gains.
+
+    Needs
+    -----
+    TA
+        Air temperature, best at several heights from near the ground to the flux sensor.
+    CO2_MIXING_RATIO or CO2 or CO2_DENSITY
+        Optional, for SC and NEE.
+    RH
+        Optional, for SLE. Any other measure of humidity also serves.
+    FC, H, LE
+        Optional. Their heights are the tops of the columns, and FC gives NEE.
+    PA, T_BIOMASS
+        Optional. Pressure otherwise follows from the site's `altitude`, and the biomass is otherwise taken to warm
+        as the air in the canopy does.
 
     Parameters
     ----------
@@ -1926,20 +2539,60 @@ def storage(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     height : number
-        The top of the air column, in metres. By default each height with a flux, else the profile's top.
+        Height of the top of the air column [m]. By default there is a column below each height that has FC, H or
+        LE. Without any flux, the column reaches the top of the profile.
     biomass : number
-        Fresh mass above ground, in kg m-2, for the heat that it stores. It is spread evenly up to the canopy's
-        top.
+        Fresh mass of the plants above the ground [kg m-2], which is taken to be spread evenly up to the top of
+        the canopy. With it, the result includes SB, the heat that they store.
     biomass_specific_heat : number, default 2900
-        In J kg-1 K-1; the default is for green wood.
+        Specific heat of the fresh biomass [J kg-1 K-1]. The default is for green wood.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), where the height is that of the column's top. SC_FLAG and its like say where
+        levels were missing or too few.
+
+    Main outputs
+    ------------
+    SH
+        Storage of sensible heat in the air [W m-2].
+    SLE
+        Storage of latent heat in the air [W m-2]. Only with a measure of humidity.
+    SC
+        Storage of CO2 in the air [umol m-2 s-1]. Only with a measure of CO2.
+    SB
+        Storage of heat in the biomass [W m-2]. Only with `biomass`.
+    NEE
+        Net ecosystem exchange, FC + SC [umol m-2 s-1], which is negative for uptake. Only with FC and SC.
+
+    References
+    ----------
+    Verma et al. (1986), Eq. 2a.
+
+    Examples
+    --------
+    Below a sensor at 4 m, CO2 rises by 9 umol mol-1 in each half-hour. A cubic metre holds 41 mol of air.
+
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01", periods=3, freq="30min", name="time")
+    >>> night = pd.DataFrame({"CO2": [400, 409, 418], "TA": 20.0, "FC": 2.0}, time)
+    >>> units = {"CO2": "umol mol-1", "TA": "degC", "FC": "umol m-2 s-1"}
+    >>> stored = fluxkit.storage(night, height=4, units=units, site={"altitude": 100})
+    >>> print(f"SC {stored['SC'].mean():.2f}, NEE {stored['NEE'].mean():.2f} umol m-2 s-1")
+    SC 0.82, NEE 2.82 umol m-2 s-1
     """
 
 def energy_balance(
@@ -1959,7 +2612,23 @@ def energy_balance(
 ) -> xr.Dataset:
     r"""Available energy, and how well the turbulent fluxes close it.
 
-    Closure is given overall, by season and, where the inputs hold WD and USTAR, by wind sector and friction velocity.
+    The available energy is NETRAD - G, less each storage term that an input holds. H + LE is regressed on it by
+    ordinary least squares, leaving out filled fluxes and gross outliers. Closure is given overall, by season and,
+    where the inputs hold WD and USTAR, by wind sector and friction velocity.
+
+    Needs
+    -----
+    H, LE
+        Sensible and latent heat flux. An LE that was found as the rest of the energy balance gives no closure.
+    NETRAD, G
+        Net radiation and soil heat flux, or else AVAILABLE_ENERGY. The option `soil_heat_fraction` can stand in
+        for G.
+    SH, SLE, SB
+        Optional. Heat stored in the air and the biomass, as from `storage`.
+    TS, SWC
+        Optional. Soil temperature and water content, for the heat stored above the plates that measure G.
+    WD, USTAR
+        Optional. Wind direction and friction velocity, for the classes.
 
     Parameters
     ----------
@@ -1973,27 +2642,71 @@ def energy_balance(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     sectors : integer, default 8
-        How many wind sectors; the first is centred on north.
+        The number of equal wind sectors for which closure is given. The first is centred on north.
     ustar_classes : list of number, default [0.1, 0.2, 0.3, 0.5]
-        The edges between classes of friction velocity, in m s-1.
+        The edges between the classes of friction velocity for which closure is given [m s-1].
     adjust : none, period, day, default none
-        Also give H and LE scaled to close the balance at their own Bowen ratio, in each period or over each day.
+        With `period` or `day`, the result also holds H and LE, both multiplied by the one factor that closes the
+        balance in each period or over each day. This keeps their Bowen ratio.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation, in place of a measured G.
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
     soil_heat_capacity : number
-        Of the moist soil above the heat flux plates, J m-3 K-1. With TS there, G is corrected for storage.
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
     soil_bulk_density : number
-        In kg m-3. With SWC, it gives the heat capacity.
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
     seasons : meteorological, month or mapping to list of date, default meteorological
-        meteorological, month, or names with their first and last days.
+        How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
+        the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
+        included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
+        every year.
+
+    Returns
+    -------
+    xarray.Dataset
+        Fluxes on (time, height, sensor), and the statistics of closure on (height, sensor). Those also come by class,
+        with names that end in _BY_SEASON, _BY_SECTOR and _BY_USTAR.
+
+    Main outputs
+    ------------
+    AVAILABLE_ENERGY
+        Net radiation less the soil heat flux and storage [W m-2].
+    ENERGY_RESIDUAL
+        The available energy less H and LE [W m-2].
+    CLOSURE_SLOPE
+        Slope of H + LE on the available energy [1].
+    CLOSURE_INTERCEPT
+        Intercept of that line [W m-2].
+    CLOSURE_RATIO
+        The sum of H + LE over the sum of the available energy [1].
+    H, LE
+        The fluxes scaled to close the balance [W m-2]. Only with `adjust`.
+
+    References
+    ----------
+    Twine et al. (2000), for `adjust`.
+
+    Examples
+    --------
+    The simulated fluxes close the balance exactly, which measured ones seldom do.
+
+    >>> import fluxkit
+    >>> balance = fluxkit.energy_balance(fluxkit.simulated("fluxes"), fluxkit.simulated("weather"))
+    >>> lowest = balance.sel(height=3, sensor="main")
+    >>> print(f"slope {lowest['CLOSURE_SLOPE']:.2f} from {lowest['CLOSURE_N']:.0f} periods")
+    slope 1.00 from 48 periods
     """
 
 def big_leaf(
@@ -2044,30 +2757,38 @@ def big_leaf(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     stability_correction : true or false, default true
-        Scale the resistance to momentum by phi_v / phi_m.
+        Whether to allow for stability, by multiplying the resistance to momentum by the ratio of the
+        flux-gradient functions for vapour and momentum. The ratio is below 1 in unstable air, and 1 otherwise.
     kb_inverse : number
-        Sets the excess resistance to kb_inverse / (k u*). By default 1.85, from the diffusivities.
+        The parameter kB-1 [1], which sets the excess resistance of vapour over momentum to ``kb_inverse /
+        (von_karman * USTAR)``. By default it is 1.85, from the diffusivities of heat and vapour.
     leaves : name of an input
-        A leaf_conductance input, whose leaves in parallel give the excess resistance instead.
+        The name of a `leaf_conductance` input. The excess resistance is then that of all the leaves' boundary
+        layers in parallel, and `kb_inverse` must be left out.
     drying_time : duration, default 6h
-        The least time after rain for which the canopy is flagged as wet. It stays so until the water has
-        evaporated.
+        The shortest time after rain for which R_C is flagged `wet_canopy`. The flag stays for longer if the water
+        on the leaves has not yet evaporated.
     von_karman : number, default 0.4
-        Von Karman's constant.
+        Von Karman's constant [1].
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation, in place of a measured G.
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
     soil_heat_capacity : number
-        Of the moist soil above the heat flux plates, J m-3 K-1. With TS there, G is corrected for storage.
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
     soil_bulk_density : number
-        In kg m-3. With SWC, it gives the heat capacity.
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
 
     Returns
     -------
@@ -2113,7 +2834,22 @@ def carbon_efficiency(
 ) -> xr.Dataset:
     r"""The light response, photosynthetic efficiency and the ratio of CO2 to water flux.
 
-    The response is fitted overall, by season and, given humidity, by class of vapour pressure deficit.
+    A rectangular hyperbola is fitted to the measured daytime uptake, which is minus the CO2 flux::
+
+        uptake = slope * light / (1 + slope * light / saturation) - respiration
+
+    It is fitted overall, by season and, given humidity, by class of vapour pressure deficit. A fit needs 12 periods.
+
+    Needs
+    -----
+    NEE or FC
+        The CO2 flux, negative for uptake.
+    SW_IN or PPFD_IN
+        Global radiation, or the flux of photosynthetic photons.
+    NETRAD, LE
+        Optional, for EFFICIENCY_NETRAD and CO2_WATER_RATIO.
+    VPD
+        Optional, for the classes. TA with any other measure of humidity also serves.
 
     Parameters
     ----------
@@ -2127,23 +2863,64 @@ def carbon_efficiency(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     flux : NEE, FC
-        By default NEE, else FC.
+        The CO2 flux to use. By default it is NEE if an input holds that, and otherwise FC.
     light : SW_IN, PPFD_IN
-        What the response is fitted against. By default SW_IN, else PPFD_IN.
+        The measure of light against which the response is fitted. By default it is SW_IN if an input holds that,
+        and otherwise PPFD_IN.
     vpd_classes : list of number, default [10, 20]
-        The edges between classes of vapour pressure deficit, in hPa.
+        The edges between the classes of vapour pressure deficit, each of which gets its own fit [hPa].
     energy_per_gram : number, default 16.7
-        Stored by photosynthesis, in kJ for each g of CO2.
+        The energy that photosynthesis stores for each gram of CO2 [kJ g-1].
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     seasons : meteorological, month or mapping to list of date, default meteorological
-        meteorological, month, or names with their first and last days.
+        How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
+        the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
+        included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
+        every year.
+
+    Returns
+    -------
+    xarray.Dataset
+        Ratios on (time, height, sensor), and the fit on (height, sensor). Each fitted parameter has a standard error
+        whose name ends in _ERROR, and versions that end in _BY_SEASON and _BY_VPD.
+
+    Main outputs
+    ------------
+    LIGHT_SLOPE
+        Initial slope of the response: [umol J-1] against SW_IN, and [mol mol-1] against PPFD_IN.
+    LIGHT_SATURATION
+        Gross uptake in saturating light [umol m-2 s-1]. NaN if the canopy shows no saturation.
+    LIGHT_RESPIRATION
+        Respiration, as the curve's CO2 flux in the dark [umol m-2 s-1].
+    EFFICIENCY_SW_IN
+        The share of global radiation that the net uptake stores [%]. Only with SW_IN.
+    EFFICIENCY_NETRAD
+        The same share of net radiation [%]. Only with NETRAD.
+    CO2_WATER_RATIO
+        Mass of CO2 taken up for each mass of water lost, by day [mg g-1]. Only with LE.
+
+    References
+    ----------
+    Verma et al. (1986).
+
+    Examples
+    --------
+    In July, the simulated forest has a true slope of 0.08 umol J-1 and saturates at 25 umol m-2 s-1.
+
+    >>> import fluxkit
+    >>> response = fluxkit.carbon_efficiency(fluxkit.simulated("year").sel(time="2023-07")).squeeze()
+    >>> print(f"slope {response['LIGHT_SLOPE']:.2f}, saturation {response['LIGHT_SATURATION']:.0f}")
+    slope 0.08, saturation 24
     """
 
 def average(
@@ -2157,9 +2934,14 @@ def average(
 ) -> xr.Dataset:
     r"""Means by period, at every height and sensor.
 
-    Precipitation is summed, and wind direction averaged as a vector. A switched analyser comes out as an ordinary
-    profile, with its SAMPLING_ERROR. A sonic's wind comes with WS_SCALAR, the mean of its horizontal speed, which the
-    means of U and V cannot give.
+    A period has a mean if values cover at least half of it. Precipitation is summed, and wind direction is averaged
+    as a vector. An analyser that is switched between heights comes out as an ordinary profile, with its
+    SAMPLING_ERROR.
+
+    Needs
+    -----
+    X
+        Any variables with fluxkit's names, such as TA or T_SONIC.
 
     Parameters
     ----------
@@ -2173,15 +2955,40 @@ def average(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text
-        By default all.
+        The variables to average. By default they are all those in the inputs that fluxkit knows.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), where `time` is the start of each period.
+
+    Main outputs
+    ------------
+    X
+        The mean of each variable, under its own name and in fluxkit's unit for it.
+    WS_SCALAR
+        Mean of the horizontal wind speed [m s-1], which the means of U and V cannot give. Only with a sonic's wind.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01", periods=3, freq="10min", name="time")
+    >>> logged = pd.DataFrame({"TA": [19, 20, 24], "WD": [350, 10, 30], "P": [0.2, 0, 0.4]}, time)
+    >>> means = fluxkit.average(logged, period="30min", units={"TA": "degC", "WD": "degree", "P": "mm"}).squeeze()
+    >>> print(f"{means['TA']:.1f} degC, wind from {means['WD']:.0f} degrees, {means['P']:.1f} mm")
+    21.0 degC, wind from 10 degrees, 0.6 mm
     """
 
 def composite(
@@ -2204,11 +3011,16 @@ def composite(
 ) -> xr.Dataset:
     r"""Diurnal courses and profiles by season, layer and stability.
 
-    For a variable X, which may also be by lag, layer or frequency: X_DIURNAL and X_PROFILE; X_LAYER_DIURNAL and
-    X_LAYER_PROFILE; and, for a flux, X_SOURCE_DIURNAL and X_SOURCE_PROFILE. The options add X_BINNED, X_SCALED_PROFILE,
-    X_BY_RELATIVE_HEIGHT and X_BY_LEAF_AREA. Each has a spread (_SD), a count (_N), half the width of its 95 %
-    confidence interval (_CI95), a flag (_FLAG) and the share of its values in doubt (_DOUBTED). If X may hold filled
-    values, each also has their share (_FILLED).
+    It averages any variable that has a value for each period, from any sensor or method. So that uneven gaps do not
+    look like a gradient, all the heights of a profile are averaged over the same periods, and each time of day has the
+    weight that it would have without gaps. Confidence intervals come from resampling whole days.
+
+    Needs
+    -----
+    X
+        Each variable that `variables` lists. One that is also by lag, layer or frequency keeps that dimension.
+    ZL
+        Optional. With it, the means are also by stability: unstable below -0.05, stable above 0.05, and else neutral.
 
     Parameters
     ----------
@@ -2222,34 +3034,83 @@ def composite(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text
-        What to average. A variable may also be by lag, layer or frequency.
+        The names of the variables to average. A variable may also be by lag, layer or frequency.
     layers : mapping to list of number
-        Names with their bottom and top in m, both included. By default the spaces between the fluxes' heights.
+        Named ranges of height, each as `[bottom, top]` with both ends included [m], such as `{trunks: [0, 10],
+        crowns: [10, 30]}`. By default they are the spaces between the heights of the fluxes in `variables`.
     hours : list of number
-        From and until which hour of local standard time periods count, such as [10, 14]. By default the whole
-        day.
+        The hours of local standard time between which periods count, such as `[10, 14]`, or `[22, 4]` for the
+        night. A period counts if its middle lies between them. By default the whole day counts.
     by : mapping to list of number
-        One or two drivers, each with the edges of its classes in its own unit, such as {NETRAD: [0, 200, 400]}.
+        One or two drivers by which the periods are sorted into classes, each with the edges of its classes in its
+        own unit, such as `{NETRAD: [0, 200, 400]}`. A class includes its lower edge.
     relative_heights : list of number
-        Heights over the canopy's height, such as [0.25, 0.5, 0.75, 1], to which each period is interpolated.
+        Heights as fractions of the canopy's height [1], such as `[0.25, 0.5, 0.75, 1]`, to which each period is
+        interpolated. This needs the site's `canopy_height`.
     leaf_areas : list of number
-        Likewise, depths in the canopy as the leaf area index above them, such as [0, 1, 2, 3].
+        Depths in the canopy, each given as the leaf area index above it [1], such as `[0, 1, 2, 3]`, to which
+        each period is interpolated. This needs the site's `foliage`.
     scale_by_top : true or false, default false
-        Also give each profile over its value at the canopy top, or for a temperature, less that value.
+        Whether also to give each profile divided by its value at the top of the canopy, or for a temperature,
+        minus that value. This needs the site's `canopy_height`.
     shared_periods : true or false, default true
-        Average all levels over the same periods. Otherwise each takes all of its own.
+        Whether all the levels of a profile are averaged over the same periods, so that uneven gaps do not look
+        like a gradient. Otherwise each level uses all of its own periods.
     balance_hours : true or false, default true
-        In a profile, let each time of day count as it would without gaps.
+        Whether each time of day has the weight in a profile that it would have without gaps. Otherwise the hours
+        with the fewest gaps count the most.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     seasons : meteorological, month or mapping to list of date, default meteorological
-        meteorological, month, or names with their first and last days.
+        How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
+        the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
+        included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
+        every year.
+
+    Returns
+    -------
+    xarray.Dataset
+        Means by `season` and, except for X_BINNED, by `stability`. Both dimensions start with "all". Each mean has the
+        unit of X unless another is given below. Its name with a suffix gives its standard deviation (``_SD``), its
+        number of periods (``_N``), half the width of its 95 % confidence interval (``_CI95``), its flag (``_FLAG``)
+        and the share of its values that are in doubt (``_DOUBTED``). If X may hold filled values, ``_FILLED`` is
+        their share.
+
+    Main outputs
+    ------------
+    X_PROFILE
+        The mean at each height and sensor.
+    X_DIURNAL
+        The same for each time of day. The dimension `hour` is the period's start in local standard time.
+    X_LAYER_PROFILE, X_LAYER_DIURNAL
+        The mean within each range of height. Only with `layers`, or with a flux at two or more heights.
+    X_SOURCE_PROFILE, X_SOURCE_DIURNAL
+        What each range of height adds to a flux: the flux at its highest sensor minus that at its lowest. Only for a
+        flux at two or more heights.
+    X_BY_RELATIVE_HEIGHT, X_BY_LEAF_AREA
+        The profile at fixed places in a canopy that may grow. Only with `relative_heights` or `leaf_areas`.
+    X_SCALED_PROFILE
+        The profile divided by its value at the top of the canopy [1], or for a temperature, minus that value [K].
+        Only with `scale_by_top`.
+    X_BINNED
+        The mean in each class of one or two drivers. Only with `by`.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> means = fluxkit.composite(fluxkit.simulated("year"), variables="NEE")
+    >>> noon = means.sel(season="summer", stability="all", hour=12).squeeze()
+    >>> print(f"{noon['NEE_DIURNAL']:.0f} +/- {noon['NEE_DIURNAL_CI95']:.1f} umol m-2 s-1")
+    -12 +/- 0.4 umol m-2 s-1
     """
 
 def compare(
@@ -2268,6 +3129,17 @@ def compare(
 ) -> xr.Dataset:
     r"""Slope, bias, RMSE and R2 between methods, heights or replicate sensors, by season and stability.
 
+    Each height and sensor of each input is an estimate, with a label such as "ec 3 m main". There may be 2 to 50.
+    The line is Deming's regression, which allows for noise in both series. Gross outliers are left out of the line
+    and R2, but not of BIAS and RMSE. Filled values are left out, unless `variable` names a filled series such as H_F.
+
+    Needs
+    -----
+    X
+        The `variable`, in one unit, from two or more inputs, heights or sensors. It cannot be the wind direction.
+    ZL
+        Optional. The stability parameter, for statistics by class of stability.
+
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
@@ -2280,25 +3152,71 @@ def compare(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variable : text, default H
-        What to compare. Every height and sensor of every input that holds it is an estimate.
+        The variable to compare. Each height and sensor of each input that holds it counts as one estimate.
     reference : name of an input
-        The input to compare against. By default each estimate serves in turn.
+        The name of the input to compare against. By default each estimate serves as the reference in turn.
     heights : list of number
-        Only estimates at these heights, in m.
+        Compare only the estimates at these heights [m]. By default all heights are compared.
     error_ratio : number, default 1.0
-        The variance of an estimate's errors over that of the reference's, for the slope.
+        The variance of an estimate's random errors over that of the reference's [1], which Deming's regression
+        needs. At 1 they are equally noisy; a large value gives the slope of ordinary least squares.
     independent : list of text
-        Three inputs whose errors are unrelated. Each one's own error is then found by triple collocation.
+        The names of three inputs whose errors are unrelated to one another. Each one's own random error is then
+        found by triple collocation.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     seasons : meteorological, month or mapping to list of date, default meteorological
-        meteorological, month, or names with their first and last days.
+        How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
+        the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
+        included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
+        every year.
+
+    Returns
+    -------
+    xarray.Dataset
+        Statistics along `reference`, `estimate`, `season` and `stability`. The last two begin with "all". The series
+        themselves are in ESTIMATES.
+
+    Main outputs
+    ------------
+    SLOPE
+        Slope of the estimate on the reference [1].
+    BIAS
+        Mean of the estimate less the reference, in the variable's unit, such as [W m-2].
+    RMSE
+        Root-mean-square difference from the reference, in the variable's unit, such as [W m-2].
+    R2
+        Squared correlation with the reference [1].
+    N
+        Number of periods in which both have a value [1].
+    ERROR
+        Standard deviation of each input's own error, in the variable's unit. Only with `independent`.
+
+    References
+    ----------
+    Stoffelen (1998), for triple collocation.
+
+    Examples
+    --------
+    A wire reads 10 % less than the sonic, whose mean is 150 W m-2.
+
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01 09:00", periods=5, freq="30min", name="time")
+    >>> sonic = pd.DataFrame({"H": [50, 100, 150, 200, 250]}, time)
+    >>> compared = fluxkit.compare({"sonic": sonic, "wire": 0.9 * sonic}, reference="sonic", units={"H": "W m-2"})
+    >>> wire = compared.sel(estimate="wire 0 m main", season="all", stability="all").squeeze()
+    >>> print(f"slope {wire['SLOPE']:.2f}, bias {wire['BIAS']:.0f} W m-2")
+    slope 0.90, bias -15 W m-2
     """
 
 def merge(
@@ -2313,6 +3231,18 @@ def merge(
 ) -> xr.Dataset:
     r"""One series from several methods, in order of preference and quality. X_METHOD tells where each value is from.
 
+    Each period takes its value from the first input that has a good one. A poor quality class gives way to a better
+    one, a value in doubt to a sound one, and a derived or filled value to a measured one. Values are not averaged.
+
+    The first input gives the heights and sensors. A value from another height stands in only if the heights differ
+    by 10 % at most, or if both are above the site's `canopy_height`. Given that height, a later input adds its own
+    heights if none of the earlier ones can stand for them.
+
+    Needs
+    -----
+    X
+        Each of the `variables`, such as H, from inputs in order of preference.
+
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
@@ -2325,18 +3255,46 @@ def merge(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text, default ["H"]
-        What to merge. The inputs are in order of preference, and the first gives the heights and sensors. An
-        input that is all on the other side of the canopy's top adds its own.
+        The variables to merge. Each is taken from the inputs in their order, which is the order of preference.
     good_quality : integer, default 1
-        A value of a worse quality class, or one in doubt, is used only where no later input has a good one.
+        The worst quality class that counts as good, from 0 (best) to 2. A value of a worse class, or one in
+        doubt, is used only where no other input has a better one.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). Each value keeps its flag and its random error.
+
+    Main outputs
+    ------------
+    X
+        The merged series, in fluxkit's unit for that variable.
+    X_METHOD
+        The input from which each value came, counted from 0 among those that hold X. Its attribute `flag_meanings`
+        has their names.
+    X_SOURCE_HEIGHT
+        The height from which each value came [m].
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01 09:00", periods=3, freq="30min", name="time")
+    >>> sonic, wire = pd.DataFrame({"H": [100, None, 120]}, time), pd.DataFrame({"H": [90, 105, 125]}, time)
+    >>> best = fluxkit.merge({"sonic": sonic, "wire": wire}, units={"H": "W m-2"}).squeeze()
+    >>> print(best["H"].values, best["H_METHOD"].values)
+    [100. 105. 120.] [0. 1. 0.]
     """
 
 def screen(
@@ -2359,6 +3317,15 @@ def screen(
     Each removal has its reason in X_FLAG. What is computed from a removed value, as ET is from LE, goes with it.
     A later step that has both this and the unscreened values among its inputs takes the screened ones.
 
+    Needs
+    -----
+    X
+        The variables to screen, and those that the `conditions` test.
+    WD
+        Wind direction, only for `exclude_sectors`.
+    SW_IN or PPFD_IN
+        Only for `outliers`, to tell night from day. The site's `latitude` and `longitude` can stand in.
+
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
@@ -2371,55 +3338,107 @@ def screen(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text
-        What the dates, sectors, conditions and outlier test apply to. By default the fluxes of heat and gases.
+        The variables to which the dates, sectors, conditions and outlier test apply. By default they are all the
+        fluxes of heat and gases in the inputs.
     limits : mapping to list of number
-        By variable, the `[lowest, highest]` value to keep, in its unit in the variable table; `null` is no limit.
+        For each variable, the `[lowest, highest]` value to keep, in fluxkit's unit for it, such as `{FC: [-50,
+        30]}`. Write null (None in Python) for no limit on one side.
     exclude_dates : list of ExcludedDates or list of date
-        Local times to remove, each `[from, until]`. A date alone includes that day.
+        Spans of local standard time to remove, each as `[from, until]` or as a mapping. A date alone includes the
+        whole of that day.
 
         ExcludedDates is a mapping with these keys:
 
-        - `name` (text): The reason that the flags give, such as `rain`.
-        - `variables` (list of text or text): What it removes. By default the step's `variables`.
-        - `height` (list of number or number): Only at this height, or these.
-        - `sensor` (list of text or text): Only for this sensor, or these.
-        - `start` (date): In local standard time.
-        - `end` (date): A date alone includes that day.
+        - `name` (text): The reason to record in the flags of the removed values, such as `rain`.
+        - `variables` (list of text or text): The variables that this rule removes. By default they are the step's
+          `variables`.
+        - `height` (list of number or number): Remove values only at this height, or at these heights [m]. By
+          default the rule holds at all.
+        - `sensor` (list of text or text): Remove values only of the sensor with this label, or with these. By
+          default the rule holds for all.
+        - `start` (date): The date, or date and time, at which the removal starts, in local standard time.
+        - `end` (date): The date, or date and time, at which it ends. A date alone includes the whole of that day.
     exclude_sectors : list of list of number
-        Wind directions to remove, each clockwise `[from, to]` in degrees.
+        Sectors of wind direction to remove, each as `[from, to]`, clockwise from north [degree]. Both ends are
+        included.
     conditions : list of Condition or Condition
-        Tests of other variables, such as `{variable: P, above: 0, after: 1h, name: rain}`.
+        Tests of other variables that remove a period, such as `{variable: P, above: 0, after: 1h, name: rain}`.
 
         Condition is a mapping with these keys:
 
-        - `name` (text): The reason that the flags give, such as `rain`.
-        - `variables` (list of text or text): What it removes. By default the step's `variables`.
-        - `height` (list of number or number): Only at this height, or these.
-        - `sensor` (list of text or text): Only for this sensor, or these.
-        - `variable` (text): The one to test, from the nearest height that has it.
+        - `name` (text): The reason to record in the flags of the removed values, such as `rain`.
+        - `variables` (list of text or text): The variables that this rule removes. By default they are the step's
+          `variables`.
+        - `height` (list of number or number): Remove values only at this height, or at these heights [m]. By
+          default the rule holds at all.
+        - `sensor` (list of text or text): Remove values only of the sensor with this label, or with these. By
+          default the rule holds for all.
+        - `variable` (text): The variable to test, such as P. It is read at the nearest height that has it, except
+          that a signal strength, a fetch or a footprint's share must be of the same height.
         - `region` (text): For FOOTPRINT_SHARE, the region whose share is tested. It may be left out if there is
           only one.
-        - `above` (number): Remove where it is above this, in its unit in the variable table.
-        - `below` (number): Remove where it is below this.
-        - `after` (duration): Go on removing for this long, as while a sensor dries.
+        - `above` (number): Remove values where the tested variable is above this limit, which is in fluxkit's
+          unit for it.
+        - `below` (number): Remove values where the tested variable is below this limit, which is in fluxkit's
+          unit for it.
+        - `after` (duration): Go on removing values for this long after the condition ends, as while a sensor
+          dries.
     if_unknown : remove, doubt, default remove
-        What becomes of a value where the wind direction, or the variable of a condition, has a gap.
+        What becomes of a value that cannot be judged, because the wind direction or a condition's variable has a
+        gap. It is removed, or with `doubt` it is kept and flagged `not_screened`.
     outliers : OutlierTest or true or false
-        The test of Papale et al. (2006), on what the other rules leave: `true`, or its settings.
+        Whether to apply the outlier test of Papale et al. (2006) to the values that the other rules leave. Give
+        `true` for its usual settings, or a mapping of your own. By default there is no test.
 
         OutlierTest is a mapping with these keys:
 
-        - `z` (number, default 5.5): How many standard deviations make an outlier. The paper tries 4, 5.5 and 7.
-        - `block` (duration, default 13d): The length of time over which the spread is found.
-        - `night_radiation` (number, default 20): Night is when global radiation is below this, in W m-2.
+        - `z` (number, default 5.5): The distance from the median, in robust standard deviations, beyond which a
+          value's difference from its neighbours makes it an outlier [1]. Papale et al. (2006) try 4, 5.5 and 7.
+        - `block` (duration, default 13d): The length of the blocks of time, in each of which the median and the
+          spread are found anew.
+        - `night_radiation` (number, default 20): Global radiation below which a period counts as night [W m-2].
+          Nights and days are tested apart.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). It holds only the screened variables and what is computed from them. The values
+        that are left keep their flags, quality classes and random errors.
+
+    Main outputs
+    ------------
+    X
+        Each screened variable, in fluxkit's unit for it, with NaN where a value was removed.
+    X_FLAG
+        The reasons, one to a bit. Its attributes `flag_masks` and `flag_meanings` name them.
+
+    References
+    ----------
+    Papale et al. (2006), for `outliers`.
+
+    Examples
+    --------
+    The second value is beyond the limits, and the third was measured in rain.
+
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> time = pd.date_range("2024-06-01 09:00", periods=4, freq="30min", name="time")
+    >>> tower = pd.DataFrame({"FC": [-12, -80, -9, -14], "P": [0, 0, 0.4, 0]}, time)
+    >>> rain, units = {"variable": "P", "above": 0, "name": "rain"}, {"FC": "umol m-2 s-1", "P": "mm"}
+    >>> screened = fluxkit.screen(tower, limits={"FC": [-50, 30]}, conditions=[rain], units=units)
+    >>> print(screened["FC"].squeeze().values)
+    [-12.  nan  nan -14.]
     """
 
 def ustar_filter(
@@ -2442,6 +3461,22 @@ def ustar_filter(
 ) -> xr.Dataset:
     r"""NEE, or other gases' fluxes, without the nights' periods of weak turbulence, and the threshold for them.
 
+    On calm nights, part of the respired CO2 never passes the sensor. The threshold is the friction velocity above
+    which night-time NEE stops rising. It is found in classes of temperature for each season that has 120 night values,
+    and by default each year takes its largest. If none is found, the nights are left empty, with a warning.
+
+    Needs
+    -----
+    NEE or FC
+        The CO2 flux. Without NEE, the storage SC is added to FC, or FC is taken alone with a warning. Neither is
+        needed to filter another gas by a given `threshold`.
+    USTAR
+        Friction velocity.
+    SW_IN or PPFD_IN
+        Light, to tell night from day. A period without a reading is filtered as a night is.
+    TA
+        Air temperature, to estimate the threshold. The default `seasons` also need the site's `latitude` for that.
+
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
@@ -2454,35 +3489,76 @@ def ustar_filter(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text, default ["NEE"]
-        What to filter: NEE, and other fluxes such as FCH4 and FN2O. These take the threshold that NEE shows.
+        The fluxes to filter: NEE, and others such as FCH4 and FN2O. All take the threshold that is found from
+        NEE.
     threshold : number
-        In m s-1. By default it is estimated.
+        The friction velocity below which night-time fluxes are rejected [m s-1]. By default it is estimated from
+        the data.
     apply : largest, seasonal, default largest
-        Each year's largest seasonal threshold, or each season's own.
+        Which estimated threshold is applied: the `largest` of each calendar year's seasons throughout that year,
+        or with `seasonal` each season's own.
     reject_after : integer, default 0
-        How many night periods to reject after a calm one, while what gathered in the canopy leaves.
+        The number of night periods that are also rejected after a calm one, while the CO2 that gathered in the
+        canopy is flushed out.
     bootstrap : integer, default 100
-        How many resamplings give the threshold's 5 and 95 % limits.
+        The number of times that the nights are resampled to give the 5 and 95 % limits of the threshold. With 0
+        there are no limits.
     seed : integer, default 0
-        For the resampling.
+        The seed of the random resampling. The same data and seed give the same limits.
     percentile : number
-        Apply this percentile of the resampled thresholds in place of the estimate, to learn how far a sum
-        follows.
+        Apply this percentile of the resampled thresholds, between 0 and 100, in place of the estimate. It shows
+        how much a sum depends on the threshold.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     seasons : meteorological, month or mapping to list of date, default meteorological
-        meteorological, month, or names with their first and last days.
+        How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
+        the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
+        included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
+        every year.
     night_radiation : number, default 10.0
-        Night is when global radiation is below this, in W m-2.
+        A period counts as night when the incoming shortwave radiation is below this [W m-2].
     stuck_periods : integer, default 8
-        A flux that is the same for this many periods in a row was not measured, and counts as a gap; null keeps
-        it.
+        A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
+        logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor), with each season's figures along `year` and `season`. NEE_FLAG says why a value was
+        rejected.
+
+    Main outputs
+    ------------
+    NEE
+        Net ecosystem exchange [umol m-2 s-1], with NaN where it was rejected. Other `variables` come likewise.
+    USTAR_THRESHOLD
+        The threshold that was applied in each period [m s-1].
+    USTAR_THRESHOLD_05, USTAR_THRESHOLD_95
+        Its 5 and 95 % limits [m s-1]. Only where it is estimated, with `bootstrap` above 0.
+    USTAR_THRESHOLD_BY_SEASON
+        Each season's own threshold [m s-1]. Only where it is estimated.
+
+    References
+    ----------
+    Papale et al. (2006).
+
+    Examples
+    --------
+    The simulated forest loses part of its night-time flux below 0.3 m s-1.
+
+    >>> import fluxkit
+    >>> filtered = fluxkit.ustar_filter(fluxkit.simulated("year"))
+    >>> print(f"{filtered['USTAR_THRESHOLD'].max():.2f} m s-1")
+    0.32 m s-1
     """
 
 def gap_filling(
@@ -2503,9 +3579,17 @@ def gap_filling(
 ) -> xr.Dataset:
     r"""Each variable X without gaps, as X_F, with a quality class X_QC and an uncertainty X_UNCERTAINTY.
 
-    A system that was moved is filled as one series. Nights are filled only from nights. X_FILL_UNCERTAINTY and
-    X_GAP_UNCERTAINTY tell `totals` what the filled values add to the uncertainty of a sum. With `test_gaps`,
-    X_TEST_RMSE and its like give the error on artificial gaps, by their length.
+    By default a gap takes the mean of the measurements that were made in like light, temperature and humidity on the
+    days around it. Nights are filled only from nights. Values that someone else filled are filled anew, and a flux
+    system that was moved is filled as one series. Reject calm nights with `ustar_filter` before you fill NEE.
+
+    Needs
+    -----
+    X
+        Each of the `variables`, such as NEE.
+    SW_IN or PPFD_IN, TA, VPD
+        The weather by which like periods are found. RH or any other measure of humidity can stand in for VPD.
+        Without them, gaps are filled less well, with a warning.
 
     Parameters
     ----------
@@ -2519,31 +3603,71 @@ def gap_filling(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text, default ["NEE"]
-        What to fill.
+        The variables to fill, which may be fluxes or weather. Wind direction and precipitation cannot be filled.
     model : sampling, boosted_trees, default sampling
-        Marginal distribution sampling, or gradient-boosted regression trees.
+        How gaps are filled: by marginal distribution `sampling`, which takes the mean of measurements in like
+        weather, or by gradient-boosted regression trees (`boosted_trees`).
     drivers : list of text or text
-        The variables from which the trees learn, besides the time. By default those of SW_IN, TA and VPD that the
-        inputs give. A driver's gap-filled form is used if an input has it.
+        The variables from which `boosted_trees` learn, besides the time. By default they are those of SW_IN, TA
+        and VPD that the inputs give. A driver's own gaps are taken from its filled form, such as TA_F, if an
+        input has it.
     max_gap : duration, default 60d
-        Longer gaps stay empty.
+        The longest gap that is filled. A longer one stays empty, and so do the sums over it.
     test_gaps : list of text or text
-        Lengths of artificial gaps on which the step measures its own error, such as [2h, 1d, 7d, 30d].
+        Lengths of artificial gaps, such as `[2h, 1d, 7d, 30d]`. The step hides measurements in such gaps, fills
+        them, and reports its error. The filled series does not change.
     test_draws : integer, default 5
-        How many times the gaps of each length are placed anew. Each takes as long as the filling itself.
+        The number of times that the artificial gaps of each length are placed anew. Each draw takes as long as
+        the filling itself.
     seed : integer, default 0
-        For the trees, and for placing the artificial gaps.
+        The seed of the random numbers for the trees and for placing the artificial gaps. The same data and seed
+        give the same result.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     stuck_periods : integer, default 8
-        A flux that is the same for this many periods in a row was not measured, and counts as a gap; null keeps
-        it.
+        A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
+        logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). X_F_FLAG says why a gap stayed empty, or why a value is in doubt.
+
+    Main outputs
+    ------------
+    X_F
+        The measured values with the gaps filled, in fluxkit's unit for X, such as [umol m-2 s-1] for NEE.
+    X_QC
+        Quality class: 0 for a measured value, and from 1 (best) to 3 for a filled one.
+    X_UNCERTAINTY
+        Standard deviation of the measurements in like conditions, in the unit of X. Measured values have it too.
+    X_FILL_UNCERTAINTY, X_GAP_UNCERTAINTY
+        What each filled value adds to the uncertainty of a sum, through the sampling and through unseen change in
+        a long gap, in the unit of X. They are meant for `totals`.
+    X_TEST_RMSE, X_TEST_BIAS
+        The error in artificial gaps, along `gap_length`, in the unit of X. Only with `test_gaps`.
+
+    References
+    ----------
+    Reichstein et al. (2005); Friedman (2001), for the trees; Richardson and Hollinger (2007), for long gaps.
+
+    Examples
+    --------
+    The true mean LE of the simulated year is 43 W m-2.
+
+    >>> import fluxkit
+    >>> filled = fluxkit.gap_filling(fluxkit.simulated("year"), variables=["LE"])
+    >>> print(f"{(filled['LE_QC'] > 0).mean():.0%} filled, mean {filled['LE_F'].mean():.0f} W m-2")
+    18% filled, mean 43 W m-2
     """
 
 def partitioning(
@@ -2563,8 +3687,26 @@ def partitioning(
 ) -> xr.Dataset:
     r"""RECO and GPP, from fits to measured NEE.
 
+    Net ecosystem exchange is split into ecosystem respiration and gross primary production, so that NEE = RECO - GPP.
+    Respiration follows the temperature T [degC] as::
+
+        RECO = RECO_REFERENCE * exp(E0 * (1 / 61.02 - 1 / (T + 46.02)))
+
     By the night-time model, GPP is RECO - NEE, and has gaps unless the first input with NEE holds NEE_F. By the
-    day-time model, both follow from the weather, and have gaps unless an input holds SW_IN_F, TA_F and VPD_F.
+    day-time model, both follow from the weather, so their difference is not exactly the measured NEE. They have gaps
+    where the weather has, unless an input holds SW_IN_F, TA_F and VPD_F. Filled NEE is left out of the fits.
+
+    Needs
+    -----
+    NEE_F or NEE or FC
+        The CO2 flux without calm nights, best as it comes from `ustar_filter` and then `gap_filling`. The storage SC
+        is added to FC if an input holds it.
+    TA or TS
+        The `temperature`, or its filled form.
+    SW_IN or PPFD_IN
+        Light, which tells night from day and drives the day-time model.
+    VPD
+        Only for the day-time model. RH or any other measure of humidity also serves.
 
     Parameters
     ----------
@@ -2578,28 +3720,71 @@ def partitioning(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     model : nighttime, daytime, default nighttime
-        Whether respiration is fitted to the nights, or together with a light response to the days.
+        With `nighttime`, respiration is fitted to the nights and GPP is what NEE leaves. With `daytime`,
+        respiration and a light response are fitted together to the daylight periods.
     temperature : TA, TS, default TA
-        What respiration follows. Its gap-filled form is used if an input has it.
+        The temperature that drives respiration: that of the air (TA) or of the soil (TS). Its gaps are taken from
+        its filled form, such as TA_F, if an input has it.
     min_temperature_range : number, default 5.0
-        In K, that the nights of a window must span to give E0.
+        The least range of temperature that the nights of a window must span for E0 to be fitted to them [K].
     after_sunset : true or false, default true
-        Night also needs the sun to be down, since leaves still take up CO2 in a dim dusk.
+        Whether a period counts as night only if the sun is also below the horizon, since leaves still take up CO2
+        in a dim dusk. This needs the site's `latitude` and `longitude`.
     e0 : number
-        The temperature sensitivity in K. By default it is fitted.
+        The temperature sensitivity of respiration, E0 of Lloyd and Taylor (1994) [K]. By default it is fitted to
+        the nights.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     night_radiation : number, default 10.0
-        Night is when global radiation is below this, in W m-2.
+        A period counts as night when the incoming shortwave radiation is below this [W m-2].
     stuck_periods : integer, default 8
-        A flux that is the same for this many periods in a row was not measured, and counts as a gap; null keeps
-        it.
+        A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
+        logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, height, sensor). RECO_FLAG and GPP_FLAG say why a value is missing or in doubt.
+
+    Main outputs
+    ------------
+    RECO
+        Ecosystem respiration [umol m-2 s-1], positive for release.
+    GPP
+        Gross primary production [umol m-2 s-1], positive for uptake.
+    RECO_REFERENCE
+        Respiration at 15 degC [umol m-2 s-1].
+    E0
+        Temperature sensitivity of respiration [K]. The night-time model has one value for the whole record.
+    GPP_ALPHA
+        Initial slope of the light response [umol J-1]. Only with the day-time model.
+    GPP_BETA
+        GPP in saturating light and moist air [umol m-2 s-1]. Only with the day-time model.
+
+    References
+    ----------
+    Lloyd and Taylor (1994); by night, Reichstein et al. (2005); by day, Lasslop et al. (2010) and
+    Wutzler et al. (2018).
+
+    Examples
+    --------
+    The true means of the simulated year are 3.86 for GPP and 2.37 for RECO.
+
+    >>> import fluxkit
+    >>> tower = fluxkit.simulated("year")
+    >>> filled = fluxkit.gap_filling(fluxkit.ustar_filter(tower, threshold=0.3), tower)
+    >>> parts = fluxkit.partitioning(filled, tower)
+    >>> print(f"GPP {parts['GPP'].mean():.2f}, RECO {parts['RECO'].mean():.2f} umol m-2 s-1")
+    GPP 3.85, RECO 2.36 umol m-2 s-1
     """
 
 def totals(
@@ -2616,10 +3801,17 @@ def totals(
 ) -> xr.Dataset:
     r"""Daily, monthly, seasonal and annual sums in mm, MJ m-2 and g m-2: of carbon for CO2 and CH4, else of the gas.
 
-    X_ANNUAL and its like are empty unless every period has a value. Beside each stand _PARTIAL (the sum of what there
-    is), _COVERAGE, _FILLED, _DOUBTED, _FLAG and _UNCERTAINTY. A system that was moved has one sum, at the height where
-    it stood last. ET may follow from LE. Sums are over the fluxes' own periods, whatever `period` says.
-    With `alternatives`, there are also _ALTERNATIVE, _SPREAD by cause, and _TOTAL_UNCERTAINTY.
+    A sum is NaN unless every period of its day, month, season or calendar year has a value, so fill the gaps first.
+    Days are those of local standard time. Sums are over the fluxes' own periods, whatever `period` says. A flux system
+    that was moved has one sum, at the height where it stood last.
+
+    Needs
+    -----
+    X_F or X
+        Fluxes of gases, water or energy, or precipitation, best as they come from `gap_filling` and `partitioning`.
+        LE also gives the sum of ET.
+    TA_F or TA
+        Optional. Air temperature gives the latent heat for ET from LE; otherwise 20 degC is taken.
 
     Parameters
     ----------
@@ -2633,21 +3825,68 @@ def totals(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text
-        What to sum, from the first input that has X or X_F. By default CO2, CH4, N2O, water, heat and rain.
+        The fluxes to sum. Each X comes from the first input that has X or its filled form X_F. By default they
+        are those of NEE, GPP, RECO, FC, FCH4, FN2O, ET, LE, H and P that the inputs give.
     alternatives : mapping to list of text or text
-        By cause, the inputs that hold the same fluxes processed in another way, such as {filling: [boosted]}.
-        Each is summed apart, and the sums' spread joins their uncertainty.
+        Inputs that hold the same fluxes processed in another way, listed under your own name for the choice that
+        was changed, such as `{filling: [boosted]}`. Each is summed apart, and the spread of the sums becomes part
+        of the total uncertainty.
     period : duration
-        The averaging period, which must divide a day. By default the recipe's. In Python, the first input's
-        interval if that is 10min or more, else 30min.
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
     min_quality : integer
-        The worst quality class of an input's flux to accept: 0 takes only the best, and 1 also those fit for
-        budgets. A value in doubt counts as class 2.
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
     exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`, whose values are left out.
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
     seasons : meteorological, month or mapping to list of date, default meteorological
-        meteorological, month, or names with their first and last days.
+        How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
+        the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
+        included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
+        every year.
     stuck_periods : integer, default 8
-        A flux that is the same for this many periods in a row was not measured, and counts as a gap; null keeps
-        it.
+        A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
+        logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+
+    Returns
+    -------
+    xarray.Dataset
+        Sums for each height and sensor, along `day`, `month`, `span` (the seasons) and `year`. What is listed below
+        for X_ANNUAL also comes with the other sums, except that days have no alternatives.
+
+    Main outputs
+    ------------
+    X_DAILY, X_MONTHLY, X_SEASONAL, X_ANNUAL
+        The sums: water in [mm], energy in [MJ m-2], and gases in [g m-2]. The grams are of carbon for CO2 and CH4,
+        and of the whole molecule for other gases. A negative sum of NEE is an uptake.
+    X_ANNUAL_UNCERTAINTY
+        One standard deviation from random errors and gap filling, in the unit of the sum.
+    X_ANNUAL_PARTIAL
+        The sum over the periods that have a value, even if some have none.
+    X_ANNUAL_COVERAGE
+        The share of the year's periods that have a value [1].
+    X_ANNUAL_FILLED, X_ANNUAL_DOUBTED
+        The shares of those values that were filled, and that are in doubt [1].
+    X_ANNUAL_SPREAD
+        For each `cause`, half the range of the sum and its alternatives. Only with `alternatives`.
+    X_ANNUAL_TOTAL_UNCERTAINTY
+        X_ANNUAL_UNCERTAINTY and the spreads, added in quadrature. Only with `alternatives`.
+
+    References
+    ----------
+    Richardson and Hollinger (2007), for the uncertainty of long gaps.
+
+    Examples
+    --------
+    The true NEE of the simulated year is -563 g m-2 of carbon.
+
+    >>> import fluxkit
+    >>> tower = fluxkit.simulated("year")
+    >>> filled = fluxkit.gap_filling(fluxkit.ustar_filter(tower, threshold=0.3), tower)
+    >>> budget = fluxkit.totals(filled).sel(year=2023).squeeze()
+    >>> print(f"{budget['NEE_ANNUAL']:.0f} +- {budget['NEE_ANNUAL_UNCERTAINTY']:.0f} g m-2")
+    -564 +- 2 g m-2
     """

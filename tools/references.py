@@ -4,6 +4,7 @@ python -m tools.references
 """
 
 import inspect
+import math
 
 from fluxkit import methods, physics
 from fluxkit.engine.declaring import Options
@@ -54,14 +55,24 @@ def recipes() -> str:
     return "\n\n".join(["# Recipe reference", NOTE, *parts])
 
 
+def _limits(variable: variables.Variable) -> str:
+    if math.isinf(variable.high):
+        return "" if math.isinf(variable.low) else f"from {variable.low:g}"
+    return f"up to {variable.high:g}" if math.isinf(variable.low) else f"{variable.low:g} to {variable.high:g}"
+
+
 def variable_names() -> str:
-    listed = [[f"`{v.name}`", v.units, v.long_name] for v in variables.TABLE.values()]
+    listed = [[f"`{v.name}`", v.units, v.long_name, _limits(v)] for v in variables.TABLE.values()]
     ruled = [[f"`{name.format('X')}`", words.format("X")] for name, (words, _) in variables.STATISTICS.items()]
     ruled += [["`X_F`", "X, gap-filled"], ["`X_FLAG`", "why X is missing or in doubt, as a bit mask"]]
     ruled += [["`X_ORIGIN`", "where each value of X came from, if that varies; else see its `origin` attribute"]]
     ruled += [["`INPUT_FLAG`", "what is doubted of a step's inputs, for its variables that have no flag of their own"]]
     reasons = [[f"`{name}`", reason.kind, reason.meaning] for name, reason in REASONS.items()]
-    tables = [table(["Name", "Unit", "Meaning"], listed), "## For any variable X", table(["Name", "Meaning"], ruled)]
+    tables = [
+        table(["Name", "Unit", "Meaning", "Possible values"], listed),
+        "## For any variable X",
+        table(["Name", "Meaning"], ruled),
+    ]
     tables += ["## Reasons in flags", "[Origin, doubt and presence](../values.md) explains the three kinds."]
     tables += [table(["Reason", "Kind", "Meaning"], reasons)]
     return "\n\n".join(["# Variables", f"{NOTE} Each result's attributes describe its further variables.", *tables])

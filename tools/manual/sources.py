@@ -49,7 +49,8 @@ def _api_pages() -> dict[str, str]:
     pages["functions"] += "".join(_help(f"fluxkit.{name}") for name in others)
     pages["functions"] += "".join(_help(name) for name in _returned_classes(others))
     for module in fluxkit.plot, fluxkit.kernels, fluxkit.extend:
-        pages[module.__name__.removeprefix("fluxkit.")] = _module_page(module, module.__all__)
+        names = [name for name in module.__all__ if name not in others]
+        pages[module.__name__.removeprefix("fluxkit.")] = _module_page(module, names)
     formulas = [f"physics.{name}" for name in fluxkit.physics.__all__]
     pages["physics"] = _module_page(fluxkit.physics, []) + _overview("fluxkit", formulas) + _contents(formulas)
     for name in formulas:
@@ -82,7 +83,8 @@ def _help(path: str) -> str:
 
 
 def _overview(module: str, names: list[str]) -> str:
-    return ".. autosummary::\n   :signatures: none\n\n" + "".join(f"   ~{module}.{name}\n" for name in names) + "\n"
+    entries = "".join(f"   {name}\n" for name in names)
+    return f".. currentmodule:: {module}\n\n.. autosummary::\n   :signatures: none\n\n{entries}\n"
 
 
 def _contents(pages: list[str]) -> str:

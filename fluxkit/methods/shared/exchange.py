@@ -15,7 +15,7 @@ EXCHANGE = ("NEE", "FC", "SC")
 
 class NightOptions(Model):
     night_radiation: float = NIGHT_RADIATION
-    """Night is when global radiation is below this, in W m-2."""
+    """A period counts as night when the incoming shortwave radiation is below this [W m-2]."""
 
 
 def exchange_name(inputs: Inputs | Fields) -> str:
