@@ -6,6 +6,7 @@ The site is FOLDER/html, by default in build/manual. The notebooks are run, on d
 """
 
 import sys
+import logging
 from pathlib import Path
 
 from sphinx.cmd.build import build_main
@@ -14,6 +15,7 @@ from tools import ROOT
 from tools.demos import ensure_demos
 from tools.manual.sources import gather
 
+logging.basicConfig(level=logging.WARNING)  # Or a library of the theme would show every notebook's chatter.
 folder = Path(sys.argv[1] if sys.argv[1:] else ROOT / "build" / "manual").absolute()
 folder.mkdir(parents=True, exist_ok=True)
 ensure_demos(folder)

@@ -30,7 +30,11 @@ napoleon_use_rtype = False
 
 html_theme = "furo"
 html_copy_source = html_show_copyright = False
+html_static_path = ["equations.css"]
+html_css_files = ["equations.css"]
 html_math_renderer = "mathml"
+
+_OVERLINE = '<mo accent="true">&#x02015;</mo>'
 
 
 def _write_equation(writer: HTML5Translator, node: nodes.Element) -> None:
@@ -41,7 +45,7 @@ def _write_equation(writer: HTML5Translator, node: nodes.Element) -> None:
         markup = convert(node.astext())
     if "\\" in markup:
         logging.getLogger(__name__).warning("unknown LaTeX command in %s", node.astext(), location=node)
-    writer.body.append(markup)
+    writer.body.append(markup.replace(_OVERLINE, '<mspace class="bar" />'))
     raise nodes.SkipNode
 
 
