@@ -1,6 +1,8 @@
-"""Plots of streams and results. Each takes matplotlib axes as `ax`, or makes them, and returns them.
+"""Plots of streams and results. Each takes Matplotlib axes as `ax`, or makes them, and returns them.
 
-Every height and sensor is drawn, up to eight; select from the Dataset for others. Times are local standard time.
+Only `profiles`, which has several panels, takes and returns a figure. A plot draws either every height and sensor, up
+to eight, or the highest one, as its help says; select from the Dataset to see others. Axes of dates and hours are in
+local standard time, while an argument that names a time is in UTC, as the Datasets are.
 """
 
 from fluxkit.plot.budgets import alternatives, filling_errors, partitions

@@ -57,7 +57,7 @@ def label(values: xr.DataArray, name: object = None) -> str:
 
 
 def title(ax: Axes, text: object) -> None:
-    text = textwrap.shorten(str(text), 54, placeholder=" …")
+    text = textwrap.shorten(str(text).removesuffix(", "), 54, placeholder=" …")
     ax.set_title(plain(text[:1].upper() + text[1:]), fontsize="medium", loc="left", y=1.0)
 
 
@@ -70,6 +70,12 @@ def finish(ax: Axes, x: str, y: str, heading: object) -> Axes:
         is_large = sum(np.size(drawn.get_xdata()) for drawn in ax.lines) > 5000
         ax.legend(fontsize="x-small", loc="upper left" if is_large else "best", framealpha=0.7)
     return ax
+
+
+def name_hollow_marks(ax: Axes) -> None:
+    """So that the legend explains them, once."""
+    if hollow := [drawn for drawn in ax.lines if drawn.get_markerfacecolor() == "white"]:
+        hollow[0].set_label("flagged")
 
 
 def variable(data: xr.Dataset, name: str, remedy: str = "") -> xr.DataArray:

@@ -19,21 +19,36 @@ _LONG = 90  # days, beyond which single days would blur the lines
 def partitions(partitioned: xr.Dataset, *inputs: xr.Dataset, ax: Axes | None = None) -> Axes:
     """Mean GPP and RECO of each day or week, by the day-time and the night-time model.
 
-    The model that `partitioned` did not use is run on the same inputs, with the same options. A day needs a value in
-    every period. It is for the highest sensor, at all the heights where that stood in turn; select for another.
+    The model that `partitioned` did not use is run on the same inputs, with the same options. A day counts only if it
+    has a value in every period. Data that span over 90 days are drawn by week. The plot is for the highest sensor, at
+    all the heights where that stood in turn; select from `partitioned` to see another.
 
     Parameters
     ----------
     partitioned
-        The result of `partitioning`.
+        The result of `fluxkit.partitioning`, with GPP and RECO.
     *inputs
-        The inputs that it was given. Without them, only its own model is drawn.
+        The Datasets that `fluxkit.partitioning` was given. Without them, only the result's own model is drawn.
     ax
         Matplotlib axes to draw on; by default new ones.
 
     Returns
     -------
-    The axes, with the date across and the fluxes up, in umol m-2 s-1.
+    matplotlib.axes.Axes
+        With the date across and the fluxes [umol m-2 s-1] up.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> summer = fluxkit.simulated("year").sel(time=slice("2023-06", "2023-07"))
+    >>> filled = fluxkit.gap_filling(fluxkit.ustar_filter(summer, threshold=0.3), summer)
+    >>> ax = fluxkit.plot.partitions(fluxkit.partitioning(filled, summer), filled, summer)
+    >>> for line in ax.lines:
+    ...     print(f"{line.get_label()}: {line.get_ydata().mean():.0f}")
+    GPP, day-time: 8
+    RECO, day-time: 4
+    GPP, night-time: 8
+    RECO, night-time: 4
     """
     uptake = style.variable(partitioned, "GPP", "give the result of partitioning")
     options = json.loads(partitioned.attrs.get("options", "{}"))
@@ -59,19 +74,21 @@ def partitions(partitioned: xr.Dataset, *inputs: xr.Dataset, ax: Axes | None = N
             means = means.resample("7D").mean() if is_long else means
             look = style.line(number, linestyle="-" if model == "daytime" else "--", marker=".", markersize=2)
             ax.plot(means.index, means, label=f"{name}, {_MODELS[model]}", **look)
-    heading = f"{'weekly' if is_long else 'daily'} means by model, {place}".removesuffix(", ")
+    heading = f"{'weekly' if is_long else 'daily'} means by model, {place}"
     return style.finish(ax, style.date_axis(ax, partitioned), style.label(uptake, "Flux"), heading)
 
 
 def filling_errors(filled: xr.Dataset, name: str = "NEE", *, ax: Axes | None = None) -> Axes:
-    """The error of filled values by the length of the gap, as `gap_filling` measured it on artificial gaps.
+    """The error of filled values against the length of the gap, as measured on artificial gaps.
 
-    It is for the highest sensor; select from `filled` for another.
+    The lines are the root mean square error (RMSE) of one period, the RMSE of a whole gap's mean, and the bias. The
+    plot is for the highest sensor; select from `filled` to see another.
 
     Parameters
     ----------
     filled
-        The result of `gap_filling` with `test_gaps`.
+        The result of `fluxkit.gap_filling` with `test_gaps`. For NEE it needs NEE_TEST_RMSE, NEE_TEST_GAP_RMSE and
+        NEE_TEST_BIAS.
     name
         A variable that was filled.
     ax
@@ -79,7 +96,18 @@ def filling_errors(filled: xr.Dataset, name: str = "NEE", *, ax: Axes | None = N
 
     Returns
     -------
-    The axes, with the gaps' length across and the error up, in the variable's unit.
+    matplotlib.axes.Axes
+        With the length of the gaps across, and the error up in the variable's unit.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> summer = fluxkit.simulated("year").sel(time=slice("2023-05", "2023-08"))
+    >>> filled = fluxkit.gap_filling(summer, test_gaps=["2h", "1d", "7d"], test_draws=2)
+    >>> ax = fluxkit.plot.filling_errors(filled, "NEE")
+    >>> line = ax.lines[0]
+    >>> print(f"{line.get_label()}, in gaps of 2 h: {line.get_ydata()[0]:.1f} umol m-2 s-1")
+    RMSE of one period, in gaps of 2 h: 0.6 umol m-2 s-1
     """
     remedy = f"give the result of gap_filling with `test_gaps`, and with {name} among its variables"
     rmse = style.variable(filled, f"{name}_TEST_RMSE", remedy)
@@ -94,14 +122,16 @@ def filling_errors(filled: xr.Dataset, name: str = "NEE", *, ax: Axes | None = N
 
 
 def alternatives(totals: xr.Dataset, name: str = "NEE", *, ax: Axes | None = None) -> Axes:
-    """Each year's sum, with its random uncertainty, beside the sums of the other ways to process it.
+    """Each year's sum beside the sums that other ways of processing give.
 
-    It is for the highest sensor, at all the heights where that has a year's sum; select from `totals` for another.
+    A vertical line is the main sum, and the band around it is its random uncertainty. Each dot is an alternative.
+    The plot is for each year's highest sensor; select from `totals` to see another.
 
     Parameters
     ----------
     totals
-        The result of `totals` with `alternatives`.
+        The result of `fluxkit.totals` with `alternatives`, over at least one whole year. For NEE it needs NEE_ANNUAL,
+        NEE_ANNUAL_UNCERTAINTY and NEE_ANNUAL_ALTERNATIVE.
     name
         A flux that was summed, such as "NEE" or "GPP".
     ax
@@ -109,7 +139,25 @@ def alternatives(totals: xr.Dataset, name: str = "NEE", *, ax: Axes | None = Non
 
     Returns
     -------
-    The axes, with a row for each alternative and the sum across: carbon in g m-2, water in mm, energy in MJ m-2.
+    matplotlib.axes.Axes
+        With a row for each alternative, and the sum across: carbon [g m-2], water [mm] or energy [MJ m-2].
+
+    Examples
+    --------
+    The simulated forest loses CO2 unseen below a friction velocity of 0.3 m s-1. A lower threshold thus makes it seem
+    a larger sink.
+
+    >>> import fluxkit
+    >>> year = fluxkit.simulated("year")
+    >>> filled = {
+    ...     name: fluxkit.gap_filling(fluxkit.ustar_filter(year, threshold=threshold), year)
+    ...     for name, threshold in {"main": 0.3, "low": 0.1, "high": 0.4}.items()
+    ... }
+    >>> sums = fluxkit.totals(filled, alternatives={"threshold": ["low", "high"]})
+    >>> ax = fluxkit.plot.alternatives(sums, "NEE")
+    >>> low, high = ax.lines[0].get_xdata()
+    >>> print(f"the low threshold gives {high - low:.0f} g m-2 more uptake than the high one")
+    the low threshold gives 26 g m-2 more uptake than the high one
     """
     remedy = f"give the result of totals with `alternatives` that hold {name}"
     others = style.variable(totals, f"{name}_ANNUAL_ALTERNATIVE", remedy).dropna("alternative", how="all")
@@ -126,4 +174,5 @@ def alternatives(totals: xr.Dataset, name: str = "NEE", *, ax: Axes | None = Non
         ax.axvline(float(centre), color=look["color"], linewidth=1)
         ax.axvspan(float(centre - width), float(centre + width), color=look["color"], alpha=0.15, linewidth=0)
     ax.set_ylim(len(rows) - 0.5, -0.5)
-    return style.finish(ax, style.label(main, name), "", "main sum (line) and its alternatives")
+    what = str(main.attrs.get("long_name", name)).removeprefix("annual sum of ")
+    return style.finish(ax, style.label(main, what), "", "main sum (line) and its alternatives")

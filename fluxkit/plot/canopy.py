@@ -21,14 +21,17 @@ def diurnal(
 ) -> Axes:
     """The mean course of the day, with a line for each season, height, layer and lag.
 
+    A band shows the spread, and a hollow mark is a mean that has a flag. If the seasons would make more than eight
+    lines, the whole campaign's mean is drawn instead.
+
     Parameters
     ----------
     data
-        Periods, or the result of `composite`.
+        A result by period, a slow stream, or the result of `fluxkit.composite` with `name` among its variables.
     name
-        Such as "FC" or "S3"; from a composite also "FC_SOURCE" or "TA_LAYER".
+        The variable, such as "FC" or "S3". A composite also offers "FC_SOURCE", "TA_LAYER" and their like.
     stability
-        "all", "unstable", "neutral" or "stable".
+        Which periods count: "all", "unstable", "neutral" or "stable".
     spread
         "sd" for one standard deviation of the days, or "ci" for the 95 % confidence interval of their mean.
     ax
@@ -36,7 +39,16 @@ def diurnal(
 
     Returns
     -------
-    The axes, with local standard time across.
+    matplotlib.axes.Axes
+        With the hour of local standard time across, and the variable up in its own unit.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> ax = fluxkit.plot.diurnal(fluxkit.simulated("year"), "NEE")
+    >>> winter, spring, summer, autumn = ax.lines
+    >>> print(f"{summer.get_label()}: down to {summer.get_ydata().min():.0f} umol m-2 s-1")
+    summer 30 m: down to -12 umol m-2 s-1
     """
     means = composited(data, name, f"{name}_DIURNAL")
     drawn = DrawnMean.of(means, f"{name}_DIURNAL", spread).in_class("stability", stability).by_season("hour")
@@ -48,17 +60,20 @@ def diurnal(
 
 
 def dependence(data: xr.Dataset, name: str, on: str, *, spread: Spread = "ci", ax: Axes | None = None) -> Axes:
-    """The mean against a driver, such as net radiation, or against lag or frequency.
+    """The mean of a variable against a driver such as net radiation, or against lag or frequency.
+
+    A band shows the spread, and a hollow mark is a mean that has a flag.
 
     Parameters
     ----------
     data
-        The result of `composite`. For lag and frequency, periods serve too.
+        The result of `fluxkit.composite` with `name` among its variables. Against lag or frequency, a result by
+        period serves too.
     name
-        Such as "LE" or "S3".
+        The variable, such as "LE" or "S3".
     on
-        "lag", "frequency", or a driver that the composite has in its `by`. Each class stands at its driver's mean, and
-        the classes of a second driver each get a line.
+        "lag", "frequency", or a driver that the composite has in its option `by`. Each class is drawn at its driver's
+        mean. The classes of a second driver each get a line.
     spread
         "ci" for the 95 % confidence interval of the mean, or "sd" for one standard deviation of the periods.
     ax
@@ -66,12 +81,17 @@ def dependence(data: xr.Dataset, name: str, on: str, *, spread: Spread = "ci", a
 
     Returns
     -------
-    The axes.
+    matplotlib.axes.Axes
+        With `on` across and the variable up, each in its own unit.
 
     Examples
     --------
-    >>> means = fluxkit.composite(ec, weather, variables="LE", by={"NETRAD": [0, 200, 400]})  # doctest: +SKIP
-    >>> fluxkit.plot.dependence(means, "LE", "NETRAD")  # doctest: +SKIP
+    >>> import fluxkit
+    >>> july = fluxkit.simulated("year").sel(time="2023-07")
+    >>> means = fluxkit.composite(july, variables="NEE", by={"SW_IN": [10, 200, 400, 600]})
+    >>> ax = fluxkit.plot.dependence(means, "NEE", "SW_IN")
+    >>> print(ax.lines[0].get_ydata().round())
+    [  3.  -2.  -8. -11. -13.]
     """
     if on in ("lag", "frequency"):
         drawn = DrawnMean.of(composited(data, name, f"{name}_PROFILE"), f"{name}_PROFILE", spread)
@@ -98,11 +118,35 @@ def _draw_bands(ax: Axes, drawn: DrawnMean, across: xr.DataArray, dim: str) -> N
         ax.plot(x, one.mean, label=cell, marker=".", markersize=3 if dim == "hour" else 7, **look)
         ax.fill_between(x, one.mean - one.spread, one.mean + one.spread, color=look["color"], alpha=0.12, linewidth=0)
         if (is_flagged := one.is_flagged.values).any():
-            ax.plot(x[is_flagged], one.mean[is_flagged], "o", color=look["color"], markersize=4, markerfacecolor="w")
+            ax.plot(x[is_flagged], one.mean[is_flagged], "o", color=look["color"], markersize=4, mfc="white")
+    style.name_hollow_marks(ax)
 
 
 def wind_rose(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """How often the wind comes from each direction, by speed, at the highest sensor. `ax` must be polar."""
+    """How often the wind comes from each of 16 directions, by class of speed.
+
+    The plot is for the highest sensor; select from `data` to see another. A line below it says if any direction has a
+    flag, as when the sonic's `north_offset` is unknown.
+
+    Parameters
+    ----------
+    data
+        A result by period or a slow stream, with the wind direction WD [degree] and the wind speed WS [m s-1].
+    ax
+        Matplotlib axes that were made with ``projection="polar"``; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With north at the top. A bar points to where the wind comes from, and its length is the share of periods [%].
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> ax = fluxkit.plot.wind_rose(fluxkit.simulated("fluxes"))
+    >>> print(f"{sum(bar.get_height() for bar in ax.patches):.0f} % of the periods")
+    100 % of the periods
+    """
     direction, speed = style.variable(data, "WD"), style.variable(data, "WS")
     ax = style.axes(ax, projection="polar")
     if not isinstance(ax, PolarAxes):
@@ -123,6 +167,9 @@ def wind_rose(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set_xticks(angles[::4], list("NESW"))
     ax.yaxis.set_major_locator(MaxNLocator(4))
     ax.yaxis.set_major_formatter("{x:g} %")
+    # The shares are written where the bars of two neighbouring sectors are shortest.
+    ax.set_rlabel_position((np.argmin(below + np.roll(below, -1)) + 0.5) * 360 / _SECTORS)
+    ax.set_axisbelow(True)
     ax.tick_params(axis="y", labelsize="x-small")
     ax.legend(title=style.label(speed), fontsize="x-small", loc="center left", bbox_to_anchor=(1.1, 0.5))
     is_flagged = "WD_FLAG" in data and style.at(data["WD_FLAG"], where).values[both].any()

@@ -7,16 +7,33 @@ from fluxkit.plot import _style
 
 
 def ground_and_plant(result: xr.Dataset, name: str = "LE_TRANSPIRATION", ax: Axes | None = None) -> Axes:
-    """A part of LE or FC against the whole flux, by each method, at the highest sensor.
+    """The ground's or the plants' part of LE or FC against the whole flux, by each method of partitioning.
+
+    Each mark is a period. One on the grey line has all of its flux in this part. The plot is for the highest sensor;
+    select from `result` to see another.
 
     Parameters
     ----------
     result
-        Of `eddy_covariance` with a `partition`. Select a height or a sensor from it to see another.
+        The result of `fluxkit.eddy_covariance` with the option `partition`.
     name
-        LE_EVAPORATION, LE_TRANSPIRATION, FC_RESPIRATION or FC_PHOTOSYNTHESIS.
+        "LE_EVAPORATION", "LE_TRANSPIRATION", "FC_RESPIRATION" or "FC_PHOTOSYNTHESIS".
     ax
-        The axes to draw on. By default new ones.
+        Matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the whole flux across and its part up: [W m-2] for LE, and [umol m-2 s-1] for FC.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> fast = fluxkit.simulated("fast").sel(height=[3])
+    >>> ec = fluxkit.eddy_covariance(fast, period="10min", partition=["cec", "mrea"])
+    >>> ax = fluxkit.plot.ground_and_plant(ec, "LE_TRANSPIRATION")
+    >>> ax.get_legend_handles_labels()[1]
+    ['cec', 'mrea', 'the whole flux']
     """
     first = _style.variable(result, name, "give `eddy_covariance` a `partition`")
     whole = _style.variable(result, name.partition("_")[0])

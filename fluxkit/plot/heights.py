@@ -42,20 +42,23 @@ def profile(
     spread: Spread = "sd",
     ax: Axes | None = None,
 ) -> Axes:
-    """The mean against height, with a line for each season, sensor and lag. A hollow mark is a mean with a flag.
+    """The mean of a variable against height, with a line for each season, sensor and lag.
 
-    What belongs to a whole layer, such as a source or a leaf area index, is drawn as bars.
+    Error bars show the spread, and a hollow mark is a mean that has a flag. What belongs to a whole layer, such as a
+    source or a leaf area index, is drawn as bars.
 
     Parameters
     ----------
     data
-        Periods, or the result of `composite`.
+        A result by period, a slow stream, or the result of `fluxkit.composite` with `name` among its variables.
     name
-        Such as "WS", "S3" or "GB_LAYER"; from a composite also "FC_SOURCE" or "WS_SCALED".
+        The variable, such as "WS", "S3" or "GB_LAYER". A composite also offers "FC_SOURCE", "WS_SCALED" and their like.
     stability
-        "all", "unstable", "neutral" or "stable".
+        Which periods count: "all", "unstable", "neutral" or "stable".
     axis
-        "height" [m], "relative_height" (over the canopy's height) or "leaf_area" (the index from the top down).
+        What runs up the plot: "height" [m], "relative_height" (height over the canopy's height) or "leaf_area" (the
+        leaf area index above). The last two need the site's `canopy_height` or `foliage`, and a composite needs its
+        option `relative_heights` or `leaf_areas`.
     spread
         "sd" for one standard deviation of the periods, or "ci" for the 95 % confidence interval of their mean.
     ax
@@ -63,10 +66,21 @@ def profile(
 
     Returns
     -------
-    The axes.
+    matplotlib.axes.Axes
+        With the variable across, in its own unit.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> means = fluxkit.composite(fluxkit.simulated("forest"), variables="WS", hours=[12, 13])
+    >>> ax = fluxkit.plot.profile(means, "WS")
+    >>> speed, height = ax.lines[0].get_data()
+    >>> print(f"{speed[0]:.1f} m s-1 at {height[0]:g} m, {speed[-1]:.1f} m s-1 at {height[-1]:g} m")
+    0.3 m s-1 at 2 m, 2.6 m s-1 at 24 m
     """
     ax = style.axes(ax)
     drawn = _draw(ax, data, name, stability, axis, spread)
+    style.name_hollow_marks(ax)
     return style.finish(ax, style.label(drawn.mean, name), ax.get_ylabel(), f"mean profile {drawn.spread_words}")
 
 
@@ -79,26 +93,40 @@ def profiles(
     spread: Spread = "ci",
     figure: Figure | None = None,
 ) -> Figure:
-    """Several profiles side by side, on one vertical axis, with the canopy shaded.
+    """The mean profiles of several variables side by side, on one vertical axis.
+
+    Each panel is drawn as by `profile`. The canopy is shaded, unless its height is unknown or changes.
 
     Parameters
     ----------
     data
-        Results of `composite`, or periods. Each variable is taken from the first that has it.
+        One Dataset or several: results of `fluxkit.composite`, results by period or slow streams. Each variable is
+        taken from the first that has it.
     names
-        The variables, one for each panel; or a mapping from each to its panel's title.
-    stability, axis, spread
-        As for `profile`.
+        The variables, one for each panel; or a mapping from each variable to its panel's title.
+    stability
+        Which periods count: "all", "unstable", "neutral" or "stable".
+    axis
+        What runs up the plot: "height" [m], "relative_height" (height over the canopy's height) or "leaf_area" (the
+        leaf area index above).
+    spread
+        "ci" for the 95 % confidence interval of the mean, or "sd" for one standard deviation of the periods.
     figure
-        An empty Matplotlib figure to draw in; by default a new one.
+        An empty Matplotlib figure to draw in; by default a new one. It is resized to fit the panels.
 
     Returns
     -------
-    The figure.
+    matplotlib.figure.Figure
+        With up to four panels in a row.
 
     Examples
     --------
-    >>> fluxkit.plot.profiles(means, {"WS": "Wind", "GB": "Conductance"})  # doctest: +SKIP
+    >>> import fluxkit
+    >>> titles = {"WS": "Wind", "H": "Sensible heat flux", "FC": "CO2 flux"}
+    >>> means = fluxkit.composite(fluxkit.simulated("forest"), variables=list(titles), hours=[12, 13])
+    >>> figure = fluxkit.plot.profiles(means, titles)
+    >>> [ax.get_xlabel() for ax in figure.axes]
+    ['WS (m s⁻¹)', 'H (W m⁻²)', 'FC (µmol m⁻² s⁻¹)']
     """
     datasets = [data] if isinstance(data, xr.Dataset) else list(data)
     titles = names if isinstance(names, Mapping) else dict.fromkeys([names] if isinstance(names, str) else names, "")

@@ -14,26 +14,40 @@ _STORED = {"H": "SH", "LE": "SLE", "FC": "SC"}
 
 
 def sources(data: xr.Dataset, name: str = "FC", *, ax: Axes | None = None) -> Axes:
-    """The flux that `source_profile` infers at each height, around noon and midnight, beside any measured flux.
+    """The mean flux at each height, as inferred from a profile of concentration or temperature.
 
-    A line's slope is its layer's source density, and its band is the periods' mean uncertainty.
+    One line is for 10 to 14 h and one for 22 to 2 h, in local standard time. A result without those hours is drawn as
+    a whole. A line changes across each layer by that layer's source, and its band is the periods' mean uncertainty.
+    Dots are measured fluxes, if the inputs had any, and the line then takes only the periods that have them. Squares
+    add the storage to the dots. The plot is for the first sensor that has values.
 
     Parameters
     ----------
     data
-        The result of `source_profile`. One without those hours is drawn as a whole.
+        The result of `fluxkit.source_profile`. For FC it needs FC, FC_SOURCE, FC_UNCERTAINTY and FC_FLAG.
     name
         The flux, such as "FC", "H" or "LE".
     ax
-        Matplotlib axes; by default new ones.
+        Matplotlib axes to draw on; by default new ones.
 
     Returns
     -------
-    The axes.
+    matplotlib.axes.Axes
+        With the flux across, in its own unit, and the height [m] up.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> inferred = fluxkit.source_profile(fluxkit.simulated("forest"), layer_tops=[4, 8, 12, 16, 20])
+    >>> ax = fluxkit.plot.sources(inferred, "FC")
+    >>> ax.get_legend_handles_labels()[1]
+    ['10 to 14 h, measured', '10 to 14 h, 0 % in doubt']
     """
     style.variable(data, f"{name}_SOURCE", "give the result of source_profile, and one of its fluxes")
     beside = {f"{name}_MEASURED", f"{name}_UNCERTAINTY", f"{name}_FLAG", _STORED.get(name)}
-    data = data[[name, *(other for other in data if other in beside)]].compute().isel(sensor=0)
+    data = data[[name, *(other for other in data if other in beside)]].compute()
+    if "sensor" in data.dims:
+        data = data.isel(sensor=int(data[name].notnull().any(["time", "height"]).values.argmax()))
     has_value, hours = data[name].notnull().any("height").values, to_local(data["time"].values, data).hour
     if not has_value.any():
         raise FluxkitError(f"{name} has no values to draw; see its flag, or select another stretch")

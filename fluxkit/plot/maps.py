@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
@@ -16,16 +17,33 @@ _FAINTEST = 1e-4
 
 
 def footprint(result: xr.Dataset, when: str | None = None, ax: Axes | None = None) -> Axes:
-    """The mean footprint of the highest sensor, with its contours and regions.
+    """A map of the mean flux footprint around the tower, with its contours and the user's regions.
+
+    A contour encloses the ground from which that share of the flux comes. One that does not close within the map is
+    left out. The shades are logarithmic, down to a ten-thousandth of the peak, and a plus marks the tower. The plot
+    is for the highest sensor; select from `result` to see another.
 
     Parameters
     ----------
     result
-        Of `footprint`. Select a height or a sensor from it to see another.
+        The result of `fluxkit.footprint`, with FOOTPRINT_MAP and FOOTPRINT_N.
     when
-        "day", "night" or a season. By default all periods.
+        "day", "night" or the name of a season. By default all periods count.
     ax
-        The axes to draw on. By default new ones.
+        Matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With the distance east of the tower [m] across, and north of it [m] up.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> result = fluxkit.footprint(fluxkit.simulated("fluxes").sel(height=[3]), cell_size=3)
+    >>> ax = fluxkit.plot.footprint(result)
+    >>> ax.get_title("left"), ax.get_legend_handles_labels()[1]
+    ('All periods, 3 m, n = 48', ['50 %', '80 %'])
     """
     overall = _style.variable(result, "FOOTPRINT_N", "give the result of footprint")
     place, where = _style.top_cell(overall.where(overall > 0))
@@ -37,7 +55,8 @@ def footprint(result: xr.Dataset, when: str | None = None, ax: Axes | None = Non
     east, north, peak = mean["east"].values, mean["north"].values, float(mean.max())
 
     ax = _style.axes(ax)
-    shades = ax.pcolormesh(east, north, mean, norm=LogNorm(_FAINTEST * peak, peak), cmap="YlGn", rasterized=True)
+    colours = colormaps["YlGn"].with_extremes(under="white")
+    shades = ax.pcolormesh(east, north, mean, norm=LogNorm(_FAINTEST * peak, peak), cmap=colours, rasterized=True)
     ax.figure.colorbar(shades, ax=ax, label=_style.label(mean, "Footprint"))
     reach = _draw_contours(ax, one, mean, suffix)
     for number, (name, rings) in enumerate(json.loads(result.attrs.get("region_outlines", "{}")).items()):

@@ -25,17 +25,17 @@ _DECIDING = ("night_radiation", "stuck_periods", "min_quality", "exclude_flags")
 
 
 def ustar_threshold(filtered: xr.Dataset, *inputs: xr.Dataset, ax: Axes | None = None) -> Axes:
-    """Night-time NEE against friction velocity, with the threshold below which `ustar_filter` rejected it.
+    """Night-time NEE against friction velocity, with the threshold below which it was rejected.
 
-    Dots are measured periods, rejected ones included, at most 5,000 of them; the wildest lie off the axes. The curve
-    joins the means of up to 20 equally full classes of all periods, over all seasons and temperatures. A band shows
-    the threshold's range if it varies, and otherwise its 5 to 95 % limits. It is for the highest sensor; select from
-    `filtered` for another.
+    Dots are measured periods, rejected ones included. At most 5,000 are drawn, and the most extreme lie off the axes.
+    The curve joins the means of up to 20 equally full classes of all periods, over all seasons and temperatures. A
+    band shows the threshold's range if it varies, and otherwise its 5 to 95 % limits. The plot is for the highest
+    sensor; select from `filtered` to see another.
 
     Parameters
     ----------
     filtered
-        The result of `ustar_filter`.
+        The result of `fluxkit.ustar_filter`, with USTAR_THRESHOLD.
     *inputs
         The Datasets that the filter was given, in the same order. They hold USTAR, the light, and NEE or FC.
     ax
@@ -43,12 +43,18 @@ def ustar_threshold(filtered: xr.Dataset, *inputs: xr.Dataset, ax: Axes | None =
 
     Returns
     -------
-    The axes, with u* [m s-1] across and NEE [umol m-2 s-1] up.
+    matplotlib.axes.Axes
+        With friction velocity [m s-1] across and NEE [umol m-2 s-1] up.
 
     Examples
     --------
-    >>> filtered = fluxkit.ustar_filter(tower)  # doctest: +SKIP
-    >>> fluxkit.plot.ustar_threshold(filtered, tower)  # doctest: +SKIP
+    The simulated forest's true threshold is 0.3 m s-1.
+
+    >>> import fluxkit
+    >>> year = fluxkit.simulated("year")
+    >>> ax = fluxkit.plot.ustar_threshold(fluxkit.ustar_filter(year, bootstrap=20), year)
+    >>> ax.get_legend_handles_labels()[1]
+    ['class means', 'threshold 0.32', '5 to 95 %']
     """
     threshold = style.variable(filtered, "USTAR_THRESHOLD", "give the result of ustar_filter")
     if not inputs:
@@ -72,7 +78,7 @@ def ustar_threshold(filtered: xr.Dataset, *inputs: xr.Dataset, ax: Axes | None =
         ax.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
         ax.set_xlim(right=1.1 * np.fmax(np.percentile(ustar, 99), float(threshold.max())))
     ax.set_xlim(left=0)
-    return style.finish(ax, style.label(pairs["USTAR"], "u*"), style.label(pairs["NEE"]), f"night-time NEE {cell}")
+    return style.finish(ax, style.label(pairs["USTAR"], "u*"), style.label(pairs["NEE"]), f"night-time NEE, {cell}")
 
 
 def _draw_threshold(ax: Axes, threshold: xr.DataArray, limits: list[xr.DataArray]) -> None:

@@ -21,16 +21,17 @@ _LEAP_YEAR = 2000
 
 
 def cumulative(totals: xr.Dataset, name: str = "NEE", *, ax: Axes | None = None) -> Axes:
-    """The running sum of a flux through each year, from the result of `totals`.
+    """The running sum of a flux through each year.
 
     A line is solid while it holds every period since 1 January. From the first gap, or from a later start, it is
-    dotted: it then sums only what there is, and is not the year's sum. Fill gaps first with `gap_filling`. It is for
-    the highest system, which it follows if that was moved; select from `totals` for another.
+    dotted: it then sums only what there is, and is not the year's sum. Fill gaps first with `fluxkit.gap_filling`.
+    The plot is for the highest sensor, at all the heights where that stood in turn; select from `totals` to see
+    another.
 
     Parameters
     ----------
     totals
-        The result of `totals`.
+        The result of `fluxkit.totals`. For NEE it needs NEE_DAILY_PARTIAL, NEE_DAILY_COVERAGE and NEE_ANNUAL_COVERAGE.
     name
         A flux that was summed, such as "NEE", "GPP" or "ET".
     ax
@@ -38,12 +39,17 @@ def cumulative(totals: xr.Dataset, name: str = "NEE", *, ax: Axes | None = None)
 
     Returns
     -------
-    The axes, with the date across and the sum up: carbon in g m-2, water in mm, and energy in MJ m-2.
+    matplotlib.axes.Axes
+        With the date across and the sum up: carbon [g m-2], water [mm] or energy [MJ m-2].
 
     Examples
     --------
-    >>> sums = fluxkit.totals(filled)  # doctest: +SKIP
-    >>> fluxkit.plot.cumulative(sums, "ET")  # doctest: +SKIP
+    >>> import fluxkit
+    >>> year = fluxkit.simulated("year")
+    >>> filled = fluxkit.gap_filling(fluxkit.ustar_filter(year, threshold=0.3), year)
+    >>> ax = fluxkit.plot.cumulative(fluxkit.totals(filled), "NEE")
+    >>> print(f"{round(ax.lines[0].get_ydata()[-1], -1):.0f} g m-2 of carbon")
+    -560 g m-2 of carbon
     """
     remedy = f"give the result of totals, with {name} among its variables"
     daily, covered = (style.variable(totals, f"{name}_DAILY_{end}", remedy) for end in ("PARTIAL", "COVERAGE"))
