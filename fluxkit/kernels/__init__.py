@@ -21,11 +21,13 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'fluxkit.kernels' has no attribute {name!r}")
-    home = "replicas" if name.startswith("replica_") else "turbulence"
-    return getattr(import_module(f"fluxkit.kernels.{home}"), name)
+if not TYPE_CHECKING:  # A type checker that saw this would accept any name, misspelt or not.
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'fluxkit.kernels' has no attribute {name!r}")
+        home = "replicas" if name.startswith("replica_") else "turbulence"
+        return getattr(import_module(f"fluxkit.kernels.{home}"), name)
 
 
 def __dir__() -> list[str]:

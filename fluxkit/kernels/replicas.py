@@ -54,34 +54,39 @@ def replica_warming(
     Parameters
     ----------
     temperature_a, temperature_b
-        Of the two replicas [K or degC]: NumPy arrays, Dask arrays or DataArrays, with NaN for a gap.
+        The temperatures of the two replicas [K] or [degC]: NumPy arrays, Dask arrays or DataArrays, with NaN for a gap.
     voltage_a, voltage_b
-        Across their heaters [V]. For one switched supply give only the first; the leaf that warms is taken as heated.
-        Any of the four that has a `units` attribute is converted from it.
+        The voltages across their heaters [V]. For one switched supply give only the first; the leaf that warms is
+        then taken as heated. Any of these four inputs that has a `units` attribute is converted from that unit.
     dim
-        A DataArray's dimension, by default "time"; or an array's axis, by default the last.
+        Along which the samples run: a DataArray's dimension, by default "time"; or an array's axis, by default the
+        last.
     by_cycle
         Keep `dim`, with each heating's value at the middle of its settled part, and NaN elsewhere.
     interval
-        Between samples, such as "5s". Needed only without a time coordinate.
+        The time between samples, such as "5s". It is needed only without a time coordinate.
     heating_settling, cooling_settling
-        How long is skipped after a heater comes on, and after it goes off.
+        How much time is skipped after a heater comes on, and after it goes off.
     min_voltage
-        Above which a heater is on [V].
+        A heater counts as on above this voltage [V].
     min_warming
-        Below which a heating is left out [K].
+        A heating that warms the leaf by less than this is left out [K].
 
     Returns
     -------
-    The mean over the heatings [K], or NaN if none is sound. It is the inputs' kind of array, and lazy if one is.
+    array or xarray.DataArray
+        The mean warming over the heatings [K], or NaN if none is sound. It is the inputs' kind of array, and lazy if
+        one is.
 
     Examples
     --------
     Leaf A reads 0.5 K high, and is heated for the first 15 of 30 minutes.
 
+    >>> import numpy as np
+    >>> from fluxkit import kernels
     >>> on = np.arange(30) < 15
     >>> air = 20 + 0.01 * np.arange(30)
-    >>> float(replica_warming(air + 0.5 + 4 * on, air, 3 * on, 0 * on, interval="1min").round(6))
+    >>> float(kernels.replica_warming(air + 0.5 + 4 * on, air, 3 * on, 0 * on, interval="1min").round(6))
     4.0
     """
     options = _checked_options(heating_settling, cooling_settling, min_voltage, min_warming)
@@ -117,41 +122,48 @@ def replica_conductance(
     Parameters
     ----------
     temperature_a, temperature_b
-        Of the two replicas [K]: NumPy arrays, Dask arrays or DataArrays, with NaN for a gap.
+        The temperatures of the two replicas [K]: NumPy arrays, Dask arrays or DataArrays, with NaN for a gap.
     voltage_a, voltage_b
-        Across their heaters [V]. For one switched supply give only the first; the leaf that warms is taken as heated.
-        Any of the four that has a `units` attribute is converted from it.
+        The voltages across their heaters [V]. For one switched supply give only the first; the leaf that warms is
+        then taken as heated. Any of these four inputs that has a `units` attribute is converted from that unit.
     dim
-        A DataArray's dimension, by default "time"; or an array's axis, by default the last.
+        Along which the samples run: a DataArray's dimension, by default "time"; or an array's axis, by default the
+        last.
     projected_area
-        Of one side of one leaf [m2].
+        The area of one side of one replica [m2].
     resistance
-        Of each heater, or of A's and of B's [ohm].
+        The electrical resistance of each heater [ohm], or a pair of values for A and B.
     emissivity
-        Of the surface; about 0.05 for polished nickel.
+        The emissivity of the replicas' surface [1]; about 0.05 for polished nickel.
     pressure
         Air pressure [Pa].
     by_cycle
         Keep `dim`, with each heating's value at the middle of its settled part, and NaN elsewhere.
     interval
-        Between samples, such as "5s". Needed only without a time coordinate.
+        The time between samples, such as "5s". It is needed only without a time coordinate.
     heating_settling, cooling_settling
-        How long is skipped after a heater comes on, and after it goes off.
+        How much time is skipped after a heater comes on, and after it goes off.
     min_voltage
-        Above which a heater is on [V].
+        A heater counts as on above this voltage [V].
     min_warming
-        Below which a heating is left out [K].
+        A heating that warms the leaf by less than this is left out [K].
 
     Returns
     -------
-    The mean over the heatings [m s-1], or NaN if none is sound. It is the inputs' kind of array, and lazy if one is.
+    array or xarray.DataArray
+        The mean conductance over the heatings [m s-1], or NaN if none is sound. It is the inputs' kind of array, and
+        lazy if one is.
 
     Examples
     --------
+    Leaf A takes 1 W for the first 15 of 30 minutes, and is then 4 K warmer than leaf B.
+
+    >>> import numpy as np
+    >>> from fluxkit import kernels
     >>> on = np.arange(30) < 15
     >>> air = 293 + 0.01 * np.arange(30)
     >>> leaf = dict(projected_area=0.005, resistance=9, emissivity=0.05, pressure=101_325)
-    >>> float(replica_conductance(air + 4 * on, air, 3 * on, 0 * on, interval="1min", **leaf).round(3))
+    >>> float(kernels.replica_conductance(air + 4 * on, air, 3 * on, 0 * on, interval="1min", **leaf).round(3))
     0.041
     """
     options = _checked_options(heating_settling, cooling_settling, min_voltage, min_warming)

@@ -26,22 +26,27 @@ def structure_functions(x: Any, lags: Lags, orders: int | Iterable[int] = (2, 3,
     Parameters
     ----------
     x
-        A NumPy array, Dask array or DataArray. Pairs with a NaN or infinite sample are left out.
+        The series, in any unit: a NumPy array, Dask array or DataArray. Pairs with a NaN or infinite sample are
+        left out.
     lags
         Numbers of samples, none negative; or durations such as "0.5s", if `x` has evenly spaced times.
     orders
-        Positive whole numbers. The default is those of Van Atta's ramp model.
+        The powers, as positive whole numbers. The default is those of Van Atta's ramp model.
     dim
-        A DataArray's dimension, by default "time"; or an array's axis, by default the last.
+        Along which the samples run: a DataArray's dimension, by default "time"; or an array's axis, by default the
+        last.
 
     Returns
     -------
-    The same kind of array as `x`, lazy if it is, in float64 and without attributes. `dim` is replaced by two last
-    dimensions, `lag` and `order`, labelled as they were given. A lag with no pairs gives NaN.
+    array or xarray.DataArray
+        In the unit of `x` to the power of each order. It is the same kind of array as `x`, lazy if that is, in float64
+        and without attributes. `dim` is replaced by two last dimensions, `lag` and `order`, labelled as they were
+        given. A lag with no pairs gives NaN.
 
     Examples
     --------
-    >>> structure_functions([0, 1, 2, 3, 0], lags=[1, 2], orders=[2, 3])
+    >>> from fluxkit import kernels
+    >>> kernels.structure_functions([0, 1, 2, 3, 0], lags=[1, 2], orders=[2, 3])
     array([[ 3.        , -6.        ],
            [ 4.        ,  2.66666667]])
     """
@@ -61,18 +66,23 @@ def covariance(x: Any, y: Any, dim: Hashable = None) -> Any:
     Parameters
     ----------
     x, y
-        NumPy or Dask arrays, or two DataArrays with the same coordinates on the dimensions that they share. Other
-        dimensions broadcast. Pairs with a NaN or infinite sample are left out.
+        The two series, in any units: NumPy or Dask arrays, or two DataArrays with the same coordinates on the
+        dimensions that they share. Other dimensions broadcast. Pairs with a NaN or infinite sample are left out.
     dim
-        A DataArray's dimension, by default "time"; or an array's axis, by default the last.
+        Along which the samples run: a DataArray's dimension, by default "time"; or an array's axis, by default the
+        last.
 
     Returns
     -------
-    The same kind of array without `dim`, lazy if an input is, in float64 and without attributes. NaN for no pairs.
+    array or xarray.DataArray
+        The covariance, in the unit of `x` times that of `y`, or NaN if there are no pairs. It is the inputs' kind of
+        array without `dim`, lazy if an input is, in float64 and without attributes.
 
     Examples
     --------
-    >>> float(covariance([1, 3, 5], [10, 14, np.nan]))
+    >>> import numpy as np
+    >>> from fluxkit import kernels
+    >>> float(kernels.covariance([1, 3, 5], [10, 14, np.nan]))
     2.0
     """
     return Along(dim, x=x, y=y).reduce(_covariance)
@@ -86,21 +96,25 @@ def lagged_covariance(x: Any, y: Any, lags: Lags, dim: Hashable = None) -> Any:
     Parameters
     ----------
     x, y
-        NumPy or Dask arrays, or two DataArrays with the same coordinates on the dimensions that they share. Other
-        dimensions broadcast. Pairs with a NaN or infinite sample are left out.
+        The two series, in any units: NumPy or Dask arrays, or two DataArrays with the same coordinates on the
+        dimensions that they share. Other dimensions broadcast. Pairs with a NaN or infinite sample are left out.
     lags
         Numbers of samples, of either sign; or durations such as "-0.5s", if the times are evenly spaced.
     dim
-        A DataArray's dimension, by default "time"; or an array's axis, by default the last.
+        Along which the samples run: a DataArray's dimension, by default "time"; or an array's axis, by default the
+        last.
 
     Returns
     -------
-    The same kind of array, lazy if an input is, in float64 and without attributes. `dim` is replaced by a last
-    dimension, `lag`, labelled as it was given. A lag with no pairs gives NaN.
+    array or xarray.DataArray
+        The covariances, in the unit of `x` times that of `y`. It is the inputs' kind of array, lazy if an input is, in
+        float64 and without attributes. `dim` is replaced by a last dimension, `lag`, labelled as it was given. A lag
+        with no pairs gives NaN.
 
     Examples
     --------
-    >>> lagged_covariance([0, 4, 0, 0, 0], [0, 0, 4, 0, 0], lags=[-1, 0, 1]).round(2)
+    >>> from fluxkit import kernels
+    >>> kernels.lagged_covariance([0, 4, 0, 0, 0], [0, 0, 4, 0, 0], lags=[-1, 0, 1]).round(2)
     array([-1.  , -0.64,  3.  ])
     """
     along = Along(dim, x=x, y=y)
@@ -116,36 +130,42 @@ def despike(
     window: int | Duration | None = None,
     threshold: float | None = None,
 ) -> Any:
-    """A series without its spikes.
+    """Remove the spikes from a fast series, by interpolating over them or by making them gaps.
 
     Parameters
     ----------
     x
-        A NumPy array, Dask array or DataArray. Gaps stay NaN, and infinite samples become gaps.
+        The series, in any unit: a NumPy array, Dask array or DataArray. Gaps stay NaN, and infinite samples
+        become gaps.
     dim
-        A DataArray's dimension, by default "time"; or an array's axis, by default the last.
+        Along which the samples run: a DataArray's dimension, by default "time"; or an array's axis, by default the
+        last.
     method
         "vickers_mahrt" interpolates over runs of up to three samples that lie far from the mean of a moving window,
         and repeats until it finds none (Vickers and Mahrt 1997). "mauder" makes gaps of samples that lie far from
         the median of their window; windows follow one another, and the last takes the remainder (Mauder et al. 2013).
     window
-        At least 31 samples; or a duration such as "5min", if `x` has evenly spaced times. The default is 6,000
-        samples, or 36,000 for "mauder": 5 and 30 min at 20 Hz.
+        The window's length: at least 31 samples, or a duration such as "5min" if `x` has evenly spaced times. The
+        default is 6,000 samples, or 36,000 for "mauder": 5 and 30 min at 20 Hz.
     threshold
-        How far, in standard deviations. The default is 3.5; or 7 for "mauder", which estimates them from the median
-        absolute deviation.
+        How far off a sample must lie to be a spike, in standard deviations. The default is 3.5; or 7 for "mauder",
+        which estimates them from the median absolute deviation.
 
     Returns
     -------
-    Like `x`, with its labels and attributes, and lazy if it is. Integers become float64.
+    array or xarray.DataArray
+        The cleaned series, with the shape, unit, labels and attributes of `x`, and lazy if that is. Integers become
+        float64.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from fluxkit import kernels
     >>> x = np.tile([20.0, 21.0], 50)
     >>> x[3] = 90
-    >>> despike(x)[:6]
+    >>> kernels.despike(x)[:6]
     array([20., 21., 20., 20., 20., 21.])
-    >>> despike(x, method="mauder")[:6]
+    >>> kernels.despike(x, method="mauder")[:6]
     array([20., 21., 20., nan, 20., 21.])
     """
     along = Along(dim, x=x)
