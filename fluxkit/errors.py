@@ -11,13 +11,21 @@ from pathlib import Path
 
 
 class FluxkitError(ValueError):
-    """A fault in the user's data or surroundings. The command line prints it and exits with 1."""
+    """A fault in the data or the surroundings, such as a missing variable or a full disk.
+
+    The message gives the place, the cause and the remedy. It is a `ValueError`, and the base of fluxkit's other
+    errors. The command line prints it without a traceback, and exits with 1.
+    """
 
 
 class RecipeError(FluxkitError):
     """A fault in a recipe, a campaign or a method's options. The command line exits with 2.
 
-    `keys` lead to the setting at fault, so that a recipe can add its file and line.
+    Attributes
+    ----------
+    keys : tuple of str or int
+        The keys that lead to the setting at fault, such as ``("lag", "CO2")``. A run uses them to add the recipe's
+        file and line to the message.
     """
 
     def __init__(self, message: str, keys: tuple[str | int, ...] = ()) -> None:
@@ -30,7 +38,10 @@ class DamagedStoreError(FluxkitError):
 
 
 class UnreadableFileError(FluxkitError):
-    """A raw file that yields no table. A run names it and goes on with the others."""
+    """A raw file that yields no table. A run names the file and goes on with the others.
+
+    A reader raises it with a message that gives the file's path, the cause and the remedy.
+    """
 
 
 class SettingNeededError(UnreadableFileError):
@@ -45,14 +56,35 @@ class SettingNeededError(UnreadableFileError):
 
 
 class FluxkitWarning(UserWarning):
-    """Something that may affect the numbers. A run lists these in its summary and in its output."""
+    """Something that may affect the numbers. A run lists these in its summary and in its output.
+
+    In Python it is an ordinary `UserWarning`, so ``warnings.simplefilter("error", fluxkit.FluxkitWarning)`` makes a
+    script stop at the first.
+    """
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def warn(message: str) -> None:
-    """Warn the user of something that may affect the numbers."""
+    """Warn the user of something that may affect the numbers.
+
+    A run collects the message, and lists it once among its warnings. Outside a run it is a `FluxkitWarning`.
+
+    Parameters
+    ----------
+    message
+        What is wrong, where, and what the user can do about it.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from fluxkit import extend
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     extend.warn("the cups stall below 0.3 m s-1; raise `min_wind`")
+    >>> print(f"{caught[0].category.__name__}: {caught[0].message}")
+    FluxkitWarning: the cups stall below 0.3 m s-1; raise `min_wind`
+    """
     if (said := _collected.get()) is None:
         warnings.warn(message, FluxkitWarning, stacklevel=3)
     elif message not in said:

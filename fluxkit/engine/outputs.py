@@ -36,7 +36,17 @@ class Classes:
 
 @dataclass(frozen=True)
 class Quantity:
-    """Values that the variable table does not know, with their unit and a description. They are in that unit."""
+    """An output of a method that is not among fluxkit's variables, with its unit and a description.
+
+    Attributes
+    ----------
+    values : xarray.DataArray
+        The values, already in `units`: fluxkit does not convert them. Infinite ones become NaN.
+    units : str
+        Their unit as CF spells it, such as "m s-1", or "1" for a pure number.
+    long_name : str
+        A few words on what they are, for the files and the titles of plots.
+    """
 
     values: xr.DataArray
     units: str

@@ -32,7 +32,21 @@ _SHARE = "share of samples"
 class Periods:
     """What a method's formula is given: arrays on (time, height, sensor), all in SI units.
 
-    `periods["TA"]` is one of the method's `needs`, from the nearest height that has it, or one of its statistics.
+    ``periods["TA"]`` is one of the method's `needs`, from the nearest height that has it, or one of its statistics.
+    Temperatures are thus in K, pressures in Pa, and amounts of gas in mol. fluxkit makes this object; you only read it.
+
+    Attributes
+    ----------
+    height : xarray.DataArray
+        Each sensor's height above the ground [m].
+    canopy_height : xarray.DataArray
+        The site's canopy height [m]; NaN if the site gives none.
+    displacement_height : xarray.DataArray
+        The site's displacement height [m]; NaN if it is not known.
+    pressure : xarray.DataArray
+        Air pressure [Pa], from a barometer or else from the site's altitude.
+    vapor_pressure : xarray.DataArray
+        Vapour pressure [Pa], from any measure of humidity among the inputs; NaN without one.
     """
 
     def __init__(
@@ -50,27 +64,27 @@ class Periods:
 
     @property
     def height(self) -> xr.DataArray:
-        """Of each sensor above the ground [m]."""
+        """Each sensor's height above the ground [m]."""
         return self._axes["height"]
 
     @property
     def canopy_height(self) -> xr.DataArray:
-        """The site's [m]; NaN if it gives none."""
+        """The site's canopy height [m]; NaN if the site gives none."""
         return self._fields.canopy_height
 
     @property
     def displacement_height(self) -> xr.DataArray:
-        """The site's [m]; NaN if it gives none."""
+        """The site's displacement height [m]; NaN if it is not known."""
         return self._fields.displacement_height
 
     @cached_property
     def pressure(self) -> xr.DataArray:
-        """From a barometer, or else from the site's altitude [Pa]."""
+        """Air pressure [Pa], from a barometer or else from the site's altitude."""
         return self._fields.pressure(self._axes)[0]
 
     @cached_property
     def vapor_pressure(self) -> xr.DataArray:
-        """From any measure of humidity among the inputs [Pa]; NaN without one."""
+        """Vapour pressure [Pa], from any measure of humidity among the inputs; NaN without one."""
         return self._fields.vapor_pressure(self._axes, self._fields.at_or_nan("TA", self._axes), self.pressure)
 
 
@@ -115,35 +129,59 @@ def method(
     reasons: Mapping[str, Reason] | None = None,
     references: Mapping[str, str] | None = None,
 ) -> Method[Any]:
-    """Make a recipe method, which is also a function like `fluxkit.eddy_covariance`, from a formula.
+    """Make a method from your own formula, for use in recipes and as a function like `fluxkit.eddy_covariance`.
 
     fluxkit makes it lazy, cleans the samples, converts all units, keeps each day's statistics, and passes on the
-    inputs' doubts. Both functions see and give SI units only, and treat each period alone.
+    doubts that the inputs' flags hold. `formula` and `statistics` see and give SI units only, and must treat each
+    period on its own. Give `samples` with `statistics` for a method on raw data, `needs` for one on means, or both.
 
     Parameters
     ----------
     formula
-        `formula(periods, options)` returns outputs by name: an array in SI units for a variable that fluxkit knows, a
-        `Quantity` for any other, and a `Flag` as `X_FLAG`. Its name and docstring become the method's. It is first
-        tried on NaN, so what it returns may not depend on the values.
+        ``formula(periods, options)`` takes a `Periods` and returns the outputs by name: an array in SI units for a
+        variable that fluxkit knows, a `Quantity` for any other, and a `Flag` under the name X_FLAG for the output X.
+        Its name and docstring become the method's. It is first tried on NaN, so the names that it returns may not
+        depend on the values.
     options
         A subclass of `Options`, or of `CleaningOptions` if there are `samples`. Its fields become the recipe's keys,
-        and its `account()` gives the sentences for a paper.
+        and it must have a method ``account()``, which returns the sentences for a paper.
     samples
-        The fast variables to read. The method runs at every height and sensor that has them all.
+        The fast variables to read, such as ``["W", "T_SONIC"]``. The method runs at every height and sensor that has
+        them all.
     statistics
-        `statistics(samples, interval, options)` gets each of them as a (period, sample) array, with NaN for gaps, and
-        the seconds between samples. It returns one number for each period, by name.
+        ``statistics(samples, interval, options)`` gets each fast variable as a (period, sample) array, with NaN for
+        gaps, and the time between samples [s]. It returns arrays by name, each with one number for each period.
     needs
-        The variables that the formula reads by period. Without `samples`, it runs wherever the first of them is.
+        The variables that the formula reads by period. Without `samples`, the method runs wherever the first one is.
     reasons
-        Those of its flags that fluxkit does not declare.
+        A `Reason` for each name in the formula's flags that fluxkit does not declare itself.
     references
-        Each publication that the account cites, by the words that cite it, such as "Tillman (1972)".
+        Each publication that the account cites, under the words that cite it, such as "Tillman (1972)".
 
     Returns
     -------
-    The method, to name in the entry-point group `fluxkit.methods`, or to call with Datasets.
+    Method
+        Call it with Datasets and options, or name it in your package's entry-point group `fluxkit.methods`.
+
+    Examples
+    --------
+    Potential temperature from the mean air temperature, which the formula sees in K:
+
+    >>> import fluxkit
+    >>> from fluxkit import extend
+    >>> class ThetaOptions(extend.Options):
+    ...     reference_pressure: float = 100_000
+    ...
+    ...     def account(self):
+    ...         return f"Temperatures were referred to {self.reference_pressure:g} Pa."
+    >>> def acme_theta(periods, options):
+    ...     '''Potential temperature.'''
+    ...     theta = periods["TA"] * (options.reference_pressure / periods.pressure) ** 0.286
+    ...     return {"THETA": extend.Quantity(theta, "K", "potential temperature")}
+    >>> potential = extend.method(acme_theta, ThetaOptions, needs=["TA"])
+    >>> result = potential(fluxkit.simulated("weather"))
+    >>> print(f"{result['THETA'].sel(height=3).max():.0f} K")
+    300 K
     """
     for name in (*samples, *needs):
         variables.lookup(name)
@@ -179,6 +217,7 @@ def method(
         fields = inputs.fields([*needs, *AIR], span)
         return by_period(_evaluated, fields, records, present, formula, tuple(samples), list(needs), kinds, settings)
 
+    run.reasons = dict(reasons or {})  # type: ignore[attr-defined]  # For `fluxkit methods`.
     return Method(run, options, references or {}, (method, *filter(None, [statistics])))
 
 

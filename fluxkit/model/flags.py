@@ -18,10 +18,17 @@ Kind = Literal["note", "doubt", "veto"]
 
 
 class Reason(NamedTuple):
-    """What a reason in a flag does, and what it means."""
+    """What a reason in a flag does to a value, and what it means.
+
+    Attributes
+    ----------
+    kind : {"note", "doubt", "veto"}
+        A note only informs. A doubt passes to all that is computed from the value. A veto makes the value NaN.
+    meaning : str
+        When the reason holds, in words for the user, such as "the mean wind is under 0.5 m s-1".
+    """
 
     kind: Kind
-    """A "note" informs, a "doubt" passes to all that is computed from the value, and a "veto" makes it NaN."""
     meaning: str
 
 
@@ -35,20 +42,34 @@ REASONS = _read_table()
 
 @dataclass(frozen=True)
 class Flag:
-    """Reasons by name, each with where it holds. It is published as a CF bit mask, in which 0 means none."""
+    """The reasons why a value is missing or in doubt, each with the periods in which it holds.
+
+    A formula returns one under the name X_FLAG for its output X, as in ``Flag({"calm": wind < 0.5})``. It is published
+    as a CF bit mask, in which 0 means that no reason holds. ``first | second`` joins two flags.
+
+    Attributes
+    ----------
+    reasons : mapping of str to xarray.DataArray
+        For each reason's name, a boolean array that is true where it holds.
+    kinds : mapping of str to str
+        "note", "doubt" or "veto", for each reason that fluxkit does not declare. A formula leaves this out, since
+        `fluxkit.extend.method` takes it from its own `reasons`.
+    """
 
     reasons: Mapping[str, Any]
     kinds: Mapping[str, Kind] = field(default_factory=dict)
-    """Of the reasons that fluxkit does not declare: a user's own, or those of another package."""
 
     @property
     def raised(self) -> Any:
+        """True where any of the reasons holds."""
         return sum(self.reasons.values()) > 0
 
     def also(self, **reasons: Any) -> "Flag":
+        """A copy with further reasons, each given as ``name=where``. One of the same name is replaced."""
         return replace(self, reasons={**self.reasons, **reasons})
 
     def kind_of(self, reason: str) -> Kind:
+        """Whether this reason is a "note", a "doubt" or a "veto". One that nobody declared is an error."""
         if reason in self.kinds:
             return self.kinds[reason]
         if reason not in REASONS:
@@ -56,6 +77,7 @@ class Flag:
         return REASONS[reason].kind
 
     def of_kind(self, kind: Kind) -> "Flag":
+        """A copy with only the notes, only the doubts or only the vetoes."""
         return replace(self, reasons={key: where for key, where in self.reasons.items() if self.kind_of(key) == kind})
 
     def __or__(self, other: "Flag") -> "Flag":

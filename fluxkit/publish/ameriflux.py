@@ -38,9 +38,40 @@ RESOLUTIONS = {1800.0: "HH", 3600.0: "HR"}
 def to_ameriflux(
     data: xr.Dataset | Sequence[xr.Dataset], path: str | os.PathLike[str], utc_offset: float | None = None
 ) -> Path:
-    """Write results and tables as one FP-In file, at the first one's period. They join over heights and sensors.
+    """Write fluxes and weather as one file in AmeriFlux's upload format, FP-In.
 
-    `utc_offset` is local standard time in hours, for data that do not carry their site.
+    The file holds the variables that the network knows, such as FC, H, LE, USTAR and TA. The format has no flags, so
+    only measured values are written, apart from GPP, RECO, MO_LENGTH, ZL and gap-filled variables such as NEE_F.
+    Nothing is taken from `ustar_filter` or `energy_balance`. TA, RH, VPD, PA and G are taken only from streams, your
+    own data, `average` and `merge`, so give those too. FC, FCH4, FN2O, H, LE and TAU get quality class 2 where they
+    are in doubt. The file has not been through the network's own checks.
+
+    Parameters
+    ----------
+    data
+        One Dataset or several, which are joined over their heights and sensors. The first sets the period, which must
+        be 30 min or 1 h.
+    path
+        The file to write. Its folder is made if need be, and a file that is there is replaced.
+    utc_offset
+        How far local standard time is ahead of UTC [h]. By default that of the site which the first Dataset carries.
+
+    Returns
+    -------
+    pathlib.Path
+        The file, in local standard time, with -9999 for gaps and with TAU negative downward. In a column's ending
+        ``_1_V_R``, V counts the variable's heights from the top, and R its sensors in the order of their names.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> heat = fluxkit.simulated("fluxes")[["H"]].sel(height=[3, 8])
+    >>> table = pd.read_csv(fluxkit.to_ameriflux(heat, "US-Xxx.csv"))
+    >>> list(table.columns)  # H at 8 m, and then at 3 m
+    ['TIMESTAMP_START', 'TIMESTAMP_END', 'H_1_1_1', 'H_1_2_1']
+    >>> print(table["TIMESTAMP_START"][0])
+    202406210000
     """
     datasets = [data] if isinstance(data, xr.Dataset) else list(data)
     offset = carried_site(datasets[0].attrs).get("utc_offset") if utc_offset is None else utc_offset

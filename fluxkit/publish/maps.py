@@ -60,19 +60,31 @@ def has_contours(data: xr.Dataset) -> bool:
 
 
 def to_geojson(data: xr.Dataset, path: str | os.PathLike[str]) -> Path:
-    """Write the source areas of a `footprint` result as GeoJSON.
+    """Write the contours of a flux footprint as GeoJSON, for a GIS.
 
     Parameters
     ----------
     data
-        The result, or a selection from it. Its site must have a latitude and a longitude.
+        The result of `fluxkit.footprint`, or a selection from it. Its site must have a latitude and a longitude.
     path
-        The file to write.
+        The file to write. Its folder is made if need be, and a file that is there is replaced.
 
     Returns
     -------
-    The path. The file has a feature for each contour that closes within its map. The properties are `percent`,
-    `area_m2`, `periods`, `height`, `sensor`, `season` and `daylight`; the last two may be "all".
+    pathlib.Path
+        The file, in longitude and latitude. It has a feature for each contour that closes within its map. The
+        properties are `percent` (the share of the flux that comes from within it), `area_m2`, `periods`, `height` [m],
+        `sensor`, `season` and `daylight`; the last two may be "all".
+
+    Examples
+    --------
+    >>> import json
+    >>> import fluxkit
+    >>> result = fluxkit.footprint(fluxkit.simulated("fluxes").sel(height=[3]), cell_size=3)
+    >>> features = json.loads(fluxkit.to_geojson(result, "footprint.geojson").read_text())["features"]
+    >>> first = features[0]["properties"]
+    >>> print(f"{first['percent']} % of the flux comes from {round(first['area_m2'], -2):.0f} m2")
+    50 % of the flux comes from 300 m2
     """
     if not has_contours(data):
         raise FluxkitError("contours need the result of `footprint`, for a site with a `latitude` and a `longitude`")

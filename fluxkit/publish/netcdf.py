@@ -29,7 +29,33 @@ BYTES_AT_ONCE = 200e6
 
 
 def to_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> Path:
-    """Write a result, or a stretch of a stream, as CF-1.11 NetCDF. The file appears whole or not at all."""
+    """Write a result, or a stretch of a stream, as compressed NetCDF that follows CF-1.11.
+
+    Unlike xarray's own `to_netcdf`, it adds what CF and ACDD ask for, such as the site's position and the software's
+    versions, and puts the dimensions in CF's order. A footprint's map gets its projection. The file appears whole or
+    not at all.
+
+    Parameters
+    ----------
+    data
+        A Dataset or a named DataArray. A lazy one is computed first, so it must fit in memory.
+    path
+        The file to write. Its folder is made if need be, and a file that is there is replaced.
+
+    Returns
+    -------
+    pathlib.Path
+        The file. Its variables lie on (sensor, time, height), and `time` is the start of each period in UTC.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> import xarray as xr
+    >>> hourly = fluxkit.average(fluxkit.simulated("weather"), period="1h")
+    >>> written = xr.load_dataset(fluxkit.to_netcdf(hourly, "hourly.nc"))
+    >>> written.attrs["Conventions"], written["TA"].dims
+    ('CF-1.11, ACDD-1.3', ('sensor', 'time', 'height'))
+    """
     path = path_to_write(path)
     dataset = (data.to_dataset() if isinstance(data, xr.DataArray) else data).drop_encoding()
     if any(variable.chunks for variable in dataset.variables.values()):

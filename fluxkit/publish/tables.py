@@ -42,11 +42,40 @@ def timeless(data: xr.Dataset) -> list[str]:
 
 
 def to_csv(data: xr.Dataset, path: str | os.PathLike[str]) -> Path:
-    """Write a result for a spreadsheet: a row for each period, height and sensor, with units in the header.
+    """Write a result for a spreadsheet, with a row for each period, height and sensor, and units in the header.
 
     A variable by lag or layer has a column for each, such as "S3 lag=0.5 [K3]", after all the others. Spectra take
     hundreds of columns, so they are written only where they are all that `data` holds by period, as in
-    `result[["SPECTRUM_W"]]`. Data without periods get a row for each value. Maps are left out.
+    ``result[["SPECTRUM_W"]]``. Values without a period, such as fits and daily sums, are written only where `data`
+    holds nothing by period, as in ``result.drop_dims("time")``; each then gets a row. Maps are left out.
+
+    Parameters
+    ----------
+    data
+        A result, or a stretch of a stream. A lazy one is computed first.
+    path
+        The file to write. Its folder is made if need be, and a file that is there is replaced.
+
+    Returns
+    -------
+    pathlib.Path
+        The file, in UTF-8. `start_utc` is the start of each period, and `start_local` is the same in local standard
+        time, if the data carry their site. `height` is in m, and a gap is an empty cell.
+
+    Raises
+    ------
+    FluxkitError
+        If the data have more times or columns than a spreadsheet holds.
+
+    Examples
+    --------
+    >>> import fluxkit
+    >>> import pandas as pd
+    >>> table = pd.read_csv(fluxkit.to_csv(fluxkit.simulated("fluxes")[["H"]], "heat.csv"))
+    >>> list(table.columns)
+    ['start_utc', 'start_local', 'height', 'sensor', 'H [W m-2]']
+    >>> len(table)  # 48 half-hours at three heights
+    144
     """
     if data.sizes.get("time", 0) > _SPREADSHEET_ROWS:
         raise FluxkitError(f"a spreadsheet holds {_SPREADSHEET_ROWS:,} rows; select a shorter stretch, or use NetCDF")

@@ -21,32 +21,41 @@ def table_from_dataframe(
     stamp: Stamp | None = None,
     utc_offset: float | None = None,
 ) -> Table:
-    """The `Table` for a file that a reader has parsed into a DataFrame.
+    r"""Make the `Table` that a reader returns, from a file that it has parsed into a DataFrame.
 
     Parameters
     ----------
     content
         The file, as the reader was given it.
     frame
-        Its records, with the logger's stamps as a DatetimeIndex, which counts as column 1. Records without a stamp
+        The records, with the logger's stamps as a DatetimeIndex, which counts as column 1. Records without a stamp
         (NaT) are dropped, and words among numbers become NaN; both are counted and reported.
     units
-        By column name, in any usual spelling ("deg C", "W/m^2"). A recipe has to state those that are left out.
+        The units by column name, in any usual spelling ("deg C", "W/m^2"). A campaign must state any that are left out.
     stamp
         Whether a stamp marks the "start", "middle" or "end" of its record. Leave it out if the format does not say,
         and fluxkit asks the user.
     utc_offset
-        Hours by which the stamps lead UTC, if the file says. An index that has a time zone needs none.
+        How far the stamps are ahead of UTC [h], if the file says. An index that has a time zone needs none.
 
     Returns
     -------
-    A table, whose `sensors`, `site` and `notes` the reader may go on to fill.
+    Table
+        What the reader returns. It may first go on to fill the table's `sensors`, `site` and `notes`.
 
     Examples
     --------
-    >>> def open_acme(content, options):
-    ...     frame = pd.read_csv(content.as_file(), skiprows=1, index_col=0, parse_dates=True)
-    ...     return table_from_dataframe(content, frame, {"air": "degC"}, stamp="end")
+    >>> from pathlib import Path
+    >>> import pandas as pd
+    >>> from fluxkit import extend
+    >>> _ = Path("a.acme").write_text("ACME 1\nwhen,air\n2024-06-21 12:00,20.5\n2024-06-21 12:30,broken\n")
+    >>> content = extend.Content(Path("a.acme"))
+    >>> frame = pd.read_csv(content.as_file(), skiprows=1, index_col="when", parse_dates=True)
+    >>> table = extend.table_from_dataframe(content, frame, {"air": "degC"}, stamp="end")
+    >>> air = table.position("air")
+    >>> (rows,) = table.rows([air])
+    >>> print(rows.values[air], table.columns[air].units, rows.damaged_values)
+    [20.5  nan] degC 1
     """
     index, names, units = frame.index, [str(name) for name in frame.columns], units or {}
     if not isinstance(index, pd.DatetimeIndex):

@@ -20,15 +20,49 @@ _EASTMOST = 14  # hours ahead of UTC
 
 
 def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
-    """One logger file as a Dataset on `time`, with the logger's own stamps, columns and units.
+    r"""Read one logger file, with the logger's own stamps, column names and units.
 
-    A method moves the stamps to starts in UTC, by what the file says of its clock or else by the site's `utc_offset`.
-    Those of a clock with a `zone`, or with offsets by date, are given in UTC.
+    The format is recognised from the file's content. Damaged rows are left out and damaged values become NaN, with a
+    warning. A column without a name is called `column_N`, and a repeated name gets ``_N``, where N is the column's
+    number from 1.
 
-    The options are those of a stream: `format`, `interval`, `time`, `member`, `sheet`, `array`, `header_file`,
-    `encoding`, `delimiter`, `decimal` and `missing`.
-    Damaged rows are left out and damaged values are NaN, with a warning.
-    A column without a name is called `column_N`, and a repeated name gets `_N`, where N is its number from 1.
+    To give the Dataset to a method, rename its columns to fluxkit's variables. The method converts the units, and
+    moves the stamps to starts in UTC, by what the file says of its clock or else by the site's `utc_offset`.
+
+    Parameters
+    ----------
+    path
+        The file, which may be gzipped or in a zip.
+    **options
+        What the file does not say itself. These are the same as a stream's settings in a campaign:
+
+        - `format`: such as "toa5" or "csv", where it is not recognised.
+        - `interval`: the time between records, such as "50ms" or "20Hz".
+        - `time`: where the time is and what it means, such as ``{"stamp": "end", "utc_offset": 1}``.
+        - `member`, `sheet`, `array`: which table to read in a zip, a workbook or a CR10X file.
+        - `header_file`: a file with the columns' names, for text that has none.
+        - `encoding`, `delimiter`, `decimal`: the text's encoding, its separator and its decimal mark.
+        - `missing`: numbers or words that mean no value, besides the usual ones such as NAN and -9999.
+
+    Returns
+    -------
+    xarray.Dataset
+        On `time`, in memory, with a variable for each column and its `units` where the file gives them. The stamps are
+        the logger's, except that those of a clock with a `zone`, or with offsets by date, are given in UTC.
+
+    Raises
+    ------
+    FluxkitError
+        If the file holds no readable table, or an option is wrong or needed. The message says which.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import fluxkit
+    >>> _ = Path("mast.csv").write_text("time;air\n2024-06-21 12:00;20,5\n2024-06-21 12:30;-99\n")
+    >>> table = fluxkit.read_table("mast.csv", missing=-99)
+    >>> print(table["air"].values)
+    [20.5  nan]
     """
     table = open_table(Path(path).expanduser(), (settings := _checked(options)))
     # A column of whole stamps has become the index.

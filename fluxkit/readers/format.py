@@ -17,11 +17,11 @@ class Format(NamedTuple):
         [project.entry-points."fluxkit.readers"]
         acme = "fluxkit_acme:FORMAT"
 
-    Parameters
+    Attributes
     ----------
     recognises
         Takes a `Content` and says whether it is in this format. It is shown files of any kind, so it should look only
-        at `content.head()`. Return False always for a format that has to be asked for by name.
+        at ``content.head()``. Return False always for a format that has to be asked for by name.
     open
         Takes a `Content` and the stream's `ReadOptions`, and returns a `Table`, most easily by `table_from_dataframe`.
         It reports what the file says: fluxkit converts units and places the records in time. For a file that it cannot

@@ -21,7 +21,7 @@ class ColumnError(FluxkitError, LookupError):
 class Column:
     """One column of a `Table`, as the file names it.
 
-    Parameters
+    Attributes
     ----------
     name
         What a recipe calls it under `columns`.
@@ -44,7 +44,7 @@ class Column:
 class Rows:
     """Consecutive good records of a file: one of the batches that `Table.rows` yields.
 
-    Parameters
+    Attributes
     ----------
     time
         The logger's own stamps as datetime64[ns], in file order, never NaT.
@@ -83,7 +83,7 @@ class Table:
 
     It holds no open handle. `table_from_dataframe` makes one of a file that fits in memory.
 
-    Parameters
+    Attributes
     ----------
     path
         The file, from `Content.path`.
@@ -113,7 +113,7 @@ class Table:
     siblings
         The setting that picks among the file's tables, and its values, where one was picked by default.
     companions
-        By a column's name, the columns that say what its values are worth, by their suffix, such as "_ORIGIN".
+        By a column's name, the columns that say what its values are worth, by their suffix, such as ``_ORIGIN``.
         They are stored with whichever variable the column is mapped to.
     quality_flags
         By a column's name, the columns that flag its values, each with the values that mean good. A run warns of those

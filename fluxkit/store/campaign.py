@@ -38,7 +38,20 @@ class _Groups(Mapping[str, xr.Dataset]):
 
 
 class Campaign(_Groups):
-    """Streams by name, each a lazy (time, height, sensor) Dataset. `open_campaign` makes one."""
+    """The streams and results in a campaign's store, as `fluxkit.open_campaign` returns them.
+
+    It is a read-only mapping from each stream's name to a lazy Dataset on (time, height, sensor), so
+    ``campaign["fast"]`` is a stream and ``list(campaign)`` names them all. Printing it gives an overview.
+
+    Attributes
+    ----------
+    path : pathlib.Path or str
+        The store's folder, or its URL.
+    site : Site
+        The campaign's `site`, with attributes such as `latitude` and `utc_offset`.
+    results : mapping of str to xarray.Dataset
+        The lazy result of each step of earlier runs, by the step's name.
+    """
 
     def __init__(self, store: ReadOnlyStore) -> None:
         super().__init__(store, store.groups())
@@ -51,15 +64,43 @@ class Campaign(_Groups):
 
     @property
     def site(self) -> Site:
+        """The campaign's `site`, with attributes such as `latitude` and `utc_offset`."""
         return Site.model_validate(self._store.attrs().get("site", {}))
 
     @property
     def results(self) -> Mapping[str, xr.Dataset]:
-        """The results of earlier runs, by step."""
+        """The lazy result of each step of earlier runs, by the step's name."""
         return _Results(self._store)
 
     def files(self, stream: str) -> pd.DataFrame:
-        """A row for each of a stream's files: how many records were read, moved and dropped, and why."""
+        """How many records of each raw file were read, moved and dropped, and why.
+
+        Parameters
+        ----------
+        stream
+            The stream's name in the campaign.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each file. `rows` counts the records that were read, `error` says why a file could not be
+            read, and `notes` lists its oddities. The other columns are counts:
+
+            - `damaged_rows`, `damaged_values`: records that were dropped, and values that could not be read.
+            - `moved`: records that were moved to the nearest time of the stream's even grid.
+            - `backward`, `repeated`: steps back in time, and records dropped for repeating a stamp.
+            - `ambiguous`: records left out because the clock was set back, so that a stamp may mean two times.
+            - `duplicate`, `conflicting`: records that another file also has, with the same or other values.
+            - `outside_span`, `far_away`: records outside the stream's dates, or years away from the rest.
+            - `diagnosed`: records with values that were dropped for a bad diagnostic.
+            - `flushing`: records taken while a sampling line was flushed, or at a level without a sensor.
+            - `impossible`: physically impossible values, which methods ignore.
+
+        Raises
+        ------
+        KeyError
+            If the campaign has no such stream.
+        """
         ledger = self._ledger(stream)
         rows = {
             name: {key: counts[key] for key in COUNTS}
@@ -105,20 +146,56 @@ class _Results(_Groups):
 
 
 def open_campaign(path: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None) -> Campaign:
-    """Open a campaign's Zarr store without reading its data.
+    r"""Open the data and the results that a run has stored, without reading them yet.
+
+    A run keeps every stream (the records of one logger table) and every step's result in a Zarr store, which is
+    `campaign.zarr` in its output folder. Values are read only when they are needed, so a selection from a long
+    campaign is quick.
 
     Parameters
     ----------
     path
-        The store, or the output folder that holds it. Any URL that fsspec knows will do, such as `https://...` or
-        `s3://...`.
+        The store, or the output folder that holds it. Any URL that fsspec knows will do, such as ``https://...`` or
+        ``s3://...``.
     storage_options
-        For a URL, the options of its file system, such as `{"anon": True}` for a public bucket.
+        For a URL, the options of its file system, such as ``{"anon": True}`` for a public bucket.
 
     Returns
     -------
     Campaign
-        A mapping from each stream's name to a lazy Dataset. Its `results` holds those of the steps.
+        A mapping from each stream's name to a lazy Dataset on (time, height, sensor), with fluxkit's variable names
+        and units. `time` is the start of each record in UTC. The attribute `results` likewise maps each step's name to
+        its result, and ``files(stream)`` tells what was read from each raw file.
+
+    Raises
+    ------
+    FluxkitError
+        If there is no store at `path`.
+
+    Examples
+    --------
+    A run on one small file makes the store. The logger's clock is an hour ahead of UTC.
+
+    >>> from pathlib import Path
+    >>> import fluxkit
+    >>> _ = Path("mast.csv").write_text("time,air\n2024-06-21 12:00,20\n2024-06-21 12:30,22\n")
+    >>> _ = Path("recipe.yaml").write_text('''
+    ... campaign:
+    ...   site: {utc_offset: 1}
+    ...   streams:
+    ...     mast:
+    ...       files: mast.csv
+    ...       time: {stamp: start}
+    ...       sensors: [{height: 2, columns: {TA: {column: air, units: degC}}}]
+    ... steps:
+    ...   hourly: {method: average, inputs: [mast], period: 1h}
+    ... ''')
+    >>> summary = fluxkit.run("recipe.yaml", workers=1, report=False, progress=False)
+    >>> campaign = fluxkit.open_campaign("recipe-output")
+    >>> list(campaign), list(campaign.results)
+    (['mast'], ['hourly'])
+    >>> print(campaign.results["hourly"]["TA"].sel(time="2024-06-21 11:00").values)
+    [[21.]]
     """
     return Campaign(store_at(path, storage_options))
 

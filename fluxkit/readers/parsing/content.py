@@ -16,12 +16,13 @@ _NOT_TABLES = {".def", ".doc", ".docx", ".html", ".jpg", ".md", ".metadata", ".p
 class Content:
     """The bytes of a file as a reader sees them: already unpacked, if it is gzipped or in a zip.
 
-    `head()` gives the first bytes, to recognise a format by. `as_file()` gives them all, and `pieces(size)` gives them
-    bit by bit, for files too large for memory. It holds no open handle.
+    ``head()`` gives the first bytes, to recognise a format by. ``as_file()`` gives them all, and ``pieces(size)`` gives
+    them bit by bit, for files too large for memory. It holds no open handle. fluxkit makes one for each file; to try a
+    reader by hand, make one from a `pathlib.Path`.
 
     Attributes
     ----------
-    path
+    path : pathlib.Path
         The file on disk, which may be an archive. Name it in errors.
     """
 
