@@ -145,7 +145,7 @@ def _possible(values: NDArray[Any], name: str, per_day: int | None, source: str)
 
 
 def _share_held(values: NDArray[Any], name: str, *grids: Any) -> NDArray[Any]:
-    return to_periods(np.isfinite(values) * 1.0, name + SHARE, *grids)
+    return to_periods(np.isfinite(values).astype(float), name + SHARE, *grids)
 
 
 def to_periods(values: NDArray[Any], name: str, grid: Grid, slots: range, periods: Grid, span: range) -> NDArray[Any]:

@@ -229,7 +229,8 @@ def joined(readings: Sequence[Reading], fills_gaps: bool) -> Reading:
     ranks = []
     for one in readings:
         has_a_say = one.has_value | (one.stands & (one.flag.of_kind("veto").raised | (not fills_gaps)))
-        ranks.append(np.where(has_a_say, one.origin, len(Origin) + ~one.stands))
+        after_every_origin = np.where(one.stands, len(Origin), len(Origin) + 1)
+        ranks.append(np.where(has_a_say, one.origin, after_every_origin))
     return chosen(readings, np.argmin(ranks, axis=0))
 
 

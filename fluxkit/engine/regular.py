@@ -166,7 +166,8 @@ def on_grid(data: xr.Dataset, utc_offset: float, name: str) -> tuple[xr.Dataset,
             raise FluxkitError(f"{name} has two values for {times[start + rises.argmin()]}; drop the duplicates")
         firsts.append(start + 1 + np.flatnonzero(rises > 1))
     rows = np.concatenate(firsts)
-    return data, Timeline(grid, int(slot + (phase > 0.9)) + steps(times[rows]), np.append(rows, len(times)))
+    first_slot = int(slot + 1 if phase > 0.9 else slot)
+    return data, Timeline(grid, first_slot + steps(times[rows]), np.append(rows, len(times)))
 
 
 def _keeps_own_pace(data: xr.Dataset, times: NDArray[np.datetime64]) -> bool:

@@ -146,7 +146,7 @@ def _without_unit(column: str) -> str:
 
 def _offer(variable: str, column: str) -> Offer:
     position = _POSITION.search(_without_unit(column))
-    return Offer(variable, column, position=position[1] if position else None, rank=int("_PI" in column))
+    return Offer(variable, column, position=position[1] if position else None, rank=1 if "_PI" in column else 0)
 
 
 def _diagnostics(sensors: Description, columns: set[str]) -> list[dict[str, Any]]:

@@ -170,8 +170,9 @@ def _within(window: Window, survey: Survey, old: Ledger) -> Work[list[RawFile]]:
     new = [file for file in survey.files if file.name not in old.files] if window else []
     starts = yield Batch(FirstStamp(survey.stream), new, f"{survey.name}: looking at new files")
     wanted = window.may_hold(new, starts)
-    # A stream needs some record to exist at all.
-    left = set(new) - set(wanted or new[: not old.files])
+    if not wanted and not old.files:
+        wanted = new[:1]  # A stream needs some record to exist at all.
+    left = set(new) - set(wanted)
     return [file for file in survey.files if file not in left]
 
 
@@ -235,7 +236,8 @@ def _main_era(rows: dict[int, int], days: int) -> list[int]:
     """Of the groups of blocks that long silences divide, the one that was most likely on a true clock."""
     blocks, era, eras = list(rows), 0, []
     for block, previous in zip(blocks, [blocks[0], *blocks], strict=False):
-        era += (block - previous) * days > LONGEST_SILENCE_DAYS
+        if (block - previous) * days > LONGEST_SILENCE_DAYS:
+            era += 1
         eras.append(era)
     groups = [[block for block, _ in group] for _, group in groupby(zip(blocks, eras, strict=True), lambda b: b[1])]
 

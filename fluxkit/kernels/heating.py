@@ -89,8 +89,9 @@ def _heater_states(record: PairRecord, options: CycleOptions) -> tuple[Series, S
     if a is None or b is None:
         supply = np.abs(np.asarray(record.supply))
         if (schedule := options.schedule) is None:
-            return np.where(np.isnan(supply), np.nan, _EITHER * (supply > options.min_voltage)), supply
-        a, b = (supply * ((record.seconds - on) % schedule.repeat < off - on) for on, off in (schedule.a, schedule.b))
+            return np.select([np.isnan(supply), supply > options.min_voltage], [np.nan, _EITHER], _OFF), supply
+        turns = [(record.seconds - on) % schedule.repeat < off - on for on, off in (schedule.a, schedule.b)]
+        a, b = (np.where(is_its_turn | np.isnan(supply), supply, 0) for is_its_turn in turns)
     a, b = np.abs(a), np.abs(b)
     a_on, b_on = a > options.min_voltage, b > options.min_voltage
     return np.select([np.isnan(a + b), a_on & b_on, a_on, b_on], [np.nan, _BOTH, _A, _B], _OFF), np.maximum(a, b)

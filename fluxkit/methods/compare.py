@@ -42,7 +42,9 @@ class CompareOptions(SeasonOptions, Options):
     triple collocation."""
 
     def account(self) -> str:
-        triple = " Each method's error was estimated by triple collocation (Stoffelen (1998))." * bool(self.independent)
+        triple = ""
+        if self.independent:
+            triple = " Each method's error was estimated by triple collocation (Stoffelen (1998))."
         return (
             f"Estimates of {self.variable} were compared by Deming regression without wild periods, with a ratio of "
             f"error variances of {self.error_ratio:g}.{triple}"

@@ -34,12 +34,12 @@ class EnergyBalanceOptions(SeasonOptions, EnergyOptions, Options):
     in each period or over each day. This keeps their Bowen ratio."""
 
     def account(self) -> str:
-        scaled = (
-            f" Fluxes were scaled to close it in each {self.adjust}, at a constant Bowen ratio (Twine et al. (2000))."
-        )
+        judged = "The energy balance was judged by regressing H + LE on the available energy, without wild periods."
+        if self.adjust == "none":
+            return judged
         return (
-            "The energy balance was judged by regressing H + LE on the available energy, without wild periods."
-            + scaled * (self.adjust != "none")
+            f"{judged} Fluxes were scaled to close it in each {self.adjust}, at a constant Bowen ratio "
+            "(Twine et al. (2000))."
         )
 
 

@@ -105,7 +105,7 @@ def moment_of(value: Any) -> Any:
 
 def _until(value: Any) -> Any:
     is_date = type(value) is dt.date or (isinstance(value, str) and len(value.strip()) <= len("2024-06-01"))
-    return moment_of(value) + dt.timedelta(days=is_date)
+    return moment_of(value) + dt.timedelta(days=1) if is_date else moment_of(value)
 
 
 #: Declared with a unit, held in seconds.

@@ -785,13 +785,14 @@ def fit_shape(
 
     rows = np.stack(np.broadcast_arrays(*map(np.asarray, (conductance, wind, dimension, temperature, pressure))))
     measured, *conditions = rows[:, np.isfinite(rows).all(axis=0) & (rows > 0).all(axis=0)]
-    if len(measured) < 2 + fit_exponent or (fit_exponent and not np.ptp(reynolds(*conditions))):
+    first_guess = [1.0, 0.5] if fit_exponent else [1.0]
+    if len(measured) <= len(first_guess) or (fit_exponent and not np.ptp(reynolds(*conditions))):
         raise FluxkitError("too few points to fit; measure positive conductances at three or more wind speeds")
 
     def model(_: None, factor: float, exponent: float = 0.5) -> Values:
         return plate(*conditions, factor=factor, exponent=exponent)
 
-    found, covariance = curve_fit(model, None, measured, [1.0, 0.5][: 1 + fit_exponent])
+    found, covariance = curve_fit(model, None, measured, first_guess)
     values, errors = [*found, 0.5], [*np.sqrt(np.diag(covariance)), 0.0]
     r2 = 1 - np.sum((measured - model(None, *found)) ** 2) / np.sum((measured - measured.mean()) ** 2)
     return ShapeFit(float(values[0]), float(errors[0]), float(values[1]), float(errors[1]), float(r2), len(measured))

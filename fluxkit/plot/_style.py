@@ -53,7 +53,8 @@ def unit_of(values: xr.DataArray) -> str:
 
 def label(values: xr.DataArray, name: object = None) -> str:
     unit = unit_of(values)
-    return plain(f"{name or values.name}" + f" ({unit})" * (unit != "1"))
+    name = name or values.name
+    return plain(f"{name}" if unit == "1" else f"{name} ({unit})")
 
 
 def title(ax: Axes, text: object) -> None:

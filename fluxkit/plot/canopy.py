@@ -173,5 +173,5 @@ def wind_rose(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.tick_params(axis="y", labelsize="x-small")
     ax.legend(title=style.label(speed), fontsize="x-small", loc="center left", bbox_to_anchor=(1.1, 0.5))
     is_flagged = "WD_FLAG" in data and style.at(data["WD_FLAG"], where).values[both].any()
-    ax.set_xlabel(f"Wind {cell}" + "; direction in doubt, see WD_FLAG" * bool(is_flagged))
+    ax.set_xlabel(f"Wind {cell}; direction in doubt, see WD_FLAG" if is_flagged else f"Wind {cell}")
     return ax

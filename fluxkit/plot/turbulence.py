@@ -164,7 +164,8 @@ def spectra(ec: xr.Dataset, name: str = "W", *, ax: Axes | None = None) -> Axes:
     ['unstable', '-4/3 slope']
     """
     is_cospectrum = name.startswith("W_")
-    key = f"ENSEMBLE_{'CO' * is_cospectrum}SPECTRUM_{name}"
+    kind = "cospectrum" if is_cospectrum else "spectrum"
+    key = f"ENSEMBLE_{kind.upper()}_{name}"
     held = [
         str(one).partition("SPECTRUM_")[2] for one in ec if str(one).startswith("ENSEMBLE_") and "SPECTRUM_" in str(one)
     ]
@@ -181,4 +182,4 @@ def spectra(ec: xr.Dataset, name: str = "W", *, ax: Axes | None = None) -> Axes:
     slope = f"{round(3 * power)}/3 slope"
     ax.loglog(inertial, 0.5 * float(values.max()) * inertial**power, color="0.4", linewidth=0.7, label=slope)
     y = "n Co(n) / covariance" if is_cospectrum else "n S(n) / variance"
-    return style.finish(ax, "n (z - d) / U", y, f"{'co' * is_cospectrum}spectrum of {name}, {cell}")
+    return style.finish(ax, "n (z - d) / U", y, f"{kind} of {name}, {cell}")

@@ -124,7 +124,7 @@ def _as_text(value: Any) -> str:
 
 def _heading(name: object, values: xr.DataArray) -> str:
     unit = values.attrs.get("units", "1")
-    return f"{name}" + f" [{unit}]" * (unit != "1")
+    return f"{name}" if unit == "1" else f"{name} [{unit}]"
 
 
 def _wide(data: xr.Dataset) -> Iterator[pd.DataFrame]:

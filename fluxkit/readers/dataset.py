@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from pydantic import ValidationError
 
-from fluxkit.errors import RecipeError, UnreadableFileError, warn
+from fluxkit.errors import RecipeError, UnreadableFileError, plural, warn
 from fluxkit.model.axes import STAMPS_AS_READ, extent_of
 from fluxkit.model.explaining import explain
 from fluxkit.model.time.logger_clocks import in_the_future
@@ -77,13 +77,11 @@ def read_table(path: str | PathLike[str], **options: Any) -> xr.Dataset:
     for note in table.notes:
         warn(f"{table.path}: {note}")
     if rows := sum(batch.damaged_rows for batch in batches):
-        warn(f"{table.path}: left out {rows} damaged row{'s' * (rows > 1)}")
+        warn(f"{table.path}: left out {plural(rows, 'damaged row')}")
     if count := sum(batch.damaged_values for batch in batches):
         positions = sorted({position for batch in batches for position in batch.damaged_columns})
         names = ", ".join(table.columns[position].name or str(position + 1) for position in positions)
-        warn(
-            f"{table.path}: {count} unreadable value{'s' * (count > 1)} became NaN" + (f", in {names}" if names else "")
-        )
+        warn(f"{table.path}: {plural(count, 'unreadable value')} became NaN" + (f", in {names}" if names else ""))
 
     variables = {}
     for position, name in _variable_names(table, sorted(batches[0].values)).items():

@@ -36,7 +36,7 @@ def simulate_year(seed: int = 0) -> tuple[xr.Dataset, xr.Dataset]:
     fluxes = {"NEE": respiration - uptake, "LE": (0.25 + 0.1 * summer) * light, "H": 0.35 * light - 20}
 
     recorded = {name: flux + rng.normal(0, 0.5 if name == "NEE" else 12, len(time)) for name, flux in fluxes.items()}
-    recorded["NEE"] -= respiration * (1 - ustar / USTAR_THRESHOLD).clip(0) * (light < 10)
+    recorded["NEE"] -= np.where(light < 10, respiration * (1 - ustar / USTAR_THRESHOLD).clip(0), 0)
     lost = (rng.random(len(time)) < 0.1) | (weather(1) > 1.1)
     recorded = {name: np.where(lost, np.nan, flux) for name, flux in recorded.items()}
     recorded |= {"SW_IN": light, "TA": temperature, "VPD": (temperature / 4 + light / 80).clip(0), "USTAR": ustar}

@@ -107,7 +107,10 @@ def _read(path: Path) -> str:
 def _check_nesting(text: str, path: Path) -> None:
     depth = 0
     for event in yaml.parse(text, _Loader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if isinstance(event, yaml.CollectionStartEvent):
+            depth += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            depth -= 1
         if depth > DEEPEST_NESTING:
             line = event.start_mark.line + 1 if event.start_mark else 1
             raise RecipeError(f"{path}:{line}: nested more than {DEEPEST_NESTING} deep; no setting needs that")

@@ -5,8 +5,8 @@
 The site is FOLDER/html, by default in build/manual. The notebooks are run, on demos that are kept in FOLDER.
 """
 
-import sys
 import logging
+import sys
 from pathlib import Path
 
 from sphinx.cmd.build import build_main

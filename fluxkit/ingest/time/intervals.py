@@ -81,4 +81,6 @@ def sample_intervals(times: Stamps, expected: float) -> NDArray[np.float64] | No
     # The change lies somewhere in the stretch next to the first that shows it.
     beside = np.maximum(np.append(intervals[1:], 0), np.append(0, intervals[:-1]))
     intervals = np.where(beside > expected, np.maximum(beside, intervals), intervals)
-    return np.repeat(intervals, np.diff(edges) + (np.arange(count) == count - 1))
+    records = np.diff(edges)
+    records[-1] += 1  # The last record has no step of its own.
+    return np.repeat(intervals, records)

@@ -210,7 +210,8 @@ def _in_pieces(times: Stamps, intervals: NDArray[np.float64], stamp: str, grid: 
     overlap = np.where(np.diff(times) > np.timedelta64(0), (starts + lengths)[:-1] - starts[1:], 0)
     longer = np.maximum(lengths[1:], lengths[:-1])
     overlap[(overlap < 0) | (overlap >= longer) | (lengths[1:] == lengths[:-1])] = 0
-    of_start, of_end = np.append(0, overlap * (lengths[1:] == longer)), np.append(overlap * (lengths[:-1] == longer), 0)
+    of_start = np.append(0, np.where(lengths[1:] == longer, overlap, 0))
+    of_end = np.append(np.where(lengths[:-1] == longer, overlap, 0), 0)
     shifts = np.abs(starts - stamped) / unit
     starts, lengths = starts + of_start, np.maximum(lengths - of_start - of_end, 1)
 

@@ -38,17 +38,19 @@ def account(
         f"Fluctuations were taken about {trend[options.detrend]}.",
         *_of_scalars(options, reducers),
         *_of_density(options, {gas for reducer in reducers for gas in reducer.gases}, installations),
-        "Air pressure was estimated from the altitude." * ("PA" not in inputs),
+        "Air pressure was estimated from the altitude." if "PA" not in inputs else "",
         *(_of_spectral_losses(options) if has_heights else ["Spectral losses were not corrected."]),
         options.parts_account(),
-        "Raw series were screened after Vickers and Mahrt (1997)." * options.raw_tests,
+        "Raw series were screened after Vickers and Mahrt (1997)." if options.raw_tests else "",
         "Quality classes followed Foken and Wichura (1996) and Mauder and Foken (2004), and random errors "
         "Finkelstein and Sims (2001).",
         "Grades from 1 to 9 followed Foken et al. (2004)." if options.quality_grades else "",
-        "Detection limits followed Langford et al. (2015)." * any(one.scalars for one in reducers),
-        "Footprints followed Kljun et al. (2015) or, outside its range, Kormann and Meixner (2001)." * has_heights,
-        f"Periods were excluded for {', '.join(excluded)}." * bool(excluded),
+        "Detection limits followed Langford et al. (2015)." if any(one.scalars for one in reducers) else "",
     ]
+    if has_heights:
+        sentences.append("Footprints followed Kljun et al. (2015) or, outside its range, Kormann and Meixner (2001).")
+    if excluded:
+        sentences.append(f"Periods were excluded for {', '.join(excluded)}.")
     return " ".join(filter(None, sentences))
 
 
@@ -56,7 +58,7 @@ def _stations(installations: Sequence[Installation]) -> str:
     named = []
     for one in installations:
         models = [part.model.upper() for part in (one.sonic, *one.analyser) if part and part.model]
-        named.append(f"{one.height:g} m" + f" ({', '.join(models)})" * bool(models))
+        named.append(f"{one.height:g} m ({', '.join(models)})" if models else f"{one.height:g} m")
     return ", ".join(dict.fromkeys(named))
 
 
@@ -72,7 +74,7 @@ def _of_scalars(options: EddyCovarianceOptions, reducers: Sequence[Covariances])
             f"logged by another clock, {offset}."
         )
     if searched := sorted({gas.name for gas in gases} - {*fixed, *options.lag_from}):
-        learnt = ", in windows learnt from well-mixed periods where there were enough" * options.learn_lags
+        learnt = ", in windows learnt from well-mixed periods where there were enough" if options.learn_lags else ""
         if options.lags_from:
             learnt = f", in windows {_source(options.lags_from)} where it had any"
         named = " and ".join(searched)

@@ -84,7 +84,7 @@ def fit_planes(
             f"{lacking} periods at {mounting.latest.cell} have no plane, which takes {FEWEST_FOR_PLANE} periods of "
             "varied wind, and were double-rotated; use fewer `planar_fit_sectors`"
         )
-    return dict(zip((*PLANE, *PLANE_QUALITY, OFF_PLANE), (*slopes.T, *quality.T, 1.0 * is_wild), strict=True))
+    return dict(zip((*PLANE, *PLANE_QUALITY, OFF_PLANE), (*slopes.T, *quality.T, is_wild.astype(float)), strict=True))
 
 
 def humidity_class(relative_humidity: Periods) -> NDArray[np.int64]:

@@ -136,11 +136,14 @@ def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> Computation:
             "MO_LENGTH", remedy="add a profile of TA or an eddy_covariance step, or set `stability: neutral`"
         )
 
-    needed = [WIND] * (friction == "profile") + [HEAT] * (stability == "gradient")
+    needed = [WIND] if friction == "profile" else []
+    if stability == "gradient":
+        needed.append(HEAT)
     if missing := [entity for entity in needed if entity not in profiles]:
         raise inputs.lacking("USTAR, or WS at two heights" if WIND in missing else "TA at two heights")
     usable = [one.heights.intersection(*(profiles[other].heights for other in needed)) for one in profiles.values()]
-    what = " and ".join(["a scalar"] * (HEAT not in needed) + [profiles[entity].variable for entity in needed])
+    named = [profiles[entity].variable for entity in needed]
+    what = " and ".join(named if HEAT in needed else ["a scalar", *named])
     pairs = choose_pairs(usable, what, inputs, options, corrected=options.sublayer != "none")
     profiles = {entity: one for entity, one in profiles.items() if any(set(pair) <= one.heights for pair in pairs)}
 

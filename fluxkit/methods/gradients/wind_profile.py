@@ -43,7 +43,9 @@ class WindProfileOptions(MastOptions):
     period's fit."""
 
     def account(self) -> str:
-        fitted = "friction velocity, roughness length" + " and displacement height" * self.fit_displacement
+        fitted = "friction velocity, roughness length"
+        if self.fit_displacement:
+            fitted += " and displacement height"
         return f"The {fitted} were fitted to the wind profile by least squares. {self.precision_account()}"
 
 
@@ -153,7 +155,7 @@ def _fits(fields: Fields, profile: Profile, options: WindProfileOptions) -> xr.D
     }
     # With no level to spare the fit is exact, and tells nothing of the scatter.
     count, precision = np.isfinite(wind).sum(axis=1), options.precision_of("WS")
-    spare = count - 2 - options.fit_displacement
+    spare = count - (3 if options.fit_displacement else 2)
     scatter = np.sqrt(np.where(spare > 0, misfit * count / spare, 0))
     explained, canopy = 1 - misfit / _mean((wind - _mean(wind)) ** 2)[:, 0], fields.canopy_height.values
     doubts = {

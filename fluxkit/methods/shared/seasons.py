@@ -75,7 +75,9 @@ def season_days(seasons: Seasons, days: pd.DatetimeIndex, latitude: float | None
         return {name: days.month == number for number, name in enumerate(_MONTHS, 1)}
     if latitude is None:
         raise RecipeError("meteorological seasons need the site's latitude; give it, or set `seasons: month`")
-    quarter = (days.month % 12 // 3 + 2 * (latitude < 0)) % 4
+    quarter = days.month % 12 // 3
+    if latitude < 0:
+        quarter = (quarter + 2) % 4
     return {name: quarter == number for number, name in enumerate(_NORTHERN)}
 
 

@@ -61,7 +61,7 @@ class Pairs:
         )
 
     def doubted(self, in_doubt: xr.DataArray) -> Quantity:
-        return Quantity(self.mean(in_doubt * 1.0), "1", "share of the periods used that are in doubt")
+        return Quantity(self.mean(in_doubt.astype(float)), "1", "share of the periods used that are in doubt")
 
     def mean(self, values: xr.DataArray) -> xr.DataArray:
         return values.where(self.used, 0).sum(self.dim, skipna=False) / self.count

@@ -216,9 +216,9 @@ def _daily(reading: Reading, scale: xr.DataArray | float, systems: Systems, fiel
     present = reading.values.notnull()
     parts = {
         "sum": (reading.values * scale).fillna(0),
-        "count": present * 1.0,
+        "count": present.astype(float),
         "filled": _is_filled(reading).where(present, 0),
-        "doubted": reading.in_doubt * 1.0,
+        "doubted": reading.in_doubt.astype(float),
     }
     by_system = {key: systems.gathered(part).where(systems.stands, 0) for key, part in parts.items()}
     return xr.Dataset({key: by_day(part, fields).sum("period", min_count=1) for key, part in by_system.items()})
@@ -232,7 +232,7 @@ def _is_filled(reading: Reading) -> xr.DataArray:
     is_foreign_gpp = name == "GPP" and "no_nee" not in reading.flag.reasons
     if "fill_class" not in reading.beside and (reading.origins == {Origin.FILLED} or is_foreign_gpp):
         return xr.full_like(reading.values, np.nan)
-    return reading.labelled(reading.origin == Origin.FILLED) * 1.0
+    return reading.labelled(reading.origin == Origin.FILLED).astype(float)
 
 
 def _terms(reading: Reading, fields: Fields) -> list[Reading]:

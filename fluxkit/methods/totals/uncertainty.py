@@ -49,7 +49,9 @@ def daily_errors(
         # Of values that someone else filled, a day's are taken to share their errors.
         from_filling = daily(told(FILL).where(is_filled, 0) ** 2).fillna(daily(error.where(is_filled, 0)) ** 2)
         variance = daily(error.where(~is_filled, 0) ** 2) + from_filling
-    from_sides = _gap_error_from_sides(daily(term.values * scale), daily(is_filled * 1.0) == fields.periods.per_day)
+    from_sides = _gap_error_from_sides(
+        daily(term.values * scale), daily(is_filled.astype(float)) == fields.periods.per_day
+    )
     return xr.Dataset({"variance": variance, "in_gap": daily(told(GAP)).fillna(from_sides)})
 
 

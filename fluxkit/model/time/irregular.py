@@ -62,7 +62,8 @@ def own_slots(times: Stamps, grid: Grid) -> NDArray[np.int64]:
     """For times in order, strictly rising slots: the nearest, or the next free one for records that came in a burst."""
     slots, within = grid.locate(_spread(times) if _shares_stamps(times) else times)
     numbers = np.arange(len(slots))
-    return np.maximum.accumulate(slots + (within >= 0.5) - numbers) + numbers
+    nearest = np.where(within >= 0.5, slots + 1, slots)
+    return np.maximum.accumulate(nearest - numbers) + numbers
 
 
 def needs_own_slots(times: Stamps) -> NDArray[np.bool_]:

@@ -68,7 +68,10 @@ def _with_usual_time(options: ReadOptions, text: Text) -> ReadOptions:
     if options.time.from_name or any(getattr(options.time, part) for part in TIME_PARTS):
         return options
     rows = [row for line in text.head[:50] if (row := _ROW.match(line.decode("ascii", "replace").strip()))]
-    parts = ["year"] * any(row[2] for row in rows) + ["day_of_year", "hhmm"]
-    parts += ["second"] * (len({row[0] for row in rows}) < len(rows) * 0.6)
+    has_year = any(row[2] for row in rows)
+    parts = ["year", "day_of_year", "hhmm"] if has_year else ["day_of_year", "hhmm"]
+    rows_share_minutes = len({row[0] for row in rows}) < len(rows) * 0.6
+    if rows_share_minutes:
+        parts.append("second")
     time = options.time.model_copy(update={part: number for number, part in enumerate(parts, 2)})
     return options.model_copy(update={"time": time})

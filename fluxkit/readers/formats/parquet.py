@@ -113,6 +113,9 @@ def open_parquet(content: Content, options: ReadOptions) -> Table:
             yield Rows(time[sound], values, int((~sound).sum()), sum(garbled.values()), damaged)
 
     zones = [offsets[i] for i in clock.types if i in offsets and i not in dates]
+    notes = list(clock.notes)
+    if nested:
+        notes.append(f"its nested columns ({', '.join(nested)}) are not read; flatten them")
     table = Table(
         content.path,
         "parquet",
@@ -121,7 +124,7 @@ def open_parquet(content: Content, options: ReadOptions) -> Table:
         stamp=clock.stamp,
         interval=None if clock.types else options.interval,
         utc_offset=zones[0] if zones else clock.utc_offset,
-        notes=clock.notes + [f"its nested columns ({', '.join(nested)}) are not read; flatten them"] * bool(nested),
+        notes=notes,
         time_columns=tuple(clock.types),
         rows_with_text=rows,
     )

@@ -112,4 +112,4 @@ def _count_lines(data: bytes) -> int:
     codes, line_end = np.frombuffer(data, np.uint8), 10 if b"\n" in data else 13
     # In pieces small enough to stay in the processor's cache and the allocator's hands.
     count = sum(int(np.count_nonzero(codes[i : i + 2**16] == line_end)) for i in range(0, len(codes), 2**16))
-    return count - data.startswith(b"\n")
+    return count - 1 if data.startswith(b"\n") else count

@@ -200,7 +200,8 @@ class RecordPass:
             if not self._clock.types and self._clock.stamp != "start":
                 self._note("is timed from its end, which is lost, so its rows are placed too late; leave it out")
         if self._layout.holds(row) and last in self._types and not self._ends_whole(block, row):
-            lost, row[last] = int(last not in self._clock.types), ""
+            lost = 0 if last in self._clock.types else 1
+            row[last] = ""
             self._note(
                 "ends without a line break, so its last field may be cut and was not used; "
                 "if it is whole, add the line break"
@@ -223,7 +224,9 @@ class RecordPass:
         ends = [line.rpartition(delimiter)[2] for line in (*self._recent.splitlines()[1:], block.data)]
         if len(ends) > 2 and ends[-1].startswith(b" ") and len(set(map(len, ends))) == 1:
             return True
-        recent = self._layout.split(self._recent)[len(self._recent) == _RECENT_BYTES :]
+        recent = self._layout.split(self._recent)
+        if len(self._recent) == _RECENT_BYTES:
+            recent = recent[1:]  # The first row has lost its start.
         earlier = [other[len(row) - 1] for other in recent if len(other) >= len(row)]
         return "" in earlier if not row[-1] else is_whole(row[-1], earlier)
 

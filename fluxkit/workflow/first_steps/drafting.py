@@ -9,7 +9,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from fluxkit.errors import FluxkitError, UnreadableFileError, as_yaml
+from fluxkit.errors import FluxkitError, UnreadableFileError, as_yaml, plural
 from fluxkit.ingest.raw_files import find_files
 from fluxkit.model.axes import SLOW_INTERVAL
 from fluxkit.model.explaining import PLACEHOLDER
@@ -55,7 +55,8 @@ def draft_recipe(patterns: Sequence[str]) -> str:
     names: dict[str, _Draft] = {}
     for draft in drafts:
         stem = "fast" if draft.is_fast else "slow"
-        names[next(name for n in range(1, 10_000) if (name := stem + f"_{n}" * (n > 1)) not in names)] = draft
+        choices = (stem, *(f"{stem}_{number}" for number in range(2, len(drafts) + 1)))
+        names[next(name for name in choices if name not in names)] = draft
     lines = [
         "# A first recipe, written by `fluxkit init`. Save it, then: fluxkit run RECIPE",
         "# Fill in or check whatever the comments ask for: only you know those.",
@@ -131,7 +132,7 @@ def _site(drafts: list[_Draft]) -> Iterator[str]:
 def _stream(name: str, draft: _Draft, typed: Sequence[str]) -> Iterator[str]:
     look, table = draft.look, draft.look.table
     paths = list(dict.fromkeys(draft.paths))
-    yield f"    {name}:  # {len(paths)} {table.format} file{'s' * (len(paths) > 1)}"
+    yield f"    {name}:  # {plural(len(paths), f'{table.format} file')}"
     yield f"      files: {as_yaml(_pattern(paths, typed))}"
     yield from (f"      {key}: {as_yaml(value)}" for key, value in look.settings.items())
     # An analyser's irregular records are all kept only on the fine grid that the stream chooses for itself.

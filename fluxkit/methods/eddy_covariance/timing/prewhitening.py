@@ -69,6 +69,6 @@ def accepted_lags(found: Mapping[str, Periods], eras: NDArray[np.int64]) -> dict
         "earliest": np.where(np.isnan(taken), earliest, taken),
         "latest": np.where(np.isnan(taken), latest, taken),
         LAG_RANGE: found[LAG_RANGE],
-        "lag_not_significant": 1.0 * (np.isfinite(taken) & ~is_sure),
-        "lag_at_edge": 1.0 * (is_sure & ~is_inside),
+        "lag_not_significant": (np.isfinite(taken) & ~is_sure).astype(float),
+        "lag_at_edge": (is_sure & ~is_inside).astype(float),
     }

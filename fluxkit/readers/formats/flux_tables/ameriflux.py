@@ -54,5 +54,5 @@ def _readings(column: str, units: Mapping[str, str]) -> Iterator[Offer]:
     for name, unit in units.items():
         if column.startswith(name) and (match := _QUALIFIERS.fullmatch(column, len(name))):
             variable = name + ("_F" if "_F" in match["words"] else "") + (match["marks"] or "")
-            rank = int("_PI" in match["words"])
+            rank = 1 if "_PI" in match["words"] else 0
             yield Offer(variable, column, "1" if match["marks"] else unit, match["position"], rank)

@@ -36,7 +36,7 @@ def parts_of(text: pa.Array, pattern: str) -> Parts:
     if month_name is not None:
         parts["month"] = _look_up(month_name, lambda name: MONTHS.index(name) + 1 if name in MONTHS else np.nan)
     if half is not None and "hour" in parts:
-        start, hour = _look_up(half, lambda word: 12 * (word == "pm")), parts["hour"]
+        start, hour = _look_up(half, lambda word: 12 if word == "pm" else 0), parts["hour"]
         parts["hour"] = np.where(np.isnan(start), hour, np.where(hour <= 12, hour % 12 + start, np.nan))
     if zone is not None:
         parts["zone"] = _look_up(zone, zone_hours)
@@ -83,7 +83,8 @@ def _days(parts: Parts) -> NDArray[np.float64]:
     months = np.where(sound, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
     start, end = ((months + n).astype("M8[M]").astype("M8[D]").astype(np.int64) for n in (0, 12 if by_year else 1))
     # A year's last record is often stamped on the day after its last.
-    sound &= (day >= 1) & (day < end - start + 1 + by_year)
+    last_day = end - start + 1 if by_year else end - start
+    sound &= (day >= 1) & (day < last_day + 1)
     if "hour" in parts or "hhmm" in parts:
         sound &= day % 1 == 0
     return np.where(sound, start + day - 1, np.nan)
