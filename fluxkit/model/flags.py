@@ -1,4 +1,4 @@
-"""Why values are missing or in doubt. `flags.csv` declares every reason once, with its kind.
+"""Why values are missing or in doubt. `flags.csv` declares every reason once, with its kind and what raises it.
 
 A note informs. A doubt passes to all that is computed from the value. A veto makes the value NaN.
 """
@@ -25,12 +25,13 @@ class Reason(NamedTuple):
     meaning: str
 
 
-def _read_table() -> dict[str, Reason]:
-    rows = csv.DictReader(files(__package__).joinpath("flags.csv").read_text("utf-8").splitlines())
-    return {row["reason"]: Reason(cast(Kind, row["kind"]), row["meaning"]) for row in rows}
+_ROWS = list(csv.DictReader(files(__package__).joinpath("flags.csv").read_text("utf-8").splitlines()))
+REASONS = {row["reason"]: Reason(cast(Kind, row["kind"]), row["meaning"]) for row in _ROWS}
 
 
-REASONS = _read_table()
+def reasons_raised_by(raiser: str) -> dict[str, Reason]:
+    """By one of fluxkit's methods, by the engine in "any" method, or by the "health" checks."""
+    return {row["reason"]: REASONS[row["reason"]] for row in _ROWS if raiser in row["raised_by"].split()}
 
 
 @dataclass(frozen=True)
