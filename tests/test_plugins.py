@@ -76,7 +76,8 @@ def test_an_installed_method_runs_in_a_recipe_and_is_redone_only_when_its_code_c
         done = command("run", recipe, "--workers", 1, "--no-report", env=environment)
         assert done.returncode == 0, done.stderr
         factor = values(xr.load_dataset(tmp_path / "recipe-output/own.nc").GUST_FACTOR)[0]
-        return re.findall(r"Step (\w+): computed", done.stdout), factor
+        logged = (tmp_path / "recipe-output/fluxkit.log").read_text().rpartition("Run of fluxkit")[2]
+        return re.findall(r"Step (\w+): computed", logged), factor
 
     assert run(SOURCE) == (["own", "means"], pytest.approx(7.5 / 4, rel=0.005))
     assert run(f"# A comment.\n{SOURCE}")[0] == []

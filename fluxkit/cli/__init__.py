@@ -11,12 +11,13 @@ from typing import Annotated, Any
 import typer
 
 import fluxkit
-from fluxkit.cli import check, demo, import_eddypro, init, inspect, run, schema, verify
+from fluxkit.cli import check, demo, import_eddypro, init, inspect, methods, run, schema, verify
 from fluxkit.cli.arguments import Debug
 from fluxkit.errors import FluxkitError, RecipeError
+from fluxkit.publish.terminal.text import printable_lines
 
 app = typer.Typer(
-    help="From logger files to published fluxes.",
+    help="From logger files to published fluxes. Start with `fluxkit demo`; every command has its own --help.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -43,6 +44,7 @@ app.command()(demo.demo)
 app.command()(init.init)
 app.command()(import_eddypro.import_eddypro)
 app.command()(inspect.inspect)
+app.command()(methods.methods)
 app.command()(verify.verify)
 app.command()(schema.schema)
 
@@ -63,7 +65,7 @@ def main() -> None:
     except Exception as error:
         if "--debug" in sys.argv:
             raise
-        print(_message(error), file=sys.stderr)
+        print(printable_lines(_message(error)), file=sys.stderr)
         sys.exit(2 if isinstance(error, RecipeError) else 1)
 
 

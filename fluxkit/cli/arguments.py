@@ -7,10 +7,21 @@ import typer
 
 RecipePath = Annotated[Path, typer.Argument(help="The recipe, a YAML file.")]
 Output = Annotated[
-    Path | None, typer.Option("--output", "-o", help="Folder for the results. [default: <recipe>-output]")
+    Path | None,
+    typer.Option("--output", "-o", help="The folder for the results. [default: NAME-output, beside NAME.yaml]"),
 ]
-Workers = Annotated[int | None, typer.Option(min=1, max=4096, help="How many cores to use. [default: all]")]
-Start = Annotated[str | None, typer.Option(help="Limit the run: a local date, or date and time.")]
-End = Annotated[str | None, typer.Option(help="Likewise. A date alone includes that day.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=4096, help="How many of this machine's cores to use. [default: all]")
+]
+Start = Annotated[
+    str | None, typer.Option(help="Leave out what comes before this date, or date and time, in local standard time.")
+]
+End = Annotated[
+    str | None,
+    typer.Option(help="Leave out what comes after this date, or date and time. A date alone includes that day."),
+]
+Quiet = Annotated[
+    bool, typer.Option("--quiet", "-q", help="Print only what needs attention, and nothing when all is well.")
+]
 # `main` acts on it, since errors arrive there.
-Debug = Annotated[bool, typer.Option("--debug", help="Show a traceback on failure.")]
+Debug = Annotated[bool, typer.Option("--debug", help="Show Python's traceback if the command fails.")]

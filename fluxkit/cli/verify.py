@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from fluxkit._loading import preload
-from fluxkit.cli.arguments import Debug, Workers
+from fluxkit.cli.arguments import Debug, Quiet, Workers
 from fluxkit.errors import RecipeError
+from fluxkit.publish.terminal.text import printable
 
 
 def verify(
@@ -21,8 +22,13 @@ def verify(
     ] = False,
     workers: Workers = None,
     debug: Debug = False,
+    quiet: Quiet = False,
 ) -> None:
-    """Check every file of a store. Exits with 1 if any is missing or damaged."""
+    """Check a store for missing or damaged files.
+
+    Every file is read and compared with its checksum. The exit code is 1 if any is missing or damaged. With --repair,
+    such files are made again from the raw files and the recipe.
+    """
     if (recipe or accept_loss) and not repair:
         raise RecipeError("--recipe and --accept-loss have no effect without --repair; add that")
     preload("fluxkit.workflow.verifying")
@@ -30,11 +36,12 @@ def verify(
 
     from fluxkit.workflow import verifying
 
-    console = Console(stderr=True)
+    console = None if quiet else Console(stderr=True)
     if repair:
         verdict = verifying.repair(store, recipe, accept_loss, workers, console)
     else:
         verdict = verifying.verify(store, workers, console)
-    print(*verdict.lines, sep="\n")
+    for line in verdict.attention if quiet else verdict.lines:
+        print(printable(line))
     if not verdict.is_whole:
         raise typer.Exit(1)

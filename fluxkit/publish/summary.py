@@ -1,7 +1,7 @@
 """What a run tells its user at the end."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,6 +17,9 @@ from fluxkit.model.findings import Health
 from fluxkit.model.flags import reasons_in
 from fluxkit.model.schema import duration_text
 from fluxkit.model.variables import gas_measure
+from fluxkit.publish.terminal.headlines import Headline, Standing
+from fluxkit.publish.terminal.layout import ROWS, grouped, grouped_findings, headline_table, one_screen, result_tables
+from fluxkit.publish.terminal.text import printable, rows_of
 from fluxkit.store.ledger import COUNTS, Ledger
 
 _MOST_LINES = 20
@@ -46,6 +49,10 @@ class StreamSummary:
     def headline(self) -> str:
         now = "" if self.read_now is None else f"{self.read_now} read now, "
         return f"{plural(self.file_count, 'file')} ({now}{self.skipped_count} skipped), {self.contents}"
+
+    @property
+    def named_warnings(self) -> list[str]:
+        return [f"{self.name}: {text}" for text in [*(f"skipped {error}" for error in self.skipped), *self.warnings]]
 
     @classmethod
     def of(cls, name: str, ingested: Ingested) -> "StreamSummary":
@@ -81,7 +88,9 @@ def _count_warnings(counts: dict[str, Counter[str]], ledger: Ledger) -> list[str
     for key, words in COUNTS.items():
         affected = [name for name, of_file in counts.items() if of_file[key]]
         if affected and key != "rows":
-            remedy = "; if their clock was right, set the stream's `start` and `end` around them" * (key == "far_away")
+            remedy = ""
+            if key == "far_away":
+                remedy = "; if their clock was right, set the stream's `start` and `end` around them"
             columns = list(dict.fromkeys(one for name in affected for one in ledger.files[name].columns.get(key, ())))
             where = f"{'column' if len(columns) == 1 else 'columns'} {some(columns)} of " if columns else ""
             total = sum(counts[name][key] for name in affected)
@@ -140,10 +149,11 @@ class StepSummary:
     """Tasks, each of one day and one cell, that had to read samples."""
     headline: str
     warnings: list[str]
+    results: Sequence[Headline] = ()
 
     def __str__(self) -> str:
         state = f"computed {self.headline}" if self.was_computed else f"up to date, {self.headline}"
-        more = f" and {plural(len(self.paths) - 1, 'more file')}" * (len(self.paths) > 1)
+        more = f" and {plural(len(self.paths) - 1, 'more file')}" if len(self.paths) > 1 else ""
         return f"Step {self.name}: {state} -> {self.paths[0]}{more}"
 
 
@@ -199,7 +209,27 @@ class Tally:
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """What a run did. Print it, or see `output` and `store` (paths), `warnings` (texts) and `health.findings`."""
+    """What a run did. Printed, it is the screen with which `fluxkit run` ends.
+
+    Attributes
+    ----------
+    warnings : list of str
+        All that needs attention, each after the name of its stream or step. Empty when all is well.
+    output : pathlib.Path
+        The folder of the published files.
+    store : pathlib.Path
+        The campaign's store, to give to `fluxkit.open_campaign`.
+    log : pathlib.Path or None
+        The log, which has the timings. None if it could not be written, and a warning then says why.
+    exports : list of pathlib.Path
+        The files that belong to no single step, such as the report and health.csv.
+    streams : list
+        For each stream: its `name`, `file_count`, `read_now` (files), `skipped_count` and `warnings`.
+    steps : list
+        For each step: its `name`, `paths` (its files), `was_computed` (false if it was up to date) and `warnings`.
+    health
+        Its `findings` are those of the health checks, and `new` those that the recipe does not acknowledge.
+    """
 
     output: Path
     store: Path
@@ -211,22 +241,68 @@ class Summary:
     health: Health = field(default_factory=Health)
     news: Sequence[str] = ()
     """Warnings of this run alone, each with what it is about."""
+    log: Path | None = None
+    span: str = ""
+    """Of the records that the steps were given, in words."""
+    already_printed: Sequence[str] = ()
+    """Lines that could not wait for the end, and so share its screen."""
 
     @property
     def warnings(self) -> list[str]:
-        parts = [(one.name, [*(f"skipped {error}" for error in one.skipped), *one.warnings]) for one in self.streams]
-        parts += [(one.name, one.warnings) for one in self.steps]
+        """All that needs attention, each after the name of its stream or step."""
+        return [*self.news, *(f"{one.stream}: {one}" for one in self.health.new), *self._lasting_warnings()]
+
+    def _lasting_warnings(self) -> list[str]:
+        texts = [text for stream in self.streams for text in stream.named_warnings]
+        texts += [f"{step.name}: {text}" for step in self.steps for text in step.warnings]
         if self.left_over:
-            parts.append(("output", [f"{some(self.left_over)} came from another recipe and may be outdated"]))
-        findings = [f"{one.stream}: {one}" for one in self.health.new]
-        return [*self.news, *findings] + [f"{name}: {text}" for name, texts in parts for text in texts]
+            texts.append(f"output: {some(self.left_over)} came from another recipe and may be outdated")
+        return texts
 
     def __repr__(self) -> str:
-        lines = [f"Warning: {text}" for text in self.warnings]
-        lines += [f"Stream {one.name}: {one.headline}" for one in self.streams]
-        lines += map(str, self.steps)
+        return self.screen()
+
+    def attention(self) -> list[str]:
+        """The warnings as they are printed. Each is one line however long, so that a search finds all of it."""
+        texts = [*grouped(self.news), *grouped_findings(self.health.new), *grouped(self._lasting_warnings())]
+        return [printable(f"Warning: {text}") for text in texts]
+
+    def screen(self, tables: Iterable[list[str]] | None = None, after: Sequence[str] = (), spare_rows: int = 0) -> str:
+        """Warnings, results, and where the rest is. `tables` replace the results, and are ever shorter choices."""
+        rows = ROWS - spare_rows - rows_of(self.already_printed)
+        return one_screen(self.attention(), tables or self._tables(), [*self._closing(), *after], rows)
+
+    def details(self) -> list[str]:
+        """For the log: every stream, step, headline result and file."""
+        lines = [*self._stream_lines(), *map(str, self.steps)]
+        if results := [(step.name, one) for step in self.steps for one in step.results]:
+            lines += [f"Results {self.span}:", *headline_table(results)]
         lines += [f"{_kind_of_export(path.name)}: {path}" for path in self.exports]
-        return "\n".join([*lines, f"Store: {self.store}", f"Output: {self.output}"])
+        return [*lines, f"Store: {self.store}", f"Output: {self.output}"]
+
+    def _stream_lines(self) -> list[str]:
+        return [f"Stream {one.name}: {one.headline}" for one in self.streams]
+
+    def _tables(self) -> Iterable[list[str]]:
+        if not self.steps:
+            return [self._stream_lines()[:count] for count in range(len(self.streams), 0, -1)]
+        # Some results have no headline, and an earlier release stored none.
+        by_step = {
+            step.name: step.results or [Headline("", "", "", step.headline, Standing.FURTHER)] for step in self.steps
+        }
+        return result_tables(f"Results {self.span}".strip(), by_step)
+
+    def _closing(self) -> list[str]:
+        files = plural(sum(one.file_count for one in self.streams), "file")
+        read_now = sum(one.read_now or 0 for one in self.streams)
+        work = f"{files} ({read_now:,} read now, {sum(one.skipped_count for one in self.streams):,} skipped)"
+        if computed := [step for step in self.steps if step.was_computed]:
+            work += f"; {plural(len(computed), 'step')} computed"
+        if standing := len(self.steps) - len(computed):
+            work += f"; {plural(standing, 'step')} up to date"
+        report = [path for path in self.exports if path.name == "report.html"]
+        lines = [f"Done: {work}", f"Report: {report[0]}" if report else f"Output: {self.output}"]
+        return [*lines, f"Log: {self.log}"] if self.log else lines
 
 
 def _kind_of_export(name: str) -> str:

@@ -31,7 +31,7 @@ def what_would_be_done(plan: Plan) -> str:
         unread, present = unread_files(survey, ledger), {file.name for file in survey.files}
         new, gone = sum(file.name not in known for file in unread), ledger.gone(present) if ledger else []
         work = f"would read {new} new and {len(unread) - new} changed" if unread else "nothing new"
-        kept = f"; {plural(len(gone), 'file')} gone, whose stored records stay unless you --prune" * bool(gone)
+        kept = f"; {plural(len(gone), 'file')} gone, whose stored records stay unless you --prune" if gone else ""
         renamed = "" if stored_as == name else f" (so far {stored_as})"
         lines.append(f"Stream {name}{renamed}: {plural(len(survey.files), 'file')}; {work}{kept}")
         digests[name] = ""

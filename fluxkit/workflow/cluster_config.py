@@ -37,9 +37,9 @@ class Jobs(Model):
     """An adaptive cluster grows and shrinks with the work."""
 
     min: Annotated[int, Field(ge=0)] = 0
-    """The fewest jobs."""
+    """The fewest jobs to keep, even while there is no work."""
     max: Annotated[int, Field(ge=1, le=10_000)]
-    """The most."""
+    """The most jobs to have at one time."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -53,47 +53,49 @@ def _jobs(value: Any) -> Any:
 
 
 class Certificates(Model):
-    """For Dask's TLS. The client, the scheduler and the workers all use them."""
+    """Your own certificates, with which the client, the scheduler and the workers encrypt their traffic (TLS)."""
 
     ca_file: Location
-    """The authority's certificate."""
+    """The file with the certificate of the authority that signed `cert`."""
     cert: Location
-    """The certificate."""
+    """The file with the certificate that the client, the scheduler and the workers all show."""
     key: Location
-    """Its private key."""
+    """The file with the private key of `cert`."""
 
 
 class ClusterConfig(Model):
-    """A cluster file."""
+    """A cluster file says where the workers come from: a batch system (`type`), or a running scheduler (`address`)."""
 
     type: Literal["slurm", "pbs"] | None = None
     """The batch system that starts the workers."""
     address: Annotated[str, Field(pattern=r"^((tcp|tls)://)?[\w.:\[\]-]+:\d+$")] | None = None
-    """In place of `type`, a running scheduler to join, such as tcp://127.0.0.1:8786."""
+    """The address of a running Dask scheduler to join, such as tcp://127.0.0.1:8786. Give this or `type`."""
     cores: Annotated[int, Field(ge=1, le=4096)] = 1
-    """In each job."""
+    """The number of cores in each job. Each core runs one worker."""
     memory: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MGT]i?B$")] | None = None
-    """For each job, such as 16GB. By default 2GB a core."""
+    """The memory of each job, such as 16GB. By default it is 2GB for each core."""
     walltime: Duration = default("1h")
-    """Of each job. Jobs that end early are replaced."""
+    """The time limit of each job. A job that ends before the work is done is replaced."""
     jobs: Annotated[Jobs, BeforeValidator(_jobs, Jobs | int)] = default(1)
-    """A fixed number, or `{min: 0, max: 20}`."""
+    """How many jobs to submit: a fixed number, or a range such as `{min: 0, max: 20}` that follows the work."""
     queue: Word | None = None
-    """The partition or queue."""
+    """The partition (Slurm) or queue (PBS) to which the jobs are submitted."""
     account: Word | None = None
-    """The account to charge."""
+    """The account or project to which the jobs are charged."""
     interface: Word | None = None
-    """The network interface, such as ib0. Without it everything stays on loopback, which other nodes cannot reach."""
+    """The network interface over which the workers connect, such as ib0. Without it all traffic stays within this
+    machine (on loopback), so workers on other nodes cannot connect."""
     tls: bool | Certificates | None = None
-    """True makes certificates for this run, and is the default with an `interface`. Or name your own."""
+    """Whether to encrypt the traffic. True makes certificates for this run, and is the default with an `interface`.
+    A mapping names your own certificates instead."""
     timeout: Duration = default("1h")
-    """How long to wait without any worker."""
+    """How long to wait without any worker, as in the queue, before the run gives up."""
     directives: Lines = Field(default_factory=list)
     """Further lines for the job's header, such as --qos=long."""
     prologue: Lines = Field(default_factory=list)
     """Shell commands that each job runs first, such as module loads."""
     log_directory: Location | None = None
-    """For the jobs' logs. By default they are not kept."""
+    """The folder for what the jobs print. By default that is not kept."""
 
     @model_validator(mode="after")
     def _one_source_of_workers(self) -> Self:

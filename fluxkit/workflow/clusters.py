@@ -32,9 +32,46 @@ _OWN_SCRATCH = [
 
 @contextmanager
 def start_cluster(cluster: str | os.PathLike[str] | Mapping[str, Any]) -> Iterator[Client]:
-    """Workers for the length of a `with` block. Lazy results and `fluxkit.run` use them while it lasts.
+    """Start a cluster's workers, or join a running cluster, for the length of a `with` block.
 
-    Takes a cluster file, a mapping with the same keys, or a scheduler's address.
+    Within the block, lazy results and `fluxkit.run` are computed by these workers. At its end the jobs that it
+    submitted are cancelled; a scheduler that it only joined goes on running. Start a batch system's workers from
+    the login node, as in ``with fluxkit.start_cluster("slurm.yaml"):``. One machine needs no cluster, since
+    `fluxkit.run` uses all of its cores.
+
+    Parameters
+    ----------
+    cluster
+        The path of a cluster file, a mapping with the same keys, or the address of a running Dask scheduler. The
+        keys are `type` ("slurm" or "pbs") or else `address`; `cores`, `memory` and `walltime` of each job; the
+        number of `jobs`; `queue` and `account`; the network `interface`, which workers on other nodes need; and
+        `tls`, `timeout`, `directives`, `prologue` and `log_directory`. ``fluxkit schema cluster`` describes each.
+
+    Returns
+    -------
+    context manager
+        It gives the ``distributed.Client``.
+
+    Raises
+    ------
+    RecipeError
+        If a key is unknown or has a wrong value.
+    FluxkitError
+        If the batch system is missing or refuses the job, or no scheduler answers.
+
+    Examples
+    --------
+    A scheduler within this process stands in for that of a cluster.
+
+    >>> import fluxkit
+    >>> from distributed import LocalCluster
+    >>> running = LocalCluster(
+    ...     n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", host="127.0.0.1",
+    ...     dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False},
+    ... )
+    >>> with running, fluxkit.start_cluster(running.scheduler_address) as client:
+    ...     print(len(client.nthreads()), "worker")
+    1 worker
     """
     with connected(cluster_config(dict(cluster) if isinstance(cluster, Mapping) else cluster)) as client:
         yield client

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fluxkit.errors import FluxkitError
 from fluxkit.store import disk
+from fluxkit.workflow.telling.log_file import is_log
 
 _RECORD = ".fluxkit-output.json"
 
@@ -23,7 +24,7 @@ class OutputFolder:
             self._own = {}
 
     def owns(self, file: Path) -> bool:
-        return file.name in self._own and file.parent == self.path.resolve()
+        return (file.name in self._own or is_log(file)) and file.parent == self.path.resolve()
 
     def check_free(self, names: Iterable[str]) -> None:
         if self.path.exists() and not self.path.is_dir():

@@ -85,7 +85,7 @@ def plan(
     except ValidationError as error:
         raise RecipeError("\n".join(f"--start and --end: {one}" for one in explain(error, Window))) from None
     recipe = load_recipe(path := Path(recipe_path).expanduser())
-    folder = OutputFolder(path_to_write(output) if output else path.with_name(f"{path.stem}-output"))
+    folder = OutputFolder(output_path(path, output))
     store, base = store or _store_of(recipe, folder), recipe.campaign_document.path.parent
     offset, streams = recipe.campaign.site.utc_offset, recipe.campaign.streams
     now = {name: circumstances(stream, base, offset) for name, stream in streams.items()}
@@ -100,6 +100,10 @@ def plan(
     recipe.raise_problems()
     site_news = list(check_site(store, site, recipe.campaign.site, kin.values()))
     return Plan(recipe, folder, store, surveys, site, window, warnings, now, briefs, kin, site_news)
+
+
+def output_path(recipe: Path, output: str | os.PathLike[str] | None) -> Path:
+    return path_to_write(output) if output else recipe.parent / f"{recipe.stem}-output"
 
 
 def _store_of(recipe: Recipe, output: OutputFolder) -> Store:

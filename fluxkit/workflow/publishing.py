@@ -1,6 +1,7 @@
 """Publishing a run's files, unless they already stand."""
 
 import re
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
@@ -22,6 +23,7 @@ from fluxkit.publish.netcdf import BYTES_AT_ONCE, split_by, to_netcdf
 from fluxkit.publish.shortfall import shortfall
 from fluxkit.publish.summary import Summary
 from fluxkit.publish.tables import by_period, spectra, timeless, to_csv, write_findings
+from fluxkit.publish.terminal.headlines import HEADLINES
 from fluxkit.store import disk
 from fluxkit.store.results import read_result
 from fluxkit.store.streams import StoredStream
@@ -40,6 +42,7 @@ def _write_files(
 ) -> list[Path]:
     """On a worker, which writes nowhere but in the store."""
     data = read_result(result).assign_attrs(attrs)
+    data.attrs.pop(HEADLINES, None)
     if data.nbytes < BYTES_AT_ONCE:
         data = data.load()
     paths = [to_netcdf(part, folder / f"{name}{label}.nc") for label, part in split_by(data, settings.split).items()]
@@ -86,7 +89,9 @@ class Publisher:
             writers: Writers = {path.name: partial(disk.move, path) for path in written}
             self.paths[step.name] = output.publish(pattern, digest, lambda: writers)
             disk.remove(folder)
+            self.scheduler.log.note(f"Step {step.name}: its files took {time.perf_counter() - started:.2f} s")
 
+        started = time.perf_counter()
         folder = store.successor()
         key = f"fluxkit-publish-{folder.name}"
         tree = Call(_write_files, store.folder(f"results/{step.name}"), folder, step.name, attrs, settings)
@@ -97,7 +102,7 @@ class Publisher:
         old = [output.path / name for name in output.matching(pattern)]
         if text := shortfall(old, [path for path in written if re.fullmatch(pattern, path.name)], self.causes):
             self.news.append(f"{step.name}: {text}")
-            self.scheduler.say(f"Warning: {self.news[-1]}")
+            self.scheduler.warn(self.news[-1])
 
     def health(self, health: Health) -> list[Path]:
         writers: Writers = {HEALTH: partial(write_findings, health.findings)}
@@ -139,6 +144,7 @@ class Publisher:
         digest = disk.digest(dict(self.digests), title, attrs, lasting.warnings, headlines, asdict(summary.health))
 
         def write(path: Path) -> None:
+            advance = self.scheduler.progress("report: drawing", 1)
             # Matplotlib is slow to import, and most reruns need no new report.
             from fluxkit.publish.report.page import page
             from fluxkit.publish.report.step import ReportedStep
@@ -148,6 +154,7 @@ class Publisher:
                 for step, done in zip(self.plan.recipe.steps, summary.steps, strict=True)
             ]
             disk.write_text(path, page(title, attrs.get("source", ""), lasting, steps))
+            advance(1)
 
         # Even when none is wanted, an earlier report must not pass for this run's.
         return self.plan.output.publish(r"report\.html", digest, lambda: {REPORT: write} if is_wanted else {})

@@ -16,13 +16,15 @@ import dask.threaded
 import numpy as np
 from dask.system import CPU_COUNT
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from fluxkit.engine.graph.tasks import Call, Key, as_task
-from fluxkit.errors import FluxkitError
+from fluxkit.errors import FluxkitError, plural
 from fluxkit.ingest.updating import Batch, Work
 from fluxkit.model.schema import duration_text
+from fluxkit.publish.terminal.text import printable
 from fluxkit.workflow.cluster_config import ClusterConfig
+from fluxkit.workflow.telling.progress import Bars, can_redraw
+from fluxkit.workflow.telling.run_log import RunLog
 from fluxkit.workflow.worker_start import REUSED_BYTES
 
 T = TypeVar("T")
@@ -39,8 +41,13 @@ class Scheduler(ExitStack):
     current client's, or one on this machine.
     """
 
-    def __init__(self, cluster: ClusterConfig | None, workers: int | None, console: Console | None) -> None:
+    def __init__(
+        self, cluster: ClusterConfig | None, workers: int | None, console: Console | None, log: RunLog | None = None
+    ) -> None:
         super().__init__()
+        self.log = log or RunLog()
+        self.printed: list[str] = []
+        """The lines that it has left on the screen."""
         self.cluster, self.workers, self.console = cluster, workers or CPU_COUNT, console
         self._client: Any = None if cluster or workers else _current_client()
         # A daemon, such as another pool's worker, may start no process.
@@ -48,7 +55,7 @@ class Scheduler(ExitStack):
         self._waiting: dict[Any, tuple[Callable[[Any], None], Callable[[Exception], None] | None]] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._order = count()
-        self._bars: Progress | None = None
+        self._bars: Bars | None = None
         self.callback(self._cancel)
         # glibc keeps freed blocks up to the size of the largest that it has seen freed.
         np.empty(REUSED_BYTES, np.uint8)
@@ -147,29 +154,48 @@ class Scheduler(ExitStack):
                 future.release()
             function(result)
 
-    def say(self, text: str) -> None:
-        """At once, and not with the summary at the end."""
-        if self.console:
-            self.console.print(text, markup=False, highlight=False, soft_wrap=True)
+    @property
+    def description(self) -> str:
+        """Of the workers, for the log."""
+        if self.cluster and self.cluster.address:
+            return f"those of the scheduler at {self.cluster.address}"
+        if self.cluster:
+            jobs = self.cluster.jobs
+            return f"{jobs.min} to {jobs.max} {self.cluster.type} jobs, each with {plural(self.cluster.cores, 'core')}"
+        return "those of the current Dask client" if self._client else f"{self.workers} on this machine"
+
+    def warn(self, text: str) -> None:
+        """At once, even in a quiet run: this run may never reach its end, and the next will not know of it."""
+        self.log.warn_of([text])
+        self._print(f"Warning: {text}")
 
     def progress(self, label: str, total: int) -> Callable[[int], None]:
         """Show a bar, and return what advances it."""
-        if self.console is None:
+        if self.console is None or not can_redraw(self.console):
             return lambda done: None
         if self._bars is None:
-            columns = (TextColumn("{task.description}", markup=False), BarColumn(20), MofNCompleteColumn())
-            bars = Progress(*columns, TimeRemainingColumn(elapsed_when_finished=True), console=self.console)
-            self._bars = self.enter_context(bars)
-        return partial(self._bars.advance, self._bars.add_task(label, total=total))
+            self._bars = self.enter_context(Bars(self.console))
+        return self._bars.add(label, total)
 
     def _connected(self) -> Any:
         if self._client is None and self._may_connect:
             from fluxkit.workflow import clusters  # Slow to load, and a rerun with nothing new does without.
 
             start = clusters.connected(self.cluster) if self.cluster else clusters.on_this_machine(self.workers)
-            self._client = self.enter_context(start)
+            with self.log.phase("Starting the workers"):
+                self._client = self.enter_context(start)
             self.callback(self._cancel)
         return self._client
+
+    def _tell_of_queue(self) -> None:
+        line = f"Waiting in the queue for workers, for up to {duration_text(self._timeout)}"
+        self.log.note(line)
+        if self.console and line not in self.printed:
+            self._print(line)
+
+    def _print(self, line: str) -> None:
+        self.printed.append(line)
+        (self.console or Console(stderr=True)).out(printable(line), highlight=False)
 
     def _cancel(self) -> None:
         if waiting := list(self._waiting):
@@ -190,10 +216,8 @@ class Scheduler(ExitStack):
                     waiting_since = None
                 elif waiting_since is None:
                     waiting_since = time.monotonic()
-                    if self.console and self.cluster:
-                        self.console.print(
-                            f"Waiting in the queue for workers, for up to {duration_text(self._timeout)}"
-                        )
+                    if self.cluster:
+                        self._tell_of_queue()
                 elif time.monotonic() - waiting_since > self._timeout:
                     raise FluxkitError(
                         f"no worker came within {duration_text(self._timeout)}. If the jobs were still queued, raise "

@@ -13,6 +13,9 @@ from fluxkit.engine.graph.tasks import Call, Key, Need, as_task, graph_of
 from fluxkit.model.axes import with_coordinates_described
 from fluxkit.model.time.grid import Grid
 from fluxkit.publish.summary import Tally
+from fluxkit.publish.terminal.campaign import campaign_headlines
+from fluxkit.publish.terminal.headlines import HEADLINES, headlines_json
+from fluxkit.publish.terminal.means import CellMeans
 from fluxkit.store.days import DayCache
 from fluxkit.store.results import by_time, write_chunks, write_rest
 
@@ -31,6 +34,7 @@ class _Written(NamedTuple):
     rest: Outcome
     """With no periods left."""
     tally: Tally
+    means: CellMeans
     checksums: dict[str, str]
 
 
@@ -63,7 +67,8 @@ def _write_part(outcome: Outcome, folder: Path, number: int, length: int) -> _Wr
     checksums = write_chunks(outcome.dataset, folder, number, length)
     # A copy, so that the values can be freed.
     rest = outcome.dataset.isel(time=slice(0), missing_dims="ignore").copy(deep=True)
-    return _Written(outcome._replace(dataset=rest), Tally.of(outcome.dataset), checksums)
+    tally = Tally.of(outcome.dataset)
+    return _Written(outcome._replace(dataset=rest), tally, CellMeans.of(outcome.dataset, list(tally.held)), checksums)
 
 
 def _finish(
@@ -89,6 +94,8 @@ def _finish(
         [*destination.warnings, *(text for one in outcomes for text in one.warnings), *tally.why_empty()]
     )
     outline.attrs = {**like.attrs, **destination.attrs, "coverage": tally.coverage(), "warnings": "\n".join(said)}
+    means = sum((part.means for part in written[1:]), written[0].means)
+    outline.attrs[HEADLINES] = headlines_json([*campaign_headlines(outline), *means.headlines()])
     chunks = {name: checksum for part in written for name, checksum in part.checksums.items()}
     write_rest(outline, like[by_time(like)], list(map(str, like)), destination.folder, length, chunks)
 

@@ -27,6 +27,8 @@ from fluxkit.workflow.upkeep.mending import mend_bookkeeping, named
 class Verdict:
     lines: list[str]
     is_whole: bool
+    attention: list[str]
+    """The lines that tell of damage, whether it remains or was mended."""
 
 
 def verify(path: str, workers: int | None, console: Console | None) -> Verdict:
@@ -73,12 +75,14 @@ def _writers(store: Store, damage: Damage, recipe: str | os.PathLike[str] | None
 
 def _verdict(store: ReadOnlyStore, damage: Damage, done: list[str], remedy: str) -> Verdict:
     lines = [*(f"Mended: {text}" for text in done), *(f"Damaged: {text}" for text in _described(store, damage))]
+    attention = list(lines)
     if early := [group for group in store.all_groups() if group not in damage.groups and not _is_sealed(store, group)]:
         lines.append(
             f"Note: an early release wrote {some(early)} with checksums for samples only; the next run adds the rest"
         )
     state = f"is damaged; {remedy}" if damage else f"is whole: {plural(damage.checked, 'file')} checked"
-    return Verdict([*lines, f"{store.place} {state}"], not damage)
+    lines.append(f"{store.place} {state}")
+    return Verdict(lines, not damage, [*attention, lines[-1]] if attention or damage else [])
 
 
 def _is_sealed(store: ReadOnlyStore, group: str) -> bool:

@@ -32,4 +32,6 @@ def stored(path):
 
 
 def as_bytes(folder):
-    return {path.name: path.read_bytes() for path in (folder / "out").iterdir() if path.is_file()}
+    return {
+        path.name: path.read_bytes() for path in (folder / "out").iterdir() if path.is_file() and path.suffix != ".log"
+    }

@@ -8,6 +8,8 @@ import xarray as xr
 import yaml
 
 import fluxkit
+from fluxkit.model.flags import is_flag, reasons_raised_by
+from fluxkit.publish.terminal.text import rows_of
 from tests.support import ROOT, assert_follows_cf, command
 
 #: With plots that their reports must have.
@@ -45,6 +47,25 @@ def test_the_demo_recovers_its_truth(demo, step, name, rmse):
     assert error.count() >= 24
     assert float((error**2).mean()) ** 0.5 < rmse
     assert "simulated" in printed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("which", ["demo", pytest.param("canopy_demo", marks=pytest.mark.xdist_group("canopy_demo"))])
+def test_a_demo_ends_within_a_screen_and_keeps_its_whole_comparison(which, request):
+    folder, printed = request.getfixturevalue(which)
+    assert rows_of(printed.splitlines()) < 24
+    assert re.search(r"^  ec +H .* W m-2", printed, re.MULTILINE)
+    assert pd.read_csv(folder / "comparison.csv").query("step == 'ec' and variable == 'H'").height_m.nunique() >= 3
+
+
+def test_every_reason_in_the_demos_flags_is_listed_for_a_method_that_led_to_it(demo):
+    steps = yaml.safe_load((demo[0] / "recipe.yaml").read_text())["steps"]
+    listed = {}
+    for name, step in steps.items():
+        listed[name] = {reason for raiser in (step["method"], "any", "health") for reason in reasons_raised_by(raiser)}
+        listed[name].update(*(listed.get(source, ()) for source in step["inputs"]))
+        flags = filter(is_flag, result_of(demo[0], name).values())
+        assert {reason for flag in flags for reason in flag.flag_meanings.split()} - listed[name] == set(), name
 
 
 def test_every_released_bit_keeps_its_place(demo):

@@ -59,11 +59,14 @@ def checked(folder):
     return what_would_be_done(plan(folder / "recipe.yaml", folder / "out", None, None))
 
 
-def test_nothing_new_touches_nothing(folder):
-    before = {path: path.stat().st_mtime_ns for path in (folder / "out").rglob("*.*")}
+def test_nothing_new_touches_nothing_but_the_log(folder):
+    def times():
+        return {path: path.stat().st_mtime_ns for path in (folder / "out").rglob("*.*") if path.name != "fluxkit.log"}
+
+    before = times()
     assert "would" not in checked(folder)
     assert work(run(folder / "recipe.yaml")) == {}
-    assert before == {path: path.stat().st_mtime_ns for path in (folder / "out").rglob("*.*")}
+    assert before == times()
 
 
 def test_a_brief_stands_for_the_ledger_until_it_is_damaged(folder, monkeypatch):
@@ -72,7 +75,7 @@ def test_a_brief_stands_for_the_ledger_until_it_is_damaged(folder, monkeypatch):
         printed = str(run(folder / "recipe.yaml"))
     brief = folder / "out/campaign.zarr/bookkeeping/briefs/fast.json"
     brief.write_text(brief.read_text().replace('"slots": [', '"slots": [1'))
-    warning, _, rest = str(run(folder / "recipe.yaml")).partition("\n")
+    warning, _, rest = str(run(folder / "recipe.yaml")).partition("\n\n")
     assert (rest, "briefs/fast.json was damaged" in warning) == (printed, True)
 
 

@@ -98,8 +98,11 @@ def test_bad_files_are_named_and_their_good_rows_used(folder):
     (folder / "noise.dat").write_bytes(bytes(range(256)) * 20)
     done = command("run", write_recipe(folder, {"fast": stream("*.dat", SONIC)}, EC), "--output", folder / "out")
     assert done.returncode == 0
-    assert all(name in done.stdout for name in ("cut.dat", "empty.dat", "noise.dat", "2 skipped", "H in 2"))
-    assert str(folder / "out" / "ec.nc") in done.stdout
+    assert all(
+        name in done.stdout for name in ("cut.dat", "empty.dat", "noise.dat", "2 skipped", "of 100 % of periods")
+    )
+    logged = (folder / "out" / "fluxkit.log").read_text()
+    assert all(words in logged for words in ("cut.dat", "noise.dat", "H in 2", str(folder / "out" / "ec.nc")))
 
 
 def test_when_no_file_can_be_read_the_pattern_is_named(tmp_path):

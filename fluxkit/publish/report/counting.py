@@ -4,6 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fluxkit.publish.terminal import text
+
 
 def by_period_bits(flag: xr.DataArray) -> xr.DataArray:
     """A period has the reasons of all its lags, layers and the like."""
@@ -21,10 +23,5 @@ def reason_counts(flag: xr.DataArray, among: NDArray[np.bool_]) -> dict[str, int
 
 
 def percent(share: float) -> str:
-    """Never rounded to all or to none."""
-    if 0 < share < 0.001:
-        return "<0.1\N{NO-BREAK SPACE}%"
-    if 0.999 < share < 1:
-        return ">99.9\N{NO-BREAK SPACE}%"
-    digits = 1 if 0 < share < 0.01 or 0.99 < share < 1 else 0
-    return f"{100 * share:.{digits}f}\N{NO-BREAK SPACE}%"
+    """On a page, where a line must not end between the number and its sign."""
+    return text.percent(share, "\N{NO-BREAK SPACE}")

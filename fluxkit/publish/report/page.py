@@ -1,6 +1,5 @@
 """One page that needs nothing else. The template escapes all text."""
 
-from collections import defaultdict
 from dataclasses import replace
 from importlib.resources import files
 
@@ -15,6 +14,7 @@ from fluxkit.publish.report.figures import figures
 from fluxkit.publish.report.grid import grid
 from fluxkit.publish.report.step import ReportedStep
 from fluxkit.publish.summary import Summary
+from fluxkit.publish.terminal.layout import grouped
 
 
 def page(title: str, source: str, summary: Summary, steps: list[ReportedStep]) -> str:
@@ -40,11 +40,7 @@ def page(title: str, source: str, summary: Summary, steps: list[ReportedStep]) -
 
 def _other_warnings(summary: Summary) -> list[str]:
     """Without the findings, which have their own place. What several steps say is said once."""
-    speakers = defaultdict(list)
-    for line in dict.fromkeys(replace(summary, health=Health()).warnings):
-        name, _, text = line.partition(": ")
-        speakers[text].append(name)
-    return [f"{', '.join(names)}: {text}" for text, names in speakers.items()]
+    return grouped(replace(summary, health=Health()).warnings)
 
 
 def _results(step: ReportedStep) -> dict[str, object]:

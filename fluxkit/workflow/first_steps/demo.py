@@ -1,14 +1,16 @@
 """The demo: a simulated campaign, run like any other, with its results beside the truth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from rich.table import Table
 
 from fluxkit.errors import FluxkitError
+from fluxkit.publish.terminal.text import aligned, rounded
 from fluxkit.store.places import path_to_write
 from fluxkit.synthetic import Demo, write_demo, write_forest
 
@@ -22,6 +24,8 @@ class Simulation:
     write: Callable[[Path], Demo]
     compared: dict[str, tuple[str, ...]]
     """The steps and variables that have a truth to meet."""
+    shown: tuple[tuple[str, str], ...]
+    """Those of them that are printed."""
 
 
 CROP = Simulation(
@@ -35,6 +39,16 @@ CROP = Simulation(
         "tracer": ("FC",),
         "leaves": ("GB",),
     },
+    (
+        ("ec", "H"),
+        ("ec", "LE"),
+        ("ec", "FC"),
+        ("renewal", "H"),
+        ("aerodynamic", "H"),
+        ("bowen", "LE"),
+        ("tracer", "FC"),
+        ("leaves", "GB"),
+    ),
 )
 FOREST = Simulation(
     Path("fluxkit-canopy"),
@@ -46,6 +60,15 @@ FOREST = Simulation(
         "leaf_budget": ("T_LEAF",),
         "sources": ("H_SOURCE", "FC_SOURCE"),
     },
+    (
+        ("ec", "H"),
+        ("ec", "FC"),
+        ("turbulence", "WS_SCALAR"),
+        ("leaves", "GB"),
+        ("leaf_budget", "T_LEAF"),
+        ("sources", "H_SOURCE"),
+        ("sources", "FC_SOURCE"),
+    ),
 )
 _PANELS = {
     "LAYER_LAI": "Leaf area",
@@ -68,13 +91,25 @@ def prepare(simulation: Simulation, folder: Path) -> Demo:
     return simulation.write(folder)
 
 
-def comparison(simulation: Simulation, demo: Demo, output: Path) -> Table:
+class Recovery(NamedTuple):
     """Means over the periods that have a result, and the root-mean-square error of single periods."""
-    table = Table("Step", "Variable", "Height", "Periods", "True mean", "Recovered", "RMSE", "Unit", box=None)
-    for column in table.columns[2:7]:
-        column.justify = "right"
+
+    step: str
+    variable: str
+    height_m: float
+    periods: int
+    true_mean: float
+    recovered_mean: float
+    rmse: float
+    units: str
+
+
+def comparison(simulation: Simulation, demo: Demo, output: Path) -> list[Recovery]:
+    """At every height."""
+    rows = []
     for step, names in simulation.compared.items():
-        result = xr.load_dataset(output / f"{step}.nc", decode_timedelta=False)
+        with xr.open_dataset(output / f"{step}.nc", decode_timedelta=False) as opened:
+            result = opened[list(names)].load()
         for name in names:
             for height in result["height"].values:
                 recovered = result[name].sel(height=height).mean("sensor").dropna("time")
@@ -82,13 +117,28 @@ def comparison(simulation: Simulation, demo: Demo, output: Path) -> Table:
                     true = demo.truth[name].sel(time=recovered["time"].values)
                     true = true.sel(height=height, method="nearest") if "height" in true.dims else true
                     error = np.sqrt(((recovered - true) ** 2).mean())
-                    figures = (
-                        f"{float(true.mean()):.4g}",
-                        f"{float(recovered.mean()):.4g}",
-                        f"{float(error):.2g}",
-                    )
-                    table.add_row(step, name, f"{height:g} m", str(recovered.size), *figures, result[name].units)
-    return table
+                    figures = float(true.mean()), float(recovered.mean()), float(error)
+                    rows.append(Recovery(step, name, float(height), recovered.size, *figures, result[name].units))
+    return rows
+
+
+def write_comparison(rows: list[Recovery], path: Path) -> Path:
+    pd.DataFrame(rows).to_csv(path, index=False, float_format="%.4g")
+    return path
+
+
+def short_comparisons(simulation: Simulation, rows: list[Recovery]) -> Iterator[list[str]]:
+    """Ever shorter tables for the screen, with each variable at its greatest height."""
+    highest = {(row.step, row.variable): row for row in sorted(rows, key=lambda row: row.height_m)}
+    cells = [
+        (*row[:2], f"{row.height_m:g} m", *map(rounded, row[4:6]), f"{row.rmse:.2g}", row.units, str(row.periods))
+        for key in simulation.shown
+        if (row := highest.get(key))
+    ]
+    heads = ("Step", "Variable", "Height", "True mean", "Recovered", "RMSE", "Unit", "Periods")
+    for count in range(len(cells), 0, -1):
+        table = aligned([heads, *cells[:count]], to_the_right=[2, 3, 4, 5, 7])
+        yield ["Recovered beside true values, on simulated data:", *table]
 
 
 def draw_forest(output: Path, path: Path) -> Path:

@@ -1,0 +1,1 @@
+"""What a run prints: its headline results, and their layout on one screen."""
