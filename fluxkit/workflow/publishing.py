@@ -102,7 +102,9 @@ class Publisher:
         old = [output.path / name for name in output.matching(pattern)]
         if text := shortfall(old, [path for path in written if re.fullmatch(pattern, path.name)], self.causes):
             self.news.append(f"{step.name}: {text}")
-            self.scheduler.warn(self.news[-1])
+            # This run may never reach its end, and the next will not know of the loss.
+            self.scheduler.log.warn_of(self.news[-1:])
+            self.scheduler.say(f"Warning: {self.news[-1]}")
 
     def health(self, health: Health) -> list[Path]:
         writers: Writers = {HEALTH: partial(write_findings, health.findings)}

@@ -164,10 +164,10 @@ class Scheduler(ExitStack):
             return f"{jobs.min} to {jobs.max} {self.cluster.type} jobs, each with {plural(self.cluster.cores, 'core')}"
         return "those of the current Dask client" if self._client else f"{self.workers} on this machine"
 
-    def warn(self, text: str) -> None:
-        """At once, even in a quiet run: this run may never reach its end, and the next will not know of it."""
-        self.log.warn_of([text])
-        self._print(f"Warning: {text}")
+    def say(self, line: str) -> None:
+        """At once, and even in a quiet run."""
+        self.printed.append(line)
+        (self.console or Console(stderr=True)).out(printable(line), highlight=False)
 
     def progress(self, label: str, total: int) -> Callable[[int], None]:
         """Show a bar, and return what advances it."""
@@ -191,11 +191,7 @@ class Scheduler(ExitStack):
         line = f"Waiting in the queue for workers, for up to {duration_text(self._timeout)}"
         self.log.note(line)
         if self.console and line not in self.printed:
-            self._print(line)
-
-    def _print(self, line: str) -> None:
-        self.printed.append(line)
-        (self.console or Console(stderr=True)).out(printable(line), highlight=False)
+            self.say(line)
 
     def _cancel(self) -> None:
         if waiting := list(self._waiting):

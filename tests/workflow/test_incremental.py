@@ -75,7 +75,7 @@ def test_a_brief_stands_for_the_ledger_until_it_is_damaged(folder, monkeypatch):
         printed = str(run(folder / "recipe.yaml"))
     brief = folder / "out/campaign.zarr/bookkeeping/briefs/fast.json"
     brief.write_text(brief.read_text().replace('"slots": [', '"slots": [1'))
-    warning, _, rest = str(run(folder / "recipe.yaml")).partition("\n\n")
+    warning, _, rest = str(run(folder / "recipe.yaml")).partition("\n")
     assert (rest, "briefs/fast.json was damaged" in warning) == (printed, True)
 
 

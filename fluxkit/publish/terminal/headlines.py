@@ -21,7 +21,7 @@ class Standing(IntEnum):
 
     SUM = 0
     AT_THE_TOP = 1
-    """Of the highest sensor."""
+    """A number of the highest sensor, or the lack of any."""
     FURTHER = 2
 
 

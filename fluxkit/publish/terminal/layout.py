@@ -52,10 +52,15 @@ def _joined(lines: Iterable[str]) -> str:
 
 
 def result_tables(title: str, by_step: Mapping[str, Sequence[Headline]]) -> Iterator[list[str]]:
-    """Ever shorter ones. Sums stay longest, and then each step's first headline, from the last step backwards."""
+    """Ever shorter ones. Sums stay longest, and then the first headline of each step, the later steps' before all."""
     everything = [(step, number) for step, headlines in by_step.items() for number in range(len(headlines))]
-    steps = list(by_step)
-    ranked = sorted(everything, key=lambda key: (by_step[key[0]][key[1]].standing, key[1], -steps.index(key[0])))
+
+    def rank(key: tuple[str, int]) -> tuple[int, int]:
+        step, number = key
+        position = everything.index(key)
+        return by_step[step][number].standing, position if number else -position
+
+    ranked = sorted(everything, key=rank)
     for count in range(min(len(ranked), _MOST_RESULTS), 0, -1):
         shown = sorted(ranked[:count], key=everything.index)
         more = f" (the log has {len(ranked) - count} more)" if count < len(ranked) else ""

@@ -14,7 +14,7 @@ from fluxkit.publish.terminal.text import percent, rounded
 #: Of fluxes, speeds, conductances and the state of the air. A mean direction, ratio or resistance would mislead.
 _AVERAGED_UNITS = frozenset(
     {
-        *("W m-2", "mol m-2 s-1", "mmol m-2 s-1", "umol m-2 s-1", "nmol m-2 s-1", "mm h-1", "m s-1"),
+        *("W m-2", "mol m-2 s-1", "mmol m-2 s-1", "umol m-2 s-1", "nmol m-2 s-1", "kg m-1 s-2", "mm h-1", "m s-1"),
         *("degC", "kPa", "hPa", "mmol mol-1", "umol mol-1", "nmol mol-1", "mmol m-3"),
     }
 )
@@ -82,9 +82,9 @@ class CellMeans:
             if not held:
                 yield Headline(name, "", "", "no value in any period", Standing.AT_THE_TOP)
             for number, (place, own) in enumerate(held.items()):
-                yield Headline(
-                    name, place, *self._words(name, own), Standing.FURTHER if number else Standing.AT_THE_TOP
-                )
+                is_foremost = number == 0 and self._told(name) != "share"
+                standing = Standing.AT_THE_TOP if is_foremost else Standing.FURTHER
+                yield Headline(name, place, *self._words(name, own), standing)
 
     def _told(self, name: str) -> _Told:
         if name == "USTAR_THRESHOLD":
