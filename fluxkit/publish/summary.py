@@ -17,8 +17,9 @@ from fluxkit.model.findings import Health
 from fluxkit.model.flags import reasons_in
 from fluxkit.model.schema import duration_text
 from fluxkit.model.variables import gas_measure
+from fluxkit.publish.terminal.grouping import grouped, grouped_findings, over_heights
 from fluxkit.publish.terminal.headlines import Headline, Standing
-from fluxkit.publish.terminal.layout import ROWS, grouped, grouped_findings, headline_table, one_screen, result_tables
+from fluxkit.publish.terminal.layout import ROWS, headline_table, one_screen, result_tables
 from fluxkit.publish.terminal.text import printable, rows_of
 from fluxkit.store.ledger import COUNTS, Ledger
 
@@ -264,7 +265,8 @@ class Summary:
 
     def attention(self) -> list[str]:
         """The warnings as they are printed. Each is one line however long, so that a search finds all of it."""
-        texts = [*grouped(self.news), *grouped_findings(self.health.new), *grouped(self._lasting_warnings())]
+        lasting = grouped(over_heights(self._lasting_warnings()))
+        texts = [*grouped(self.news), *grouped_findings(self.health.new), *lasting]
         return [printable(f"Warning: {text}") for text in texts]
 
     def screen(self, tables: Iterable[list[str]] | None = None, after: Sequence[str] = (), spare_rows: int = 0) -> str:

@@ -56,6 +56,13 @@ def test_like_warnings_are_said_once_and_lose_no_word():
     assert ("at 2 m" in both, "at 4 m" in both, both.count("stayed at 1; check it")) == (True, True, 1)
 
 
+def test_what_is_said_of_many_heights_is_said_once():
+    speeds = [f"the wind is {number} m s-1" for number in (1, 2, 3)]
+    texts = [*(f"{height} m is within the canopy" for height in (0.5, 2, 10)), "24 m is too high", *speeds]
+    expected = ["each of 0.5 m, 2 m and 10 m is within the canopy", "24 m is too high", *speeds]
+    assert summary_of(texts).attention() == [f"Warning: step0: {text}" for text in expected]
+
+
 def test_a_users_text_stays_text():
     first = str(summary_of(["[red]Hyytiälä\x1b[2J\r\n\u202e.dat"])).splitlines()[0]
     assert first == "Warning: step0: [red]Hyytiälä\\x1b[2J\\r\\n\\u202e.dat"

@@ -67,7 +67,7 @@ def _options(model: type[BaseModel], indent: int, width: int) -> Iterator[str]:
             default = "optional"
         kind, nested = field.kind, list(dict.fromkeys(models_in(model.model_fields[field.name].annotation)))
         for inner in nested:
-            kind = kind.replace(inner.__name__, "the keys below")
+            kind = kind.replace(inner.__name__, "{" + ", ".join(inner.model_fields) + "}")
         yield from _wrapped(f"{field.name} ({kind}; {default})", indent, width, hanging=8)
         yield from _wrapped(field.description, indent + 4, width)
         for inner in nested:

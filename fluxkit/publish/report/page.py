@@ -14,7 +14,7 @@ from fluxkit.publish.report.figures import figures
 from fluxkit.publish.report.grid import grid
 from fluxkit.publish.report.step import ReportedStep
 from fluxkit.publish.summary import Summary
-from fluxkit.publish.terminal.layout import grouped
+from fluxkit.publish.terminal.grouping import grouped
 
 
 def page(title: str, source: str, summary: Summary, steps: list[ReportedStep]) -> str:

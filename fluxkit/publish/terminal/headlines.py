@@ -59,11 +59,11 @@ def cells_of(values: xr.DataArray) -> Iterator[tuple[str, dict[str, int]]]:
         yield " ".join(word for word in words if word != "main"), where
 
 
-def in_doubt(result: xr.Dataset, name: str) -> xr.DataArray:
+def in_doubt(result: xr.Dataset, name: str) -> xr.Variable:
     """On the variable's own axes: where it has a value that a flag doubts."""
-    values = result[name]
-    doubted = xr.zeros_like(values, bool)
-    for flag in (result[key] for key in flags_of(name, result)):
+    values = result.variables[name]
+    doubted = xr.Variable(values.dims, np.zeros(values.shape, bool))
+    for flag in (result.variables[key] for key in flags_of(name, result)):
         kinds = kinds_in(flag.attrs)
         masks = zip(np.atleast_1d(flag.attrs["flag_masks"]), kinds.values(), strict=True)
         raised = (flag & sum(int(mask) for mask, kind in masks if kind == "doubt")) > 0

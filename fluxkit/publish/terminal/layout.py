@@ -1,9 +1,7 @@
 """Fitting the end of a run on one screen. Results give way, and warnings never do."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from fluxkit.model.findings import Finding
 from fluxkit.publish.terminal.headlines import Headline
 from fluxkit.publish.terminal.text import aligned, printable, rows_of
 
@@ -13,26 +11,6 @@ ROWS = 23
 _MOST_RESULTS = 14
 #: Blank lines give way before a table gets shorter than this.
 _FEW_LINES = 6
-
-
-def grouped(warnings: Iterable[str]) -> list[str]:
-    """What several streams or steps say is said once, after all their names."""
-    speakers = defaultdict(list)
-    for line in dict.fromkeys(warnings):
-        name, _, text = line.partition(": ")
-        speakers[text].append(name)
-    return [f"{', '.join(names)}: {text}" for text, names in speakers.items()]
-
-
-def grouped_findings(findings: Iterable[Finding]) -> list[str]:
-    """Those of one stream that differ only in their sensor and time share their evidence and advice."""
-    cases = defaultdict(list)
-    for one in findings:
-        cases[one.stream, one.check, one.evidence, one.advice].append(f"{one.subject}, {one.when}")
-    return [
-        f"{stream}: {check.replace('_', ' ')}: {'; and '.join(own)}: {evidence}; {advice}"
-        for (stream, check, evidence, advice), own in cases.items()
-    ]
 
 
 def one_screen(warnings: Sequence[str], tables: Iterable[list[str]], closing: Sequence[str], rows: int) -> str:
@@ -60,9 +38,15 @@ def result_tables(title: str, by_step: Mapping[str, Sequence[Headline]]) -> Iter
         position = everything.index(key)
         return by_step[step][number].standing, position if number else -position
 
+    def place_in_table(key: tuple[str, int]) -> tuple[int, int]:
+        """A variable's heights stay together."""
+        step, number = key
+        first = [one.variable for one in by_step[step]].index(by_step[step][number].variable)
+        return everything.index((step, first)), number
+
     ranked = sorted(everything, key=rank)
     for count in range(min(len(ranked), _MOST_RESULTS), 0, -1):
-        shown = sorted(ranked[:count], key=everything.index)
+        shown = sorted(ranked[:count], key=place_in_table)
         more = f" (the log has {len(ranked) - count} more)" if count < len(ranked) else ""
         yield [f"{title}{more}:", *headline_table([(step, by_step[step][number]) for step, number in shown])]
 

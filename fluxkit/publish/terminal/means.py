@@ -62,7 +62,7 @@ class CellMeans:
         for name in [name for name in _VARIABLES.get(method, ()) if name in result] or leading:
             values = result[name]
             if set(values.dims) <= set(DIMS) and "flag_values" not in values.attrs:
-                doubted = in_doubt(result, name).variable
+                doubted = in_doubt(result, name)
                 units[name] = values.attrs.get("units", "1")
                 by_variable[name] = {
                     place: _Gathered.of(values.variable[where], doubted[where]) for place, where in cells_of(values)
