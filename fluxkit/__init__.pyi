@@ -275,7 +275,7 @@ def eddy_covariance(
     wind_offset : list of number, default [0, 0, 0]
         What the sonic reads in still air, as ``[u, v, w]`` [m s-1]. It is subtracted from each sample of the
         wind.
-    rotation : double, triple, planar_fit, none, default double
+    rotation : {double, triple, planar_fit, none}, default double
         How the sonic's axes are turned into the mean wind. `double` makes each period's mean v and w zero.
         `planar_fit` takes the vertical from a plane that is fitted to the mean winds of many periods (Wilczak et
         al. 2001). `triple` adds to double rotation a roll that makes the covariance of v and w zero; use it only
@@ -286,9 +286,9 @@ def eddy_covariance(
     planar_fit_intercept : true or false, default true
         Whether the planar fit allows for a constant offset in w. Without one, the plane is made to pass through
         zero wind (van Dijk et al. 2004).
-    planar_fit_dates : list of date or date
+    planar_fit_dates : list of date or date, optional
         Local dates from which the planar fit starts afresh, such as the day on which a sonic was knocked.
-    planes : list of Plane or text
+    planes : list of Plane or text, optional
         Planes to use with `rotation: planar_fit` instead of fitting them. Give a list of planes, the path of
         EddyPro's planar-fit file, or the path of the `.nc` file of an earlier run.
 
@@ -296,16 +296,16 @@ def eddy_covariance(
 
         - `sector` (list of number, default [0, 360]): The wind directions for which the plane holds, clockwise as
           ``[from, to]`` [degree].
-        - `slope_u` (number): The slope of the mean w against the mean u [1].
-        - `slope_v` (number): The slope of the mean w against the mean v [1].
-    detrend : block, linear, running_mean, moving_average, default block
+        - `slope_u` (number, required): The slope of the mean w against the mean u [1].
+        - `slope_v` (number, required): The slope of the mean w against the mean v [1].
+    detrend : {block, linear, running_mean, moving_average}, default block
         What is subtracted from each series to leave its fluctuations. `block` is the period's mean and `linear` a
         straight line. `running_mean` is a recursive filter that starts afresh in each period, and
         `moving_average` is a centred window.
     running_mean_time : duration, default 400s
         The time constant of `detrend: running_mean`, or the width of the window of `detrend: moving_average`, as
         a duration.
-    lag : mapping to LagWindow or duration
+    lag : mapping to LagWindow or duration, optional
         For each gas, the window in which its time lag is searched for, as in `{CO2: {min: 0s, max: 2s, default:
         0.3s}}`, or a fixed lag, as in `{CO2: 0.3s}`. A lag is positive when the gas arrives after the wind. A gas
         that is not named takes its analyser's `lag`, or else a window that follows from the analyser's tube and
@@ -313,44 +313,44 @@ def eddy_covariance(
 
         LagWindow is a mapping with these keys:
 
-        - `min` (duration): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed at that
-          value.
-        - `max` (duration): The latest lag to try, such as `0.5s`.
-        - `default` (duration): The lag to take when the peak of the covariance is not significant or lies on the
-          edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
-    lag_method : covariance, prewhitening, default covariance
+        - `min` (duration, required): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed
+          at that value.
+        - `max` (duration, required): The latest lag to try, such as `0.5s`.
+        - `default` (duration, optional): The lag to take when the peak of the covariance is not significant or
+          lies on the edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
+    lag_method : {covariance, prewhitening}, default covariance
         How a lag is found within its window. `covariance` takes the largest absolute covariance with the vertical
         wind, if that stands out from the noise. `prewhitening` (Vitale et al. 2024) is slower, finds the lags of
         weaker fluxes, and gives their uncertainty as X_LAG_RANGE.
-    lag_from : mapping to text
+    lag_from : mapping to text, optional
         For each gas with a weak flux, a gas with a strong flux in the same tube whose lag it takes, as in `{N2O:
         CO2}`.
-    clock_offset : mapping to ClockWindow or duration
+    clock_offset : mapping to ClockWindow or duration, optional
         For an analyser that logs to its own files, how far its clock is ahead of the sonic's, by the name of its
         stream. Give a window to search, or the offset itself if you know it, as in `{laser: 0s}`. The default
         window is `{min: -10min, max: 10min}`.
 
         ClockWindow is a mapping with these keys:
 
-        - `min` (duration): The smallest offset to try, as a duration such as `-10min`. It is negative for a clock
-          that is behind.
-        - `max` (duration): The largest offset to try, at most 2 h above `min`.
+        - `min` (duration, required): The smallest offset to try, as a duration such as `-10min`. It is negative
+          for a clock that is behind.
+        - `max` (duration, required): The largest offset to try, at most 2 h above `min`.
     learn_lags : true or false, default false
         Whether to find each gas's usual lag in a first pass over the well-mixed periods. That lag becomes the
         default, and the window is narrowed around it. Water vapour in a tube gets one for each class of humidity.
-    lags_from : text
+    lags_from : text, optional
         The path of EddyPro's time-lag file, or of the `.nc` file of an earlier run, from which to take the lag
         windows of the gases that `lag` does not name.
-    spectral_correction : moncrieff, massman, horst, ibrom, fratini, none, default moncrieff
+    spectral_correction : {moncrieff, massman, horst, ibrom, fratini, none}, default moncrieff
         How the fluxes are corrected for the small eddies that the instruments miss. `moncrieff` and `massman`
         work from the instruments' geometry and response times, and suit open paths. `horst`, `ibrom` and
         `fratini` work from each gas's cut-off frequency, which is fitted to its spectra unless `cutoffs` gives
         it, and suit closed paths.
-    cutoffs : mapping to number or mapping to number or text
+    cutoffs : mapping to number or mapping to number or text, optional
         Cut-off frequencies [Hz] to use instead of fitting them. Give one for each gas, or several by relative
         humidity [%], as in `{CO2: 2.7, H2O: {30: 0.4, 90: 0.15}}`. Or give the path of EddyPro's spectral
         assessment file, or of the `.nc` file of an earlier run.
-    separation_correction : moore, horst_lenschow, horst_lenschow_along_wind, none, default moore
+    separation_correction : {moore, horst_lenschow, horst_lenschow_along_wind, none}, default moore
         How the spectral correction allows for the analyser's distance from the sonic. `moore` counts the whole
         distance, whatever the wind's direction. `horst_lenschow` counts the distances across the wind and in
         height. `horst_lenschow_along_wind` also counts that along the wind, and needs fixed lags. These two go
@@ -358,13 +358,13 @@ def eddy_covariance(
     sonic_losses_in_gases : true or false, default true
         Whether a gas that is corrected by its cut-off frequency is also corrected for the eddies that the sonic
         misses through its own path length and response time.
-    low_frequency_correction : true or false
+    low_frequency_correction : true or false, optional
         Whether to correct for the large eddies that averaging and detrending remove (Moncrieff et al. 2004). By
         default this is done unless `spectral_correction` is `none`.
     density_correction : true or false, default true
         Whether to correct gas fluxes for the changes in the air's density that heat and water vapour cause (WPL;
         Webb et al. 1980). Without it, the fluxes that needed it are flagged as in doubt.
-    surface_heating : simple, multiple, none, default none
+    surface_heating : {simple, multiple, none}, default none
         How to correct for the heat that an LI-7500 gives off into its own path (Burba et al. 2008). `simple`
         estimates that heat from the air temperature and the wind. `multiple` also needs SW_IN and LW_IN.
     crosswind_correction : true or false, default false
@@ -386,92 +386,72 @@ def eddy_covariance(
     spectra : true or false, default false
         Whether to give also each period's spectra, cospectra and ogives, and the mean spectra and cospectra of
         each class of stability.
-    exclude_sectors : list of list of number
+    exclude_sectors : list of list of number, optional
         Wind directions for which no flux is given, such as those from behind the tower. Each sector runs
         clockwise as ``[from, to]`` [degree]. It needs the sonic's `north_offset`.
-    exclude_dates : list of list of date
+    exclude_dates : list of list of date, optional
         Local times for which no flux is given, each as ``[from, until]``. A date without a time includes that
         whole day. A period that overlaps them at all is excluded.
     boundary_layer_height : number, default 1000
         The depth of the boundary layer in unstable air [m], for the footprint distances. It matters only for tall
         towers.
-    sonic : Sonic
+    sonic : Sonic, optional
         The sonic anemometer, described as in a campaign. It is used wherever the inputs describe none, as with
         your own Dataset.
 
         Sonic is a mapping with these keys:
 
-        - `model` (text): The sonic's model, which gives its axes, path length and response time: csat3, csat3a,
-          csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast, usonic3 or
-          young81000. You may also spell it as the maker does, such as R3-50.
-        - `north_offset` (number): The direction of the sonic's north mark, clockwise from true north [degree].
-          For a Campbell sonic, or without a `model`, give the direction that a wind along +U comes from. Without
-          it the wind direction is flagged.
-        - `alignment` (spar, axis, default spar): Whether a Gill's U axis follows its north spar (`spar`) or its
+        - `model` (text, optional): The sonic's model, which gives its axes, path length and response time: csat3,
+          csat3a, csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast,
+          usonic3 or young81000. You may also spell it as the maker does, such as R3-50.
+        - `north_offset` (number, optional): The direction of the sonic's north mark, clockwise from true north
+          [degree]. For a Campbell sonic, or without a `model`, give the direction that a wind along +U comes
+          from. Without it the wind direction is flagged.
+        - `alignment` ({spar, axis}, default spar): Whether a Gill's U axis follows its north spar (`spar`) or its
           first pair of transducers (`axis`), which takes 30 degrees off the wind direction. The R2 has no such
           choice.
-        - `firmware` (text): The version of the firmware as the sonic reports it, such as 2329-116-01. It tells
-          whether a WindMaster reads too small a vertical wind.
-        - `path_length` (number): The length of the sonic's path [m], for the spectral correction. By default it
-          is that of the model.
-        - `response_time` (duration): The sonic's response time, such as `0.02s`, for the spectral correction. By
+        - `firmware` (text, optional): The version of the firmware as the sonic reports it, such as 2329-116-01.
+          It tells whether a WindMaster reads too small a vertical wind.
+        - `path_length` (number, optional): The length of the sonic's path [m], for the spectral correction. By
           default it is that of the model.
-    analyser : list of Analyser or Analyser
+        - `response_time` (duration, optional): The sonic's response time, such as `0.02s`, for the spectral
+          correction. By default it is that of the model.
+    analyser : list of Analyser or Analyser, optional
         The gas analyser, or a list of them, described as in a campaign. It is used wherever the inputs describe
         none.
 
         Analyser is a mapping with these keys:
 
-        - `model` (text): The analyser's model, which gives its kind of path, path length and response time:
-          li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20. You may also spell it as the
-          maker does, such as LI-7500DS.
-        - `path` (open, closed): Whether the analyser has an open or a closed path, which decides the density
-          (WPL) terms. By default it is that of the model. Without a model, an analyser with a `tube` is closed.
-        - `gases` (list of text): The gases that this analyser measures, such as CO2 and H2O. It is needed where a
-          sensor has several analysers.
-        - `separation` (number): The horizontal distance from the sonic's path to the analyser's path or inlet
-          [m].
-        - `separation_direction` (number): The direction from the sonic to the analyser, clockwise from north
-          [degree].
+        - `model` (text, optional): The analyser's model, which gives its kind of path, path length and response
+          time: li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20. You may also spell it as
+          the maker does, such as LI-7500DS.
+        - `path` ({open, closed}, optional): Whether the analyser has an open or a closed path, which decides the
+          density (WPL) terms. By default it is that of the model. Without a model, an analyser with a `tube` is
+          closed.
+        - `gases` (list of text, optional): The gases that this analyser measures, such as CO2 and H2O. It is
+          needed where a sensor has several analysers.
+        - `separation` (number, optional): The horizontal distance from the sonic's path to the analyser's path or
+          inlet [m].
+        - `separation_direction` (number, optional): The direction from the sonic to the analyser, clockwise from
+          north [degree].
         - `vertical_separation` (number, default 0.0): The height of the analyser's path or inlet above the
           sonic's path [m]. It is negative below it.
-        - `tube` (Tube): The intake tube, for a closed-path analyser.
-        - `lag` (mapping to LagWindow): For each gas, such as CO2, the range in which to search for its time lag.
-          A step's own `lag` overrides it.
-        - `path_length` (number): The length of the analyser's optical path [m], for the spectral correction. By
-          default it is that of the model.
-        - `response_time` (duration): The analyser's response time, such as `0.1s`, for the spectral correction.
-          By default it is that of the model.
-        - `averaging_time` (duration): The time over which the analyser averages each record, such as `1s`, for
-          the spectral correction. Give `0s` if each record is the reading of an instant.
-        - `water_absorption` (number): A krypton hygrometer's absorption coefficient for water vapour, kw, from
-          its calibration and without its sign [m3 g-1 cm-1]. By default it is 0.145.
-        - `oxygen_absorption` (number): A krypton hygrometer's absorption coefficient for oxygen, ko [m3 g-1
-          cm-1]. By default it is 0.0045. Give 0 if the signal is already corrected for oxygen.
+        - `tube` (Tube, optional): The intake tube, for a closed-path analyser.
+        - `lag` (mapping to LagWindow, optional): For each gas, such as CO2, the range in which to search for its
+          time lag. A step's own `lag` overrides it.
+        - `path_length` (number, optional): The length of the analyser's optical path [m], for the spectral
+          correction. By default it is that of the model.
+        - `response_time` (duration, optional): The analyser's response time, such as `0.1s`, for the spectral
+          correction. By default it is that of the model.
+        - `averaging_time` (duration, optional): The time over which the analyser averages each record, such as
+          `1s`, for the spectral correction. Give `0s` if each record is the reading of an instant.
+        - `water_absorption` (number, optional): A krypton hygrometer's absorption coefficient for water vapour,
+          kw, from its calibration and without its sign [m3 g-1 cm-1]. By default it is 0.145.
+        - `oxygen_absorption` (number, optional): A krypton hygrometer's absorption coefficient for oxygen, ko [m3
+          g-1 cm-1]. By default it is 0.0045. Give 0 if the signal is already corrected for oxygen.
     von_karman : number, default 0.4
         Von Karman's constant [1], which enters the Obukhov length.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
-        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
-        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
-        impossible samples, and values that do not change for 2 min, are dropped in any case.
-    limits : mapping to list of number
-        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
-        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
-    min_coverage : number, default 0.9
-        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
-    partition : list of cec, mrea, cea, fvs or cec, mrea, cea, fvs
+    partition : list of {cec, mrea, cea, fvs} or {cec, mrea, cea, fvs}, optional
         The method, or a list of methods, by which LE is split into evaporation and transpiration, and FC into
         respiration and photosynthesis. `cec` is conditional eddy covariance, `mrea` modified relaxed eddy
         accumulation, `cea` conditional eddy accumulation, and `fvs` flux-variance similarity. The first in the
@@ -480,12 +460,33 @@ def eddy_covariance(
     min_octant_share : number, default 0.03
         For `partition`, the share of a period's samples [1] that the eddies from the ground, or those from the
         plants, must make up in order to count as a source.
-    water_use_efficiency : number
+    water_use_efficiency : number, optional
         For `partition: fvs`, the mass of CO2 that the leaves take up for each mass of water that they lose [mg
         g-1]. Give either this or `ci_ratio`.
-    ci_ratio : number
+    ci_ratio : number, optional
         For `partition: fvs`, the concentration of CO2 within the leaves over that around them [1], from which
         each period's water-use efficiency is estimated. It is about 0.7 for C3 plants and 0.44 for C4 plants.
+    despike : {vickers_mahrt, mauder, none}, default vickers_mahrt
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
+    limits : mapping to list of number, optional
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
+    min_coverage : number, default 0.9
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -600,7 +601,7 @@ def logged_covariances(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    rotation : double, none, default double
+    rotation : {double, none}, default double
         How the covariances are turned into the mean wind. `double` makes each period's mean v and w zero, and
         needs the covariances with all three components of the wind. Give `none` if the logger has rotated them
         already.
@@ -609,15 +610,15 @@ def logged_covariances(
         sampling rate, so the day's largest count is taken as a full period.
     von_karman : number, default 0.4
         Von Karman's constant [1], which enters the Obukhov length.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -714,10 +715,10 @@ def turbulence(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    rotation : double, planar_fit, none, default double
+    rotation : {double, planar_fit, none}, default double
         How the sonic's axes are turned into the mean wind: `double` for each period alone, or `planar_fit` by a
         plane that is fitted to many periods. Prefer `planar_fit` in the weak winds of a trunk space.
-    detrend : block, linear, running_mean, default block
+    detrend : {block, linear, running_mean}, default block
         What is subtracted from each series to leave its fluctuations: the period's mean (`block`), a straight
         line (`linear`), or a recursive `running_mean`.
     hole_size : number, default 0
@@ -726,7 +727,7 @@ def turbulence(
     separations : list of number, default [0.5, 2]
         The `[shortest, longest]` distances along the wind from which the dissipation is found [m]. They should
         lie in the inertial subrange, and at least two whole lags between samples must fit between them.
-    reference_height : number
+    reference_height : number, optional
         The height of the sonic with which the others are correlated [m]. By default it is the lowest sonic above
         the canopy, or else the highest sonic.
     correlation_interval : duration, default 1s
@@ -738,27 +739,6 @@ def turbulence(
     min_correlation : number, default 0.2
         A sonic in the canopy is DECOUPLED when the largest correlation of its vertical wind with that at the
         reference height is under this [1]. The default is only a starting point; check it at your site.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
-        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
-        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
-        impossible samples, and values that do not change for 2 min, are dropped in any case.
-    limits : mapping to list of number
-        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
-        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
-    min_coverage : number, default 0.9
-        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
     wind_offset : list of number, default [0, 0, 0]
         What the sonic reads in still air, as ``[u, v, w]`` [m s-1]. It is subtracted from each sample of the
         wind.
@@ -768,12 +748,12 @@ def turbulence(
     planar_fit_intercept : true or false, default true
         Whether the planar fit allows for a constant offset in w. Without one, the plane is made to pass through
         zero wind (van Dijk et al. 2004).
-    planar_fit_dates : list of date or date
+    planar_fit_dates : list of date or date, optional
         Local dates from which the planar fit starts afresh, such as the day on which a sonic was knocked.
     running_mean_time : duration, default 400s
         The time constant of `detrend: running_mean`, or the width of the window of `detrend: moving_average`, as
         a duration.
-    lag : mapping to LagWindow or duration
+    lag : mapping to LagWindow or duration, optional
         For each gas, the window in which its time lag is searched for, as in `{CO2: {min: 0s, max: 2s, default:
         0.3s}}`, or a fixed lag, as in `{CO2: 0.3s}`. A lag is positive when the gas arrives after the wind. A gas
         that is not named takes its analyser's `lag`, or else a window that follows from the analyser's tube and
@@ -781,76 +761,98 @@ def turbulence(
 
         LagWindow is a mapping with these keys:
 
-        - `min` (duration): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed at that
-          value.
-        - `max` (duration): The latest lag to try, such as `0.5s`.
-        - `default` (duration): The lag to take when the peak of the covariance is not significant or lies on the
-          edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
+        - `min` (duration, required): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed
+          at that value.
+        - `max` (duration, required): The latest lag to try, such as `0.5s`.
+        - `default` (duration, optional): The lag to take when the peak of the covariance is not significant or
+          lies on the edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
     angle_of_attack_correction : true or false, default false
         Whether to correct a WindMaster's wind for the shadow of its frame (Nakai and Shimoyama 2012). This
         includes `windmaster_correction`, so give only one of the two.
     windmaster_correction : true or false, default false
         Whether to correct the vertical wind of a WindMaster whose firmware, 2329 with a version below 700, reads
         it too low. Upward wind is multiplied by 1.166 and downward wind by 1.289.
-    exclude_sectors : list of list of number
+    exclude_sectors : list of list of number, optional
         Wind directions for which no flux is given, such as those from behind the tower. Each sector runs
         clockwise as ``[from, to]`` [degree]. It needs the sonic's `north_offset`.
-    exclude_dates : list of list of date
+    exclude_dates : list of list of date, optional
         Local times for which no flux is given, each as ``[from, until]``. A date without a time includes that
         whole day. A period that overlaps them at all is excluded.
-    sonic : Sonic
+    sonic : Sonic, optional
         The sonic anemometer, described as in a campaign. It is used wherever the inputs describe none, as with
         your own Dataset.
 
         Sonic is a mapping with these keys:
 
-        - `model` (text): The sonic's model, which gives its axes, path length and response time: csat3, csat3a,
-          csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast, usonic3 or
-          young81000. You may also spell it as the maker does, such as R3-50.
-        - `north_offset` (number): The direction of the sonic's north mark, clockwise from true north [degree].
-          For a Campbell sonic, or without a `model`, give the direction that a wind along +U comes from. Without
-          it the wind direction is flagged.
-        - `alignment` (spar, axis, default spar): Whether a Gill's U axis follows its north spar (`spar`) or its
+        - `model` (text, optional): The sonic's model, which gives its axes, path length and response time: csat3,
+          csat3a, csat3b, irgason, windmaster, windmaster_pro, hs50, hs100, r2, r3, r3_100, usa1, usa1_fast,
+          usonic3 or young81000. You may also spell it as the maker does, such as R3-50.
+        - `north_offset` (number, optional): The direction of the sonic's north mark, clockwise from true north
+          [degree]. For a Campbell sonic, or without a `model`, give the direction that a wind along +U comes
+          from. Without it the wind direction is flagged.
+        - `alignment` ({spar, axis}, default spar): Whether a Gill's U axis follows its north spar (`spar`) or its
           first pair of transducers (`axis`), which takes 30 degrees off the wind direction. The R2 has no such
           choice.
-        - `firmware` (text): The version of the firmware as the sonic reports it, such as 2329-116-01. It tells
-          whether a WindMaster reads too small a vertical wind.
-        - `path_length` (number): The length of the sonic's path [m], for the spectral correction. By default it
-          is that of the model.
-        - `response_time` (duration): The sonic's response time, such as `0.02s`, for the spectral correction. By
+        - `firmware` (text, optional): The version of the firmware as the sonic reports it, such as 2329-116-01.
+          It tells whether a WindMaster reads too small a vertical wind.
+        - `path_length` (number, optional): The length of the sonic's path [m], for the spectral correction. By
           default it is that of the model.
-    analyser : list of Analyser or Analyser
+        - `response_time` (duration, optional): The sonic's response time, such as `0.02s`, for the spectral
+          correction. By default it is that of the model.
+    analyser : list of Analyser or Analyser, optional
         The gas analyser, or a list of them, described as in a campaign. It is used wherever the inputs describe
         none.
 
         Analyser is a mapping with these keys:
 
-        - `model` (text): The analyser's model, which gives its kind of path, path length and response time:
-          li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20. You may also spell it as the
-          maker does, such as LI-7500DS.
-        - `path` (open, closed): Whether the analyser has an open or a closed path, which decides the density
-          (WPL) terms. By default it is that of the model. Without a model, an analyser with a `tube` is closed.
-        - `gases` (list of text): The gases that this analyser measures, such as CO2 and H2O. It is needed where a
-          sensor has several analysers.
-        - `separation` (number): The horizontal distance from the sonic's path to the analyser's path or inlet
-          [m].
-        - `separation_direction` (number): The direction from the sonic to the analyser, clockwise from north
-          [degree].
+        - `model` (text, optional): The analyser's model, which gives its kind of path, path length and response
+          time: li7500, li7200, li7700, li7000, li6262, ec150, ec155, irgason or kh20. You may also spell it as
+          the maker does, such as LI-7500DS.
+        - `path` ({open, closed}, optional): Whether the analyser has an open or a closed path, which decides the
+          density (WPL) terms. By default it is that of the model. Without a model, an analyser with a `tube` is
+          closed.
+        - `gases` (list of text, optional): The gases that this analyser measures, such as CO2 and H2O. It is
+          needed where a sensor has several analysers.
+        - `separation` (number, optional): The horizontal distance from the sonic's path to the analyser's path or
+          inlet [m].
+        - `separation_direction` (number, optional): The direction from the sonic to the analyser, clockwise from
+          north [degree].
         - `vertical_separation` (number, default 0.0): The height of the analyser's path or inlet above the
           sonic's path [m]. It is negative below it.
-        - `tube` (Tube): The intake tube, for a closed-path analyser.
-        - `lag` (mapping to LagWindow): For each gas, such as CO2, the range in which to search for its time lag.
-          A step's own `lag` overrides it.
-        - `path_length` (number): The length of the analyser's optical path [m], for the spectral correction. By
-          default it is that of the model.
-        - `response_time` (duration): The analyser's response time, such as `0.1s`, for the spectral correction.
-          By default it is that of the model.
-        - `averaging_time` (duration): The time over which the analyser averages each record, such as `1s`, for
-          the spectral correction. Give `0s` if each record is the reading of an instant.
-        - `water_absorption` (number): A krypton hygrometer's absorption coefficient for water vapour, kw, from
-          its calibration and without its sign [m3 g-1 cm-1]. By default it is 0.145.
-        - `oxygen_absorption` (number): A krypton hygrometer's absorption coefficient for oxygen, ko [m3 g-1
-          cm-1]. By default it is 0.0045. Give 0 if the signal is already corrected for oxygen.
+        - `tube` (Tube, optional): The intake tube, for a closed-path analyser.
+        - `lag` (mapping to LagWindow, optional): For each gas, such as CO2, the range in which to search for its
+          time lag. A step's own `lag` overrides it.
+        - `path_length` (number, optional): The length of the analyser's optical path [m], for the spectral
+          correction. By default it is that of the model.
+        - `response_time` (duration, optional): The analyser's response time, such as `0.1s`, for the spectral
+          correction. By default it is that of the model.
+        - `averaging_time` (duration, optional): The time over which the analyser averages each record, such as
+          `1s`, for the spectral correction. Give `0s` if each record is the reading of an instant.
+        - `water_absorption` (number, optional): A krypton hygrometer's absorption coefficient for water vapour,
+          kw, from its calibration and without its sign [m3 g-1 cm-1]. By default it is 0.145.
+        - `oxygen_absorption` (number, optional): A krypton hygrometer's absorption coefficient for oxygen, ko [m3
+          g-1 cm-1]. By default it is 0.0045. Give 0 if the signal is already corrected for oxygen.
+    despike : {vickers_mahrt, mauder, none}, default vickers_mahrt
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
+    limits : mapping to list of number, optional
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
+    min_coverage : number, default 0.9
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -937,38 +939,38 @@ def footprint(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    extent : number
+    extent : number, optional
         How far the map reaches to each side of the tower [m]. By default it is 100 times the highest sensor's
         height above the displacement plane, rounded up.
-    cell_size : number
+    cell_size : number, optional
         The side of each square cell of the map [m]. By default it is `extent` divided by 200. It must lie between
         a thousandth and a tenth of `extent`.
     contours : list of integer or integer, default [50, 80]
         The shares of the flux [%] whose source areas are measured and outlined. Each is a whole number from 10 to
         90.
-    regions : text
+    regions : text, optional
         The path of a GeoJSON file of polygons in longitude and latitude, such as your fields, each with a
         property `name`. Polygons of one name form one region. The result then gives the share of the flux from
         each region. It needs the site's `latitude` and `longitude`.
-    boundary_layer_height : number
+    boundary_layer_height : number, optional
         One depth of the boundary layer for all periods [m]. By default it is 1000 m in unstable air, and follows
         from the friction velocity and the Obukhov length in stable air (Nieuwstadt 1981).
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    seasons : meteorological, month or mapping to list of date, default meteorological
+    seasons : {meteorological, month} or mapping to list of date, default meteorological
         How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
         the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
         included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
         every year.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -1070,19 +1072,19 @@ def surface_renewal(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    variable : text
+    variable : text, optional
         The temperature or gas whose ramps are read, such as `T_SONIC` or `CO2_DENSITY`. By default it comes from
         the first input that holds fast samples of T_FINE_WIRE or else T_SONIC, or a logger's structure functions.
-    lags : list of duration or duration
+    lags : list of duration or duration, optional
         The time lags of the structure functions [s]. Each must be a whole number of samples, and at most a tenth
         of the period. By default they are those nearest 0.5 s and 1 s, and for `chen` also 0.2 s, 2 s and 4 s.
         For a logger's structure functions, give the lag of S2_1, S3_1 and S5_1, then that of S2_2, S3_2 and S5_2,
         and so on.
-    logged_sign : later_minus_earlier, earlier_minus_later
+    logged_sign : {later_minus_earlier, earlier_minus_later}, optional
         The order in which a logger subtracted two samples when it formed its own structure functions. This
         decides the sign of the flux, so it must be stated for such data. Many CR10X programs take the earlier
         minus the later.
-    model : van_atta, two_lag, chen, castellvi, default van_atta
+    model : {van_atta, two_lag, chen, castellvi}, default van_atta
         How the flux follows from the structure functions. `van_atta` finds the ramps' amplitude and period at
         each lag. `two_lag` also splits the period into the ramp and the pause after it. `chen` allows for a front
         of finite length, and needs USTAR and the site's `canopy_height`. `castellvi` uses similarity theory to
@@ -1090,12 +1092,12 @@ def surface_renewal(
     min_period_in_lags : number, default 5
         The shortest ramp period that is accepted, as a multiple of the lag [1]. A lag that gives a shorter period
         is left out, since the models assume ramps that are much longer than the lag.
-    alpha : number or name of an input
+    alpha : number or name of an input, optional
         The calibration factor [1] by which the flux is multiplied. Give a number; or the name of an input with a
         reference flux, to which alpha is fitted; or an earlier calibrated result, as an input or as the path of
         its .nc file. By default it is 1, and the flux is flagged as uncalibrated, except with `castellvi` or
         `sum_layers`.
-    calibrate_by : list of stability, season or stability, season
+    calibrate_by : list of {stability, season} or {stability, season}, optional
         The classes of periods that each get their own ALPHA when it is fitted to a reference. Each height, sensor
         and lag has its own in any case. A class with under 8 periods gets no flux. Without `stability` here,
         stable and unstable air still get their own alphas, as ALPHA_BY_STABILITY, and ALPHA serves where one has
@@ -1103,53 +1105,53 @@ def surface_renewal(
     single_alpha : true or false, default false
         Use one alpha for stable and unstable air together. That usually makes the flux too small by day and too
         large by night.
-    seasons : meteorological, month or mapping to list of date, default meteorological
+    seasons : {meteorological, month} or mapping to list of date, default meteorological
         The seasons into which `calibrate_by` divides the periods: `meteorological`, `month`, or your own names
         with their first and last days, such as ``{flowering: [2024-06-01, 2024-06-20]}``.
     sum_layers : true or false, default false
         Give as the flux at each height the sum of what the layers of air below it contribute, which needs no
         calibration. It takes sensors at two or more heights, the lowest within the canopy, and the model
         `van_atta` or `two_lag`.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
-        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
-        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
-        impossible samples, and values that do not change for 2 min, are dropped in any case.
-    limits : mapping to list of number
-        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
-        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
-    min_coverage : number, default 0.9
-        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
-    wire_time_constant : duration or mapping to duration
-        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
-        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
-        the wire's slowness. By default nothing is compensated.
-    soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
-    soil_heat_capacity : number
-        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
-        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
-    soil_bulk_density : number
-        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
-        soil's heat capacity, unless `soil_heat_capacity` is set.
-    friction_velocity : measured, profile, none
+    friction_velocity : {measured, profile, none}, optional
         Where `flux_variance` and the `castellvi` model get the friction velocity. `measured` takes USTAR from an
         input. `profile` finds it from WS and the site's roughness length. `none` assumes free convection, so that
         stable periods get no flux. By default the first of these that the inputs allow is used.
     min_daily_coverage : number, default 0.8
         The share of a day's periods [1] that must have a value for the day to get an ET_DAILY. Gaps are
         interpolated, but a day with a gap of over three hours gets no total.
+    soil_heat_fraction : number, optional
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
+    soil_heat_capacity : number, optional
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
+    soil_bulk_density : number, optional
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
+    wire_time_constant : duration or mapping to duration, optional
+        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
+        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
+        the wire's slowness. By default nothing is compensated.
+    despike : {vickers_mahrt, mauder, none}, default vickers_mahrt
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
+    limits : mapping to list of number, optional
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
+    min_coverage : number, default 0.9
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -1238,52 +1240,52 @@ def flux_variance(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    variable : text
+    variable : text, optional
         The fast temperature whose variance is used. By default it is T_FINE_WIRE, or else T_SONIC, of the first
         input that holds either.
-    lags : list of duration or duration
+    lags : list of duration or duration, optional
         The time lags [s] of the third-order structure functions that give the flux its sign. Each must be a whole
         number of samples. By default they are those nearest 0.5 s and 1 s.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    despike : vickers_mahrt, mauder, none, default vickers_mahrt
-        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
-        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
-        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
-        impossible samples, and values that do not change for 2 min, are dropped in any case.
-    limits : mapping to list of number
-        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
-        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
-    min_coverage : number, default 0.9
-        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
-    wire_time_constant : duration or mapping to duration
-        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
-        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
-        the wire's slowness. By default nothing is compensated.
-    soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
-    soil_heat_capacity : number
-        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
-        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
-    soil_bulk_density : number
-        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
-        soil's heat capacity, unless `soil_heat_capacity` is set.
-    friction_velocity : measured, profile, none
+    friction_velocity : {measured, profile, none}, optional
         Where `flux_variance` and the `castellvi` model get the friction velocity. `measured` takes USTAR from an
         input. `profile` finds it from WS and the site's roughness length. `none` assumes free convection, so that
         stable periods get no flux. By default the first of these that the inputs allow is used.
     min_daily_coverage : number, default 0.8
         The share of a day's periods [1] that must have a value for the day to get an ET_DAILY. Gaps are
         interpolated, but a day with a gap of over three hours gets no total.
+    soil_heat_fraction : number, optional
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
+    soil_heat_capacity : number, optional
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
+    soil_bulk_density : number, optional
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
+    wire_time_constant : duration or mapping to duration, optional
+        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
+        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
+        the wire's slowness. By default nothing is compensated.
+    despike : {vickers_mahrt, mauder, none}, default vickers_mahrt
+        How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
+        standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
+        samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
+        impossible samples, and values that do not change for 2 min, are dropped in any case.
+    limits : mapping to list of number, optional
+        The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
+        5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
+    min_coverage : number, default 0.9
+        The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -1365,55 +1367,55 @@ def wire_covariance(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    rotation : double, none, default double
+    rotation : {double, none}, default double
         How the wind of a sonic with U, V and W is rotated. `double` turns each period's axes so that the mean V
         and W are zero, and `none` takes W as logged. A sonic with W alone is never rotated.
-    detrend : block, linear, running_mean, default block
+    detrend : {block, linear, running_mean}, default block
         What is subtracted from each series to leave its fluctuations: the period's mean (`block`), a straight
         line (`linear`), or a running mean (`running_mean`).
     running_mean_time : duration, default 400s
         The time constant [s] of the recursive filter that gives the running mean. It is used only with ``detrend:
         running_mean``.
-    lag : LagWindow or duration
+    lag : LagWindow or duration, optional
         The time [s] by which the wire's record lags behind the wind's. Give a fixed lag, or a window in which to
         seek the largest covariance, such as ``{min: -1s, max: 1s, default: 0s}``. By default the window reaches
         0.5 s either way, and the lag is zero where there is no clear peak.
 
         LagWindow is a mapping with these keys:
 
-        - `min` (duration): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed at that
-          value.
-        - `max` (duration): The latest lag to try, such as `0.5s`.
-        - `default` (duration): The lag to take when the peak of the covariance is not significant or lies on the
-          edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
+        - `min` (duration, required): The earliest lag to try, such as `0s`. If it equals `max`, the lag is fixed
+          at that value.
+        - `max` (duration, required): The latest lag to try, such as `0.5s`.
+        - `default` (duration, optional): The lag to take when the peak of the covariance is not significant or
+          lies on the edge of the range, such as `0.2s`. Without it, the best lag found is kept and put in doubt.
     windmaster_correction : true or false, default false
         Correct the vertical wind of a Gill WindMaster whose firmware under-reads it, as the versions 2329 before
         2329.700 do. The campaign must declare the sonic's model.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    despike : vickers_mahrt, mauder, none, default vickers_mahrt
+    wire_time_constant : duration or mapping to duration, optional
+        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
+        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
+        the wire's slowness. By default nothing is compensated.
+    despike : {vickers_mahrt, mauder, none}, default vickers_mahrt
         How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
         standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
         samples that lie over 7 robust standard deviations from the median (Mauder et al. 2013). Physically
         impossible samples, and values that do not change for 2 min, are dropped in any case.
-    limits : mapping to list of number
+    limits : mapping to list of number, optional
         The range outside which a variable's samples are dropped, in place of its physical range, as in ``{W: [-5,
         5]}``. The numbers are in fluxkit's unit for that variable, whatever unit it was logged in.
     min_coverage : number, default 0.9
         The share of a period's samples [1] that must be left after cleaning. A period with fewer has no result.
-    wire_time_constant : duration or mapping to duration
-        The time in which the wire (T_FINE_WIRE) covers 63 % of a sudden change in temperature [s]. Give one time,
-        such as `0.3s`, or one for each `sensor` label; none may exceed 3 s. Each sample is then compensated for
-        the wire's slowness. By default nothing is compensated.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -1513,16 +1515,16 @@ def leaf_conductance(
     exponent : number, default 0.5
         The power of the Reynolds number to which a flat leaf's conductance is proportional [1]. It is 0.5 in a
         laminar boundary layer. Needles always have 0.6.
-    replica : Replica
+    replica : Replica, optional
         The properties of the replicas, for sensors that give none of their own.
 
         Replica is a mapping with these keys:
 
-        - `dimension` (number): The mean width of a replica along the wind [m].
-        - `projected_area` (number): The area of one side of one replica [m2].
-        - `emissivity` (number): The long-wave emissivity of the replicas' surface [1].
-        - `resistance_a` (number): The electrical resistance of the heater in replica A [ohm].
-        - `resistance_b` (number): The electrical resistance of the heater in replica B [ohm].
+        - `dimension` (number, required): The mean width of a replica along the wind [m].
+        - `projected_area` (number, required): The area of one side of one replica [m2].
+        - `emissivity` (number, required): The long-wave emissivity of the replicas' surface [1].
+        - `resistance_a` (number, required): The electrical resistance of the heater in replica A [ohm].
+        - `resistance_b` (number, required): The electrical resistance of the heater in replica B [ohm].
     heating_settling : duration, default 5min
         The time that is skipped after a heater comes on, while the replica warms to a steady temperature.
     cooling_settling : duration, default 10min
@@ -1531,51 +1533,51 @@ def leaf_conductance(
     averaged : true or false, default false
         Whether each record is already the logger's mean over the settled part of one heating or pause. If so, no
         time is skipped.
-    schedule : Schedule
+    schedule : Schedule, optional
         When a single HEATER_VOLTAGE feeds each replica. A supply that stays on between heatings needs this.
         Without it, the replica that warms is taken as the heated one.
 
         Schedule is a mapping with these keys:
 
-        - `repeat` (duration): The length of the whole sequence, such as 1h. The first of each day starts at local
-          standard midnight.
-        - `a` (list of duration): When the heater of replica A goes on and off within the sequence, such as
-          `[0min, 15min]`.
-        - `b` (list of duration): When the heater of replica B goes on and off within the sequence, such as
-          `[30min, 45min]`.
+        - `repeat` (duration, required): The length of the whole sequence, such as 1h. The first of each day
+          starts at local standard midnight.
+        - `a` (list of duration, required): When the heater of replica A goes on and off within the sequence, such
+          as `[0min, 15min]`.
+        - `b` (list of duration, required): When the heater of replica B goes on and off within the sequence, such
+          as `[30min, 45min]`.
     min_voltage : number, default 0.2
         The voltage above which a heater counts as on [V].
     min_warming : number, default 0.5
         How much warmer than its twin a heated replica must be for the heating to count [K].
-    filters : list of range, offset or range, offset, default ["range"]
+    filters : list of {range, offset} or {range, offset}, default ["range"]
         The tests that reject heatings spoilt by sunflecks. `range` rejects one that implies more wind than the
         day's strongest at the top level; it is wrong where the wind rises with depth, as in a trunk space.
         `offset` rejects one across which the pair's offset changed by over `max_offset_change`.
     max_offset_change : number, default 1.0
         The largest change in a pair's offset, from before a heating to after it, that the `offset` filter accepts
         [K].
-    wind_extinction : number
+    wind_extinction : number, optional
         A fixed extinction coefficient for the wind profile [1], which is then not fitted. By default it is fitted
         to two or more levels, and where that cannot be done, cotton's 1.5 is taken and flagged.
     drying_time : duration, default 2h
         How long the replicas stay flagged as wet after rain or dew. Time at over 90 % relative humidity does not
         count as drying.
-    convection : forced, mixed, default forced
+    convection : {forced, mixed}, default forced
         With `forced`, only the wind carries heat from a leaf. `mixed` also allows for the air that a leaf's own
         warmth moves: that part is taken out of the replicas' conductance before their wind is found, and is added
         for the real leaves.
-    leaf_warming : number
+    leaf_warming : number, optional
         How much warmer than the air the real leaves are [K], for `convection: mixed`. By default it is T_CANOPY
         minus TA. Set 0 if `leaf_energy_balance` follows, since that adds the free convection itself.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -1667,13 +1669,13 @@ def leaf_energy_balance(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    stomata : both_sides, lower_side, default both_sides
+    stomata : {both_sides, lower_side}, default both_sides
         The sides of a leaf that have stomata. Most crops and grasses have them on both sides, and most trees on
         the lower side.
-    stomatal_conductance : number
+    stomatal_conductance : number, optional
         One stomatal conductance for water vapour, with both sides summed [mol m-2 s-1]. It is used for all leaves
         at all hours, in place of a measured GS_MOLAR, and so suits only the daytime.
-    convection : mixed, forced, default mixed
+    convection : {mixed, forced}, default mixed
         With `mixed`, heat leaves a flat leaf both with the wind and with the air that the leaf's own warmth moves
         (free convection). With `forced`, only the wind counts.
     shape_factor : number, default 1.15
@@ -1690,15 +1692,15 @@ def leaf_energy_balance(
     drying_time : duration, default 2h
         How long the leaves stay flagged as wet after rain or dew. Time at over 90 % relative humidity does not
         count as drying.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -1786,51 +1788,51 @@ def aerodynamic(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    family : dyer, businger, hogstrom, default dyer
+    family : {dyer, businger, hogstrom}, default dyer
         Whose similarity functions are used: those of Dyer (1974), Businger et al. (1971) or Hogstrom (1996). Each
         comes with its own von Karman constant, which is 0.35 for `businger` and otherwise 0.40.
-    friction_velocity : measured, profile
+    friction_velocity : {measured, profile}, optional
         Where the friction velocity comes from. `measured` takes USTAR from an input, and `profile` finds it from
         WS at the pair's two heights. By default it is `measured` if an input holds USTAR.
-    stability : gradient, measured, neutral
+    stability : {gradient, measured, neutral}, optional
         Where the Obukhov length comes from. `gradient` solves for it from the profiles, `measured` takes
         MO_LENGTH from an input, and `neutral` makes no correction for stability. By default it is `gradient` if
         TA has a profile, and otherwise `measured`.
     min_wind : number, default 0.3
         The lowest wind speed that is trusted [m s-1], since cups stall. Where the friction velocity comes from
         the wind profile, a period with less wind at the lower height gets no flux.
-    sublayer : none, cellier_brunet, simpson_foliated, simpson_senescent, default none
+    sublayer : {none, cellier_brunet, simpson_foliated, simpson_senescent}, default none
         How the scalars' diffusivity is corrected within the roughness sublayer. `cellier_brunet` raises it below
         `sublayer_top`. `simpson_foliated` and `simpson_senescent` take the factors that Simpson et al. (1998)
         measured over a deciduous forest, which start at 1.2 canopy heights.
-    reference : name of an input
+    reference : name of an input, optional
         The name of an eddy-covariance input. Its fluxes are compared with those that similarity theory gives from
         the gradients, and the ratio is reported as H_ENHANCEMENT and so on. That ratio is not applied to the
         fluxes.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    precision : mapping to number
+    heights : all or list of number, default all
+        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
+        every pair of heights above the canopy gives a result.
+    precision : mapping to number, optional
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
         well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
         0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
         H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
         H 10 [W m-2]; FC 1 [umol m-2 s-1].
-    sublayer_top : number
+    sublayer_top : number, optional
         The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
         flagged. By default it is twice the canopy's height.
-    heights : all or list of number, default all
-        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
-        every pair of heights above the canopy gives a result.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -1906,7 +1908,7 @@ def wind_profile(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    family : dyer, businger, hogstrom, default dyer
+    family : {dyer, businger, hogstrom}, default dyer
         Whose similarity functions correct the profile for stability: those of Dyer (1974), Businger et al. (1971)
         or Hogstrom (1996). This also sets the von Karman constant, even in neutral air: 0.35 for `businger` and
         otherwise 0.40.
@@ -1916,27 +1918,27 @@ def wind_profile(
     min_wind : number, default 0.3
         The lowest wind speed that is trusted [m s-1], since cups stall. A height with less wind is left out of
         that period's fit.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    precision : mapping to number
+    precision : mapping to number, optional
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
         well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
         0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
         H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
         H 10 [W m-2]; FC 1 [umol m-2 s-1].
-    sublayer_top : number
+    sublayer_top : number, optional
         The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
         flagged. By default it is twice the canopy's height.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -2021,38 +2023,38 @@ def bowen_ratio(
     near_minus_one : number, default 0.3
         A period gets no flux if its Bowen ratio is closer than this to -1 [1], where the formula divides by
         almost zero.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    precision : mapping to number
+    soil_heat_fraction : number, optional
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
+    soil_heat_capacity : number, optional
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
+    soil_bulk_density : number, optional
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
+    heights : all or list of number, default all
+        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
+        every pair of heights above the canopy gives a result.
+    precision : mapping to number, optional
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
         well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
         0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
         H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
         H 10 [W m-2]; FC 1 [umol m-2 s-1].
-    sublayer_top : number
+    sublayer_top : number, optional
         The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
         flagged. By default it is twice the canopy's height.
-    heights : all or list of number, default all
-        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
-        every pair of heights above the canopy gives a result.
-    soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
-    soil_heat_capacity : number
-        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
-        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
-    soil_bulk_density : number
-        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
-        soil's heat capacity, unless `soil_heat_capacity` is set.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -2129,33 +2131,33 @@ def modified_bowen_ratio(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    tracer : text
+    tracer : text, optional
         The measured flux from which the diffusivity is found: H, LE, a lysimeter's ET, or a gas's flux such as
         FC. By default it is the first of these that an input holds and whose scalar has a profile.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    precision : mapping to number
+    heights : all or list of number, default all
+        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
+        every pair of heights above the canopy gives a result.
+    precision : mapping to number, optional
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
         well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
         0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
         H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
         H 10 [W m-2]; FC 1 [umol m-2 s-1].
-    sublayer_top : number
+    sublayer_top : number, optional
         The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
         flagged. By default it is twice the canopy's height.
-    heights : all or list of number, default all
-        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
-        every pair of heights above the canopy gives a result.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -2240,7 +2242,7 @@ def source_profile(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    layer_tops : list of number or number
+    layer_tops : list of number or number, required
         The height of the top of each layer of sources [m]. The first layer starts at the ground, and the last
         should end at the top of the canopy. A profile needs two more heights than there are layers.
     lagrangian_time : number, default 0.3
@@ -2251,19 +2253,19 @@ def source_profile(
         free. The more layers there are, the more they need it.
     min_ustar : number, default 0.15
         The lowest friction velocity that gives a result [m s-1]. Calmer periods are NaN.
-    precision : mapping to number
+    precision : mapping to number, optional
         The standard error of the mean at one height, by the name of the profile's variable and in that variable's
         unit, such as `{TA: 0.02, CO2: 0.1}` for 0.02 K and 0.1 umol mol-1. It sets the least uncertainty of the
         sources. The defaults are those of the flux-gradient methods.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -2347,30 +2349,30 @@ def phi_functions(
     min_wind : number, default 0.3
         The lowest wind speed that is trusted [m s-1], since cups stall. A period with less wind at the lower
         height gets no PHI_M.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    precision : mapping to number
+    heights : all or list of number, default all
+        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
+        every pair of heights above the canopy gives a result.
+    precision : mapping to number, optional
         The standard error of one sensor's mean over a period, by variable, such as ``{TA: 0.02, RH: 0.3}``. The
         uncertainties follow from it, so state your own. The defaults, whose units also apply to your values, suit
         well-matched research sensors: TA 0.01 and T_DEW 0.02 [K]; RH 0.1 [%]; VAPOR_PRESSURE 0.002 [kPa]; VPD
         0.02 [hPa]; H2O and H2O_MIXING_RATIO 0.02 [mmol mol-1]; CO2 and CO2_MIXING_RATIO 0.1 [umol mol-1];
         H2O_DENSITY 0.8 and CO2_DENSITY 0.004 [mmol m-3]; WS 0.03 and USTAR 0.02 [m s-1]; NETRAD and LE 15, G and
         H 10 [W m-2]; FC 1 [umol m-2 s-1].
-    sublayer_top : number
+    sublayer_top : number, optional
         The height above the ground [m] at which the roughness sublayer ends. Results from a sensor below it are
         flagged. By default it is twice the canopy's height.
-    heights : all or list of number, default all
-        The two heights above the ground [m] between which differences are taken, such as ``[3, 8]``. With `all`,
-        every pair of heights above the canopy gives a result.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -2442,24 +2444,24 @@ def intercalibration(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    variables : list of text or text
+    variables : list of text or text, required
         The variables whose sensors were compared, such as ``[TA, RH]``. Wind direction cannot be matched.
-    side_by_side : list of list of date or list of date
+    side_by_side : list of list of date or list of date, required
         When the sensors stood together, as one or more pairs ``[from, until]`` in local standard time. A date
         without a time includes the whole of that day. Each comparison needs 8 periods that the sensors share.
-    heights : list of number
+    heights : list of number, optional
         Which sensors took part, by the heights [m] that the campaign gives them. By default all took part.
-    fit_gain : list of text or text
+    fit_gain : list of text or text, optional
         The variables whose sensors get a gain as well as an offset. By default only WS does.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -2538,23 +2540,23 @@ def storage(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    height : number
+    height : number, optional
         Height of the top of the air column [m]. By default there is a column below each height that has FC, H or
         LE. Without any flux, the column reaches the top of the profile.
-    biomass : number
+    biomass : number, optional
         Fresh mass of the plants above the ground [kg m-2], which is taken to be spread evenly up to the top of
         the canopy. With it, the result includes SB, the heat that they store.
     biomass_specific_heat : number, default 2900
         Specific heat of the fresh biomass [J kg-1 K-1]. The default is for green wood.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -2645,33 +2647,33 @@ def energy_balance(
         The number of equal wind sectors for which closure is given. The first is centred on north.
     ustar_classes : list of number, default [0.1, 0.2, 0.3, 0.5]
         The edges between the classes of friction velocity for which closure is given [m s-1].
-    adjust : none, period, day, default none
+    adjust : {none, period, day}, default none
         With `period` or `day`, the result also holds H and LE, both multiplied by the one factor that closes the
         balance in each period or over each day. This keeps their Bowen ratio.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
-    soil_heat_capacity : number
-        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
-        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
-    soil_bulk_density : number
-        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
-        soil's heat capacity, unless `soil_heat_capacity` is set.
-    seasons : meteorological, month or mapping to list of date, default meteorological
+    seasons : {meteorological, month} or mapping to list of date, default meteorological
         How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
         the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
         included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
         every year.
+    soil_heat_fraction : number, optional
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
+    soil_heat_capacity : number, optional
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
+    soil_bulk_density : number, optional
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -2759,10 +2761,10 @@ def big_leaf(
     stability_correction : true or false, default true
         Whether to allow for stability, by multiplying the resistance to momentum by the ratio of the
         flux-gradient functions for vapour and momentum. The ratio is below 1 in unstable air, and 1 otherwise.
-    kb_inverse : number
+    kb_inverse : number, optional
         The parameter kB-1 [1], which sets the excess resistance of vapour over momentum to ``kb_inverse /
         (von_karman * USTAR)``. By default it is 1.85, from the diffusivities of heat and vapour.
-    leaves : name of an input
+    leaves : name of an input, optional
         The name of a `leaf_conductance` input. The excess resistance is then that of all the leaves' boundary
         layers in parallel, and `kb_inverse` must be left out.
     drying_time : duration, default 6h
@@ -2770,25 +2772,25 @@ def big_leaf(
         on the leaves has not yet evaporated.
     von_karman : number, default 0.4
         Von Karman's constant [1].
-    period : duration
+    soil_heat_fraction : number, optional
+        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
+    soil_heat_capacity : number, optional
+        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
+        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
+    soil_bulk_density : number, optional
+        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
+        soil's heat capacity, unless `soil_heat_capacity` is set.
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
-    soil_heat_fraction : number
-        Take the soil heat flux as this share of net radiation [1], in place of a measured G.
-    soil_heat_capacity : number
-        Volumetric heat capacity of the moist soil above the heat flux plates [J m-3 K-1]. With it, G is corrected
-        for the heat stored in that soil. This needs TS above the plates, and their depth as a negative height.
-    soil_bulk_density : number
-        Dry bulk density of the soil above the heat flux plates [kg m-3]. With the water content SWC, it gives the
-        soil's heat capacity, unless `soil_heat_capacity` is set.
 
     Returns
     -------
@@ -2862,31 +2864,31 @@ def carbon_efficiency(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    flux : NEE, FC
+    flux : {NEE, FC}, optional
         The CO2 flux to use. By default it is NEE if an input holds that, and otherwise FC.
-    light : SW_IN, PPFD_IN
+    light : {SW_IN, PPFD_IN}, optional
         The measure of light against which the response is fitted. By default it is SW_IN if an input holds that,
         and otherwise PPFD_IN.
     vpd_classes : list of number, default [10, 20]
         The edges between the classes of vapour pressure deficit, each of which gets its own fit [hPa].
     energy_per_gram : number, default 16.7
         The energy that photosynthesis stores for each gram of CO2 [kJ g-1].
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    seasons : meteorological, month or mapping to list of date, default meteorological
+    seasons : {meteorological, month} or mapping to list of date, default meteorological
         How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
         the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
         included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
         every year.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -2954,17 +2956,17 @@ def average(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    variables : list of text or text
+    variables : list of text or text, optional
         The variables to average. By default they are all those in the inputs that fluxkit knows.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -3033,21 +3035,21 @@ def composite(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    variables : list of text or text
+    variables : list of text or text, required
         The names of the variables to average. A variable may also be by lag, layer or frequency.
-    layers : mapping to list of number
+    layers : mapping to list of number, optional
         Named ranges of height, each as `[bottom, top]` with both ends included [m], such as `{trunks: [0, 10],
         crowns: [10, 30]}`. By default they are the spaces between the heights of the fluxes in `variables`.
-    hours : list of number
+    hours : list of number, optional
         The hours of local standard time between which periods count, such as `[10, 14]`, or `[22, 4]` for the
         night. A period counts if its middle lies between them. By default the whole day counts.
-    by : mapping to list of number
+    by : mapping to list of number, optional
         One or two drivers by which the periods are sorted into classes, each with the edges of its classes in its
         own unit, such as `{NETRAD: [0, 200, 400]}`. A class includes its lower edge.
-    relative_heights : list of number
+    relative_heights : list of number, optional
         Heights as fractions of the canopy's height [1], such as `[0.25, 0.5, 0.75, 1]`, to which each period is
         interpolated. This needs the site's `canopy_height`.
-    leaf_areas : list of number
+    leaf_areas : list of number, optional
         Depths in the canopy, each given as the leaf area index above it [1], such as `[0, 1, 2, 3]`, to which
         each period is interpolated. This needs the site's `foliage`.
     scale_by_top : true or false, default false
@@ -3059,22 +3061,22 @@ def composite(
     balance_hours : true or false, default true
         Whether each time of day has the weight in a profile that it would have without gaps. Otherwise the hours
         with the fewest gaps count the most.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    seasons : meteorological, month or mapping to list of date, default meteorological
+    seasons : {meteorological, month} or mapping to list of date, default meteorological
         How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
         the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
         included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
         every year.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -3153,32 +3155,32 @@ def compare(
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variable : text, default H
         The variable to compare. Each height and sensor of each input that holds it counts as one estimate.
-    reference : name of an input
+    reference : name of an input, optional
         The name of the input to compare against. By default each estimate serves as the reference in turn.
-    heights : list of number
+    heights : list of number, optional
         Compare only the estimates at these heights [m]. By default all heights are compared.
     error_ratio : number, default 1.0
         The variance of an estimate's random errors over that of the reference's [1], which Deming's regression
         needs. At 1 they are equally noisy; a large value gives the slope of ordinary least squares.
-    independent : list of text
+    independent : list of text, optional
         The names of three inputs whose errors are unrelated to one another. Each one's own random error is then
         found by triple collocation.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    seasons : meteorological, month or mapping to list of date, default meteorological
+    seasons : {meteorological, month} or mapping to list of date, default meteorological
         How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
         the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
         included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
         every year.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -3259,15 +3261,15 @@ def merge(
     good_quality : integer, default 1
         The worst quality class that counts as good, from 0 (best) to 2. A value of a worse class, or one in
         doubt, is used only where no other input has a better one.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -3337,56 +3339,58 @@ def screen(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    variables : list of text or text
+    variables : list of text or text, optional
         The variables to which the dates, sectors, conditions and outlier test apply. By default they are all the
         fluxes of heat and gases in the inputs.
-    limits : mapping to list of number
+    limits : mapping to list of number, optional
         For each variable, the `[lowest, highest]` value to keep, in fluxkit's unit for it, such as `{FC: [-50,
         30]}`. Write null (None in Python) for no limit on one side.
-    exclude_dates : list of ExcludedDates or list of date
+    exclude_dates : list of ExcludedDates or list of date, optional
         Spans of local standard time to remove, each as `[from, until]` or as a mapping. A date alone includes the
         whole of that day.
 
         ExcludedDates is a mapping with these keys:
 
-        - `name` (text): The reason to record in the flags of the removed values, such as `rain`.
-        - `variables` (list of text or text): The variables that this rule removes. By default they are the step's
-          `variables`.
-        - `height` (list of number or number): Remove values only at this height, or at these heights [m]. By
-          default the rule holds at all.
-        - `sensor` (list of text or text): Remove values only of the sensor with this label, or with these. By
-          default the rule holds for all.
-        - `start` (date): The date, or date and time, at which the removal starts, in local standard time.
-        - `end` (date): The date, or date and time, at which it ends. A date alone includes the whole of that day.
-    exclude_sectors : list of list of number
+        - `name` (text, optional): The reason to record in the flags of the removed values, such as `rain`.
+        - `variables` (list of text or text, optional): The variables that this rule removes. By default they are
+          the step's `variables`.
+        - `height` (list of number or number, optional): Remove values only at this height, or at these heights
+          [m]. By default the rule holds at all.
+        - `sensor` (list of text or text, optional): Remove values only of the sensor with this label, or with
+          these. By default the rule holds for all.
+        - `start` (date, required): The date, or date and time, at which the removal starts, in local standard
+          time.
+        - `end` (date, required): The date, or date and time, at which it ends. A date alone includes the whole of
+          that day.
+    exclude_sectors : list of list of number, optional
         Sectors of wind direction to remove, each as `[from, to]`, clockwise from north [degree]. Both ends are
         included.
-    conditions : list of Condition or Condition
+    conditions : list of Condition or Condition, optional
         Tests of other variables that remove a period, such as `{variable: P, above: 0, after: 1h, name: rain}`.
 
         Condition is a mapping with these keys:
 
-        - `name` (text): The reason to record in the flags of the removed values, such as `rain`.
-        - `variables` (list of text or text): The variables that this rule removes. By default they are the step's
-          `variables`.
-        - `height` (list of number or number): Remove values only at this height, or at these heights [m]. By
-          default the rule holds at all.
-        - `sensor` (list of text or text): Remove values only of the sensor with this label, or with these. By
-          default the rule holds for all.
-        - `variable` (text): The variable to test, such as P. It is read at the nearest height that has it, except
-          that a signal strength, a fetch or a footprint's share must be of the same height.
-        - `region` (text): For FOOTPRINT_SHARE, the region whose share is tested. It may be left out if there is
-          only one.
-        - `above` (number): Remove values where the tested variable is above this limit, which is in fluxkit's
-          unit for it.
-        - `below` (number): Remove values where the tested variable is below this limit, which is in fluxkit's
-          unit for it.
-        - `after` (duration): Go on removing values for this long after the condition ends, as while a sensor
-          dries.
-    if_unknown : remove, doubt, default remove
+        - `name` (text, optional): The reason to record in the flags of the removed values, such as `rain`.
+        - `variables` (list of text or text, optional): The variables that this rule removes. By default they are
+          the step's `variables`.
+        - `height` (list of number or number, optional): Remove values only at this height, or at these heights
+          [m]. By default the rule holds at all.
+        - `sensor` (list of text or text, optional): Remove values only of the sensor with this label, or with
+          these. By default the rule holds for all.
+        - `variable` (text, required): The variable to test, such as P. It is read at the nearest height that has
+          it, except that a signal strength, a fetch or a footprint's share must be of the same height.
+        - `region` (text, optional): For FOOTPRINT_SHARE, the region whose share is tested. It may be left out if
+          there is only one.
+        - `above` (number, optional): Remove values where the tested variable is above this limit, which is in
+          fluxkit's unit for it.
+        - `below` (number, optional): Remove values where the tested variable is below this limit, which is in
+          fluxkit's unit for it.
+        - `after` (duration, optional): Go on removing values for this long after the condition ends, as while a
+          sensor dries.
+    if_unknown : {remove, doubt}, default remove
         What becomes of a value that cannot be judged, because the wind direction or a condition's variable has a
         gap. It is removed, or with `doubt` it is kept and flagged `not_screened`.
-    outliers : OutlierTest or true or false
+    outliers : OutlierTest or true or false, optional
         Whether to apply the outlier test of Papale et al. (2006) to the values that the other rules leave. Give
         `true` for its usual settings, or a mapping of your own. By default there is no test.
 
@@ -3398,15 +3402,15 @@ def screen(
           spread are found anew.
         - `night_radiation` (number, default 20): Global radiation below which a period counts as night [W m-2].
           Nights and days are tested apart.
-    period : duration
+    period : duration, optional
         The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
         is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
         interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
+    min_quality : integer, optional
         The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
         for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
         no value is left out for its class.
-    exclude_flags : list of text or text
+    exclude_flags : list of text or text, optional
         Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
         left out.
 
@@ -3491,10 +3495,10 @@ def ustar_filter(
     variables : list of text or text, default ["NEE"]
         The fluxes to filter: NEE, and others such as FCH4 and FN2O. All take the threshold that is found from
         NEE.
-    threshold : number
+    threshold : number, optional
         The friction velocity below which night-time fluxes are rejected [m s-1]. By default it is estimated from
         the data.
-    apply : largest, seasonal, default largest
+    apply : {largest, seasonal}, default largest
         Which estimated threshold is applied: the `largest` of each calendar year's seasons throughout that year,
         or with `seasonal` each season's own.
     reject_after : integer, default 0
@@ -3505,30 +3509,30 @@ def ustar_filter(
         there are no limits.
     seed : integer, default 0
         The seed of the random resampling. The same data and seed give the same limits.
-    percentile : number
+    percentile : number, optional
         Apply this percentile of the resampled thresholds, between 0 and 100, in place of the estimate. It shows
         how much a sum depends on the threshold.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    seasons : meteorological, month or mapping to list of date, default meteorological
+    stuck_periods : integer, default 8
+        A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
+        logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+    night_radiation : number, default 10.0
+        A period counts as night when the incoming shortwave radiation is below this [W m-2].
+    seasons : {meteorological, month} or mapping to list of date, default meteorological
         How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
         the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
         included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
         every year.
-    night_radiation : number, default 10.0
-        A period counts as night when the incoming shortwave radiation is below this [W m-2].
-    stuck_periods : integer, default 8
-        A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
-        logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -3604,16 +3608,16 @@ def gap_filling(
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     variables : list of text or text, default ["NEE"]
         The variables to fill, which may be fluxes or weather. Wind direction and precipitation cannot be filled.
-    model : sampling, boosted_trees, default sampling
+    model : {sampling, boosted_trees}, default sampling
         How gaps are filled: by marginal distribution `sampling`, which takes the mean of measurements in like
         weather, or by gradient-boosted regression trees (`boosted_trees`).
-    drivers : list of text or text
+    drivers : list of text or text, optional
         The variables from which `boosted_trees` learn, besides the time. By default they are those of SW_IN, TA
         and VPD that the inputs give. A driver's own gaps are taken from its filled form, such as TA_F, if an
         input has it.
     max_gap : duration, default 60d
         The longest gap that is filled. A longer one stays empty, and so do the sums over it.
-    test_gaps : list of text or text
+    test_gaps : list of text or text, optional
         Lengths of artificial gaps, such as `[2h, 1d, 7d, 30d]`. The step hides measurements in such gaps, fills
         them, and reports its error. The filled series does not change.
     test_draws : integer, default 5
@@ -3622,20 +3626,20 @@ def gap_filling(
     seed : integer, default 0
         The seed of the random numbers for the trees and for placing the artificial gaps. The same data and seed
         give the same result.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
     stuck_periods : integer, default 8
         A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
         logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -3719,10 +3723,10 @@ def partitioning(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    model : nighttime, daytime, default nighttime
+    model : {nighttime, daytime}, default nighttime
         With `nighttime`, respiration is fitted to the nights and GPP is what NEE leaves. With `daytime`,
         respiration and a light response are fitted together to the daylight periods.
-    temperature : TA, TS, default TA
+    temperature : {TA, TS}, default TA
         The temperature that drives respiration: that of the air (TA) or of the soil (TS). Its gaps are taken from
         its filled form, such as TA_F, if an input has it.
     min_temperature_range : number, default 5.0
@@ -3730,25 +3734,25 @@ def partitioning(
     after_sunset : true or false, default true
         Whether a period counts as night only if the sun is also below the horizon, since leaves still take up CO2
         in a dim dusk. This needs the site's `latitude` and `longitude`.
-    e0 : number
+    e0 : number, optional
         The temperature sensitivity of respiration, E0 of Lloyd and Taylor (1994) [K]. By default it is fitted to
         the nights.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    night_radiation : number, default 10.0
-        A period counts as night when the incoming shortwave radiation is below this [W m-2].
     stuck_periods : integer, default 8
         A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
         logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+    night_radiation : number, default 10.0
+        A period counts as night when the incoming shortwave radiation is below this [W m-2].
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------
@@ -3824,32 +3828,32 @@ def totals(
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
-    variables : list of text or text
+    variables : list of text or text, optional
         The fluxes to sum. Each X comes from the first input that has X or its filled form X_F. By default they
         are those of NEE, GPP, RECO, FC, FCH4, FN2O, ET, LE, H and P that the inputs give.
-    alternatives : mapping to list of text or text
+    alternatives : mapping to list of text or text, optional
         Inputs that hold the same fluxes processed in another way, listed under your own name for the choice that
         was changed, such as `{filling: [boosted]}`. Each is summed apart, and the spread of the sums becomes part
         of the total uncertainty.
-    period : duration
-        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
-        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
-        interval is 10 min or more, and otherwise 30 min.
-    min_quality : integer
-        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
-        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
-        no value is left out for its class.
-    exclude_flags : list of text or text
-        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
-        left out.
-    seasons : meteorological, month or mapping to list of date, default meteorological
+    stuck_periods : integer, default 8
+        A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
+        logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+    seasons : {meteorological, month} or mapping to list of date, default meteorological
         How the year is divided. `meteorological` gives four seasons of three months each, for the hemisphere of
         the site's latitude, and `month` gives the twelve months. Or name ranges of local dates, with both ends
         included and no overlap: `{flowering: [2024-06-01, 2024-06-20]}`, or `{water_year: [10-01, 09-30]}` for
         every year.
-    stuck_periods : integer, default 8
-        A flux that has the same value for this many periods in a row is taken to come from a stuck sensor or
-        logger, and counts as a gap. Set it to null (None in Python) to keep such values.
+    period : duration, optional
+        The averaging period, such as `30min`. A day must hold a whole number of periods. In a recipe, the default
+        is the recipe's `period`. In Python, it is the first input's interval if that input is a result or its
+        interval is 10 min or more, and otherwise 30 min.
+    min_quality : integer, optional
+        The worst quality class to accept in the inputs: 0 takes only the best fluxes, 1 also those that are fit
+        for budgets, and 2 also the poor ones. Any value that is flagged as in doubt counts as class 2. By default
+        no value is left out for its class.
+    exclude_flags : list of text or text, optional
+        Reasons in the inputs' flags, such as `wet_canopy`. An input's value that is flagged with any of them is
+        left out.
 
     Returns
     -------

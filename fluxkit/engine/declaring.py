@@ -22,6 +22,7 @@ from fluxkit.engine.source import Source
 from fluxkit.engine.tables import Standards
 from fluxkit.errors import RecipeError
 from fluxkit.model.explaining import explain, fields_of
+from fluxkit.model.flags import Reason
 from fluxkit.model.schema import Interval, Model, duration_text, listed
 from fluxkit.model.site import Site, carried_site
 from fluxkit.model.time.grid import Grid
@@ -71,6 +72,8 @@ class Method(Generic[AnyOptions]):
     """Beyond those that fluxkit lists."""
     code: tuple[Any, ...] = ()
     """Functions that it rests on, and that `run` does not name."""
+    reasons: Mapping[str, Reason] = field(default_factory=dict)
+    """Those of its flags that fluxkit does not declare."""
 
     @property
     def fingerprint(self) -> str | None:

@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from pydantic import BaseModel
+
 from fluxkit.model.explaining import FieldHelp, fields_of, models_in
 from fluxkit.model.schema import Model
 
@@ -34,19 +36,21 @@ def method_help(run: Callable[..., Any], options: type[Model]) -> str:
     """The parameters follow the section Needs, or else the opening text."""
     sections = sections_of(inspect.getdoc(run) or "")
     leading = {heading: sections.pop(heading) for heading in ("", "Needs") if heading in sections}
-    # A method's own options matter most, so they come before those that it shares with others.
-    own = inspect.get_annotations(options)
-    fields = sorted(fields_of(options), key=lambda field: field.name not in own)
-    parameters = "\n".join([_COMMON_PARAMETERS, *(_entry(field, options) for field in fields)])
+    parameters = "\n".join([_COMMON_PARAMETERS, *(_entry(field, options) for field in own_fields_first(options))])
     whole = leading | {"Parameters": parameters} | sections
     return "\n\n".join(
         f"{heading}\n{'-' * len(heading)}\n{text}" if heading else text for heading, text in whole.items()
     )
 
 
+def own_fields_first(options: type[BaseModel]) -> list[FieldHelp]:
+    """A method's own options matter most, and those that it shares with the most others least."""
+    declared = [name for kind in options.__mro__ for name in inspect.get_annotations(kind)]
+    return sorted(fields_of(options), key=lambda field: declared.index(field.name))
+
+
 def _entry(field: FieldHelp, options: type[Model]) -> str:
-    default = f", default {field.default_text}" if field.default_text else ""
-    lines = [f"{field.name} : {field.kind}{default}", _wrapped(field.description)]
+    lines = [f"{field.name} : {field.kind}{field.default_remark}", _wrapped(field.description)]
     for model in dict.fromkeys(models_in(options.model_fields[field.name].annotation)):
         lines += ["", _wrapped(f"{model.__name__} is a mapping with these keys:"), "", *_keys(fields_of(model)), ""]
     return "\n".join(lines).rstrip()
@@ -54,8 +58,7 @@ def _entry(field: FieldHelp, options: type[Model]) -> str:
 
 def _keys(fields: Iterable[FieldHelp]) -> Iterable[str]:
     for field in fields:
-        default = f", default {field.default_text}" if field.default_text else ""
-        yield _wrapped(f"- `{field.name}` ({field.kind}{default}): {field.description}", hanging="  ")
+        yield _wrapped(f"- `{field.name}` ({field.kind}{field.default_remark}): {field.description}", hanging="  ")
 
 
 def _wrapped(text: str, hanging: str = "") -> str:

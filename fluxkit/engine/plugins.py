@@ -217,8 +217,7 @@ def method(
         fields = inputs.fields([*needs, *AIR], span)
         return by_period(_evaluated, fields, records, present, formula, tuple(samples), list(needs), kinds, settings)
 
-    run.reasons = dict(reasons or {})  # type: ignore[attr-defined]  # For `fluxkit methods`.
-    return Method(run, options, references or {}, (method, *filter(None, [statistics])))
+    return Method(run, options, references or {}, (method, *filter(None, [statistics])), reasons or {})
 
 
 def _evaluated(

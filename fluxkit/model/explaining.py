@@ -74,6 +74,13 @@ class FieldHelp:
             return ""
         return plain if isinstance(plain, str) else json.dumps(plain)
 
+    @property
+    def default_remark(self) -> str:
+        """What follows its kind in the help."""
+        if self.is_required:
+            return ", required"
+        return f", default {self.default_text}" if self.default_text else ", optional"
+
 
 def fields_of(model: type[BaseModel]) -> list[FieldHelp]:
     schemas = model.model_json_schema()["properties"]
@@ -95,7 +102,7 @@ def _kind(schema: dict[str, Any]) -> str:
     if "$ref" in schema:
         return schema["$ref"].rpartition("/")[2]
     if "enum" in schema or "const" in schema:
-        return ", ".join(map(str, schema.get("enum", [schema.get("const")])))
+        return "{" + ", ".join(map(str, schema["enum"])) + "}" if "enum" in schema else str(schema["const"])
     if schema.get("type") == "array":
         return f"list of {_kind(schema.get('items') or schema['prefixItems'][0])}"
     if isinstance(schema.get("additionalProperties"), dict):

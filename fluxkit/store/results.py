@@ -26,6 +26,8 @@ from fluxkit.store.places import Place, Remote, names_in
 from fluxkit.store.seals import METADATA
 
 _TIME_ENCODING = {"units": "milliseconds since 1970-01-01", "dtype": "int64"}
+#: The attribute of a stored result that holds the few numbers with which a run ends.
+HEADLINES = "headlines"
 #: Zarr lists a group's arrays in no order.
 _ORDER = "variable_order"
 _CODEC = Blosc("lz4", clevel=5, shuffle=Blosc.SHUFFLE)
@@ -146,6 +148,7 @@ def read_result(folder: Place, chunks: dict[str, int] | None = None) -> xr.Datas
         files, engine="zarr", zarr_format=3, consolidated=False, decode_timedelta=False, cache=False, chunks=chunks
     )
     result = result.drop_encoding()
+    result.attrs.pop(HEADLINES, None)  # They would be untrue of any part that is selected.
     order = [name for name in result.attrs.pop(_ORDER, "").split() if name in result.data_vars]
     arrays = {name: result.variables[name] for name in dict.fromkeys([*order, *result.data_vars])}
     coords = {key: one.variable.compute() for key, one in result.coords.items()}

@@ -23,7 +23,6 @@ from fluxkit.publish.netcdf import BYTES_AT_ONCE, split_by, to_netcdf
 from fluxkit.publish.shortfall import shortfall
 from fluxkit.publish.summary import Summary
 from fluxkit.publish.tables import by_period, spectra, timeless, to_csv, write_findings
-from fluxkit.publish.terminal.headlines import HEADLINES
 from fluxkit.store import disk
 from fluxkit.store.results import read_result
 from fluxkit.store.streams import StoredStream
@@ -42,7 +41,6 @@ def _write_files(
 ) -> list[Path]:
     """On a worker, which writes nowhere but in the store."""
     data = read_result(result).assign_attrs(attrs)
-    data.attrs.pop(HEADLINES, None)
     if data.nbytes < BYTES_AT_ONCE:
         data = data.load()
     paths = [to_netcdf(part, folder / f"{name}{label}.nc") for label, part in split_by(data, settings.split).items()]

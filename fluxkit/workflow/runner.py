@@ -20,10 +20,10 @@ from fluxkit.errors import DamagedStoreError, FluxkitError, RecipeError, collect
 from fluxkit.model.findings import Health
 from fluxkit.model.site import Site
 from fluxkit.publish.summary import StepSummary, Summary
-from fluxkit.publish.terminal.headlines import HEADLINES, headlines_from
+from fluxkit.publish.terminal.headlines import headlines_from
 from fluxkit.store import disk
 from fluxkit.store.days import DayCache
-from fluxkit.store.results import digest_of, read_result
+from fluxkit.store.results import HEADLINES, digest_of, read_result
 from fluxkit.store.streams import StoredStream
 from fluxkit.workflow.cluster_config import ClusterConfig, cluster_config
 from fluxkit.workflow.intake import Intake

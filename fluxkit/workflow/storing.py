@@ -14,10 +14,10 @@ from fluxkit.model.axes import with_coordinates_described
 from fluxkit.model.time.grid import Grid
 from fluxkit.publish.summary import Tally
 from fluxkit.publish.terminal.campaign import campaign_headlines
-from fluxkit.publish.terminal.headlines import HEADLINES, headlines_json
+from fluxkit.publish.terminal.headlines import headlines_json
 from fluxkit.publish.terminal.means import CellMeans
 from fluxkit.store.days import DayCache
-from fluxkit.store.results import by_time, write_chunks, write_rest
+from fluxkit.store.results import HEADLINES, by_time, write_chunks, write_rest
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def test_a_method_is_explained_with_every_option_and_reason(name):
 
 def test_an_explanation_has_the_needs_the_outputs_and_the_defaults():
     text = CliRunner().invoke(app, ["methods", "big_leaf"]).output
-    assert all(words in text for words in ("Needs\n", "Main outputs\n  R_C", "drying_time (duration; default: 6h)"))
+    assert all(words in text for words in ("Needs\n", "Main outputs\n  R_C", "drying_time (duration, default 6h)"))
     assert ">>>" not in text
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from fluxkit.engine.declaring import Method, Options
-from fluxkit.engine.helping import sections_of
-from fluxkit.model.explaining import fields_of, models_in
+from fluxkit.engine.declaring import Method
+from fluxkit.engine.helping import own_fields_first, sections_of
+from fluxkit.model.explaining import models_in
 from fluxkit.model.flags import Reason, reasons_raised_by
 
 _SECTIONS = ("Needs", "Main outputs", "References")
@@ -56,30 +56,21 @@ def _prose(text: str, indent: int, width: int) -> Iterator[str]:
 
 
 def _options(model: type[BaseModel], indent: int, width: int) -> Iterator[str]:
-    """A method's own come first, and those of every method last. The keys of a mapping stand below it."""
-    own = inspect.get_annotations(model)
-    for field in sorted(fields_of(model), key=lambda one: (one.name not in own, one.name in Options.model_fields)):
-        if field.is_required:
-            default = "required"
-        elif field.default_text:
-            default = f"default: {field.default_text}"
-        else:
-            default = "optional"
-        kind, nested = field.kind, list(dict.fromkeys(models_in(model.model_fields[field.name].annotation)))
-        for inner in nested:
-            kind = kind.replace(inner.__name__, "{" + ", ".join(inner.model_fields) + "}")
-        yield from _wrapped(f"{field.name} ({kind}; {default})", indent, width, hanging=8)
+    """The keys of a mapping stand below it."""
+    for field in own_fields_first(model):
+        yield from _wrapped(f"{field.name} ({field.kind}{field.default_remark})", indent, width, hanging=8)
         yield from _wrapped(field.description, indent + 4, width)
-        for inner in nested:
-            yield from _options(inner, indent + 4, width)
+        for inner in dict.fromkeys(models_in(model.model_fields[field.name].annotation)):
+            yield from _wrapped(f"{inner.__name__} is a mapping with these keys:", indent + 4, width)
+            yield from _options(inner, indent + 6, width)
 
 
 def _flags(method: Method[Any], width: int) -> Iterator[str]:
     yield from _wrapped(f"X_FLAG gives the reasons why X is missing or in doubt. {_KINDS}", 2, width)
     if method.run.__module__.startswith("fluxkit."):
-        own = reasons_raised_by(method.name)
+        own: Mapping[str, Reason] = reasons_raised_by(method.name)
     else:
-        own = getattr(method.run, "reasons", {})
+        own = method.reasons
         yield from _wrapped("This method is another package's, and may give more reasons than it declares.", 2, width)
     if own:
         yield from ["", "  This method's reasons:", *_reasons(own, width)]

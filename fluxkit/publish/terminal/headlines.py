@@ -11,8 +11,6 @@ import xarray as xr
 
 from fluxkit.model.flags import flags_of, kinds_in
 
-#: The attribute of a stored result that holds them.
-HEADLINES = "headlines"
 _MOST_KEPT = 60
 
 
