@@ -111,7 +111,8 @@ def eddy_covariance(inputs: Inputs, options: EddyCovarianceOptions) -> Computati
     X_RANDOM_ERROR
         One standard deviation of a flux X, in the flux's own unit.
     X_SPECTRAL_FACTOR
-        The factor by which the spectral correction multiplied the covariance of a flux X [1].
+        The factor by which the spectral correction multiplied the covariance of a flux X [1]. For USTAR it is the
+        square root of that factor.
     X_LAG
         The time by which a gas X arrived after the wind [s], as in CO2_LAG.
     FETCH_MAX, FETCH_90

@@ -117,7 +117,8 @@ class EddyCovarianceOptions(PartsOptions, CleaningOptions):
     spectral_correction: Literal["moncrieff", "massman", "horst", "ibrom", "fratini", "none"] = "moncrieff"
     """How the fluxes are corrected for the small eddies that the instruments miss. `moncrieff` and `massman` work from
     the instruments' geometry and response times, and suit open paths. `horst`, `ibrom` and `fratini` work from each
-    gas's cut-off frequency, which is fitted to its spectra unless `cutoffs` gives it, and suit closed paths."""
+    gas's cut-off frequency, which is fitted to its spectra unless `cutoffs` gives it, and suit closed paths. For a
+    strongly damped gas, use `ibrom` with a searched lag, or `fratini` with a fixed one."""
     cutoffs: Annotated[
         dict[str, Hertz | Annotated[dict[Percent, Hertz], Field(min_length=1)]] | str | None, BeforeValidator(located)
     ] = None
@@ -168,7 +169,7 @@ class EddyCovarianceOptions(PartsOptions, CleaningOptions):
     A period that overlaps them at all is excluded."""
     boundary_layer_height: Positive = 1000
     """The depth of the boundary layer in unstable air [m], for the footprint distances. It matters only for tall
-    towers."""
+    towers. In stable air the depth always follows Nieuwstadt (1981)."""
     sonic: Sonic | None = None
     """The sonic anemometer, described as in a campaign. It is used wherever the inputs describe none, as with your own
     Dataset."""

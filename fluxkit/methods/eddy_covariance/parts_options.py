@@ -36,7 +36,8 @@ class PartsOptions(Model):
     Give either this or `ci_ratio`."""
     ci_ratio: Annotated[float, Field(gt=0, lt=1)] | None = None
     """For `partition: fvs`, the concentration of CO2 within the leaves over that around them [1], from which each
-    period's water-use efficiency is estimated. It is about 0.7 for C3 plants and 0.44 for C4 plants."""
+    period's water-use efficiency is estimated. It is about 0.7 for C3 plants and 0.44 for C4 plants. It needs the
+    site's `canopy_height`."""
 
     @model_validator(mode="after")
     def _partition_is_complete(self) -> Self:
