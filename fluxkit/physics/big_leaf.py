@@ -322,6 +322,8 @@ def bowen_ratio(
 def photosynthetic_efficiency(co2_flux: Values, radiation: Values, energy: Values = PHOTOSYNTHETIC_ENERGY) -> Values:
     """Share of the radiation that a canopy stores by taking up CO2.
 
+    It is ``-co2_flux * 0.044009 * energy / radiation``, where 0.044009 is the molar mass of CO2 in kg mol-1.
+
     Parameters
     ----------
     co2_flux
@@ -329,7 +331,8 @@ def photosynthetic_efficiency(co2_flux: Values, radiation: Values, energy: Value
     radiation
         Net or incoming shortwave radiation [W m-2].
     energy
-        Energy stored for each kilogram of CO2 [J kg-1]. The default is a value for forest.
+        Energy stored for each kilogram of CO2 [J kg-1]. The default of 16.7e6 is the value for forest that Verma et al.
+        use. They note that Denmead (1969) took 10.47e6, so check which one a paper uses before you compare with it.
 
     Returns
     -------

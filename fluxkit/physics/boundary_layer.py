@@ -75,7 +75,7 @@ def grashof(
     """Grashof number of a warm or cold surface, which measures buoyancy against viscous forces.
 
     It is ``gravity * abs(warming) / temperature * dimension**3 / viscosity**2``, with the kinematic viscosity of air.
-    Free convection matters where it exceeds the square of the Reynolds number.
+    Free convection outweighs the wind where it exceeds the square of the Reynolds number.
 
     Parameters
     ----------
@@ -434,7 +434,7 @@ def free_convection(
     References
     ----------
     McAdams's correlations for level plates, in a form for air. For a plate of 0.1 m that is 10 K from the air, the two
-    agree within about 1 %.
+    agree within 2 %.
     """
     number = (_OPEN_SIDE + _SHELTERED_SIDE) * grashof(warming, dimension, temperature, pressure) ** 0.25
     return number * diffusivity("heat", temperature, pressure) / dimension
@@ -675,7 +675,11 @@ def wet_replica(
 ) -> Values:
     """Boundary-layer conductance for vapour of a paper leaf that is wet on both sides, from its loss of water.
 
-    It is the loss per projected area, over the difference in vapour density between the saturated surface and the air.
+    With the saturation vapour pressure es of the paper, the gas constant R and the molar mass of water Mw, it is::
+
+        water_loss / projected_area / ((es - vapor_pressure) * Mw / (R * temperature))
+
+    The difference in vapour pressure is thus turned into one of density at the air's temperature alone.
 
     Parameters
     ----------

@@ -361,7 +361,8 @@ def flux_profile(
         Source density of each layer, negative for a sink [a flux's unit per m, such as W m-3]. The layers lie along a
         DataArray's `height`, which gives their tops, or along an array's last axis.
     ground_flux
-        Upward flux into the lowest layer [that flux's unit, such as W m-2].
+        Upward flux into the lowest layer [that flux's unit, such as W m-2]. For an array of several profiles, give one
+        value for each as ``ground_flux[:, None]``; otherwise the values are spread along the layers.
     height
         Height of each layer's top [m]. An array needs it; a DataArray's own `height` is used instead.
     bottom

@@ -45,7 +45,8 @@ def diffusivity(entity: Entity, temperature: Values = ROOM_TEMPERATURE, pressure
 
     Valid range
     -----------
-    Within about 1 % at the temperatures of vegetation. Any other entity raises FluxkitError; see `graham_diffusivity`.
+    The change with temperature is right to about 1 % at the temperatures of vegetation. That does not include any error
+    in the four values at 20 degC. Any other entity raises FluxkitError; see `graham_diffusivity`.
 
     References
     ----------

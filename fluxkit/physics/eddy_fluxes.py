@@ -25,7 +25,8 @@ def sonic_heat_correction(
 
         w'Ts' = (1 + 0.51 * q) * w'T' + 0.51 * T * w'q'
 
-    An open path's vapour flux depends on w'T' in turn, through its density term. Give that flux as
+    Here w'q' is ``(1 - q) * Mw / air_density`` times the vapour flux, where Mw is the molar mass of water. An open
+    path's vapour flux depends on w'T' in turn, through its density term. Give that flux as
     ``vapor_flux + vapor_flux_per_heat_flux * w'T'``, and the pair is solved exactly.
 
     Parameters

@@ -45,7 +45,8 @@ def kljun(
     -----------
     Level, uniform ground, within the limits that `kljun_applies` tests: a friction velocity above 0.1 m s-1, z/L from
     -15.5 up, and a sensor above the roughness sublayer and below 0.8 of the boundary layer. They are not checked here.
-    For shares up to 0.8, this closed form is within 1.5 % of the integral of `kljun_shape`.
+    For shares up to 0.8, this closed form is within 1.5 % of the integral of `kljun_shape`. A share of 1 gives minus
+    infinity, and one below 0 or above 1 raises FluxkitError.
 
     References
     ----------

@@ -212,7 +212,8 @@ def chen_flux(
 
     Valid range
     -----------
-    Above 0.2 of the canopy's height. Lower down it is NaN, unless the sensor is above the displacement plane.
+    Above 0.2 of the canopy's height. Lower down it is NaN, unless the sensor is above the displacement plane. If the
+    canopy's height is NaN, the sensor counts as outside the roughness sublayer.
 
     References
     ----------
@@ -292,8 +293,8 @@ def castellvi_free_convection_flux(amplitude: Values, period: Values, height: Va
 
     Valid range
     -----------
-    Unstable air above the roughness sublayer. It is within about a tenth of `castellvi_flux` for z/L from -2 to -0.01,
-    and is too small nearer to neutral. A negative amplitude, which means stable air, gives NaN.
+    Unstable air above the roughness sublayer. For z/L from -2 to -0.01 it is 0.91 to 1.14 times `castellvi_flux`, and
+    nearer to neutral it is too small. A negative amplitude, which means stable air, gives NaN.
 
     References
     ----------

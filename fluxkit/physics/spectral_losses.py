@@ -447,7 +447,8 @@ def horst_factor(cutoff: Values, wind: Values, height: Values, stability: Values
 
     Valid range
     -----------
-    The surface layer above a canopy, with a fast sonic. It leaves out the loss of large eddies to averaging.
+    The surface layer above a canopy, with a fast sonic. It leaves out the loss of large eddies to averaging. Unlike
+    `response`, it includes the loss from the sensor's delay, so it is too large if a lag search has made up for that.
 
     References
     ----------
@@ -491,7 +492,8 @@ def massman_factor(
 
     Valid range
     -----------
-    The surface layer above a canopy, with a wind above 0. It is an approximation, best where the loss is small.
+    The surface layer above a canopy, with a wind above 0. It is an approximation, best where the loss is small. Like
+    `horst_factor`, it includes the loss from the sensors' delay, for which a lag search partly makes up.
 
     References
     ----------
