@@ -345,7 +345,8 @@ def eddy_covariance(
         How the fluxes are corrected for the small eddies that the instruments miss. `moncrieff` and `massman`
         work from the instruments' geometry and response times, and suit open paths. `horst`, `ibrom` and
         `fratini` work from each gas's cut-off frequency, which is fitted to its spectra unless `cutoffs` gives
-        it, and suit closed paths.
+        it, and suit closed paths. For a strongly damped gas, use `ibrom` with a searched lag, or `fratini` with a
+        fixed one.
     cutoffs : mapping to number or mapping to number or text, optional
         Cut-off frequencies [Hz] to use instead of fitting them. Give one for each gas, or several by relative
         humidity [%], as in `{CO2: 2.7, H2O: {30: 0.4, 90: 0.15}}`. Or give the path of EddyPro's spectral
@@ -394,7 +395,7 @@ def eddy_covariance(
         whole day. A period that overlaps them at all is excluded.
     boundary_layer_height : number, default 1000
         The depth of the boundary layer in unstable air [m], for the footprint distances. It matters only for tall
-        towers.
+        towers. In stable air the depth always follows Nieuwstadt (1981).
     sonic : Sonic, optional
         The sonic anemometer, described as in a campaign. It is used wherever the inputs describe none, as with
         your own Dataset.
@@ -465,7 +466,8 @@ def eddy_covariance(
         g-1]. Give either this or `ci_ratio`.
     ci_ratio : number, optional
         For `partition: fvs`, the concentration of CO2 within the leaves over that around them [1], from which
-        each period's water-use efficiency is estimated. It is about 0.7 for C3 plants and 0.44 for C4 plants.
+        each period's water-use efficiency is estimated. It is about 0.7 for C3 plants and 0.44 for C4 plants. It
+        needs the site's `canopy_height`.
     despike : {vickers_mahrt, mauder, none}, default vickers_mahrt
         How spikes are removed. `vickers_mahrt` interpolates over runs of up to 3 samples that lie over 3.5
         standard deviations (5 for W) from the mean of a 5 min window (Vickers and Mahrt 1997). `mauder` drops
@@ -523,7 +525,8 @@ def eddy_covariance(
     X_RANDOM_ERROR
         One standard deviation of a flux X, in the flux's own unit.
     X_SPECTRAL_FACTOR
-        The factor by which the spectral correction multiplied the covariance of a flux X [1].
+        The factor by which the spectral correction multiplied the covariance of a flux X [1]. For USTAR it is the
+        square root of that factor.
     X_LAG
         The time by which a gas X arrived after the wind [s], as in CO2_LAG.
     FETCH_MAX, FETCH_90

@@ -1,12 +1,13 @@
-"""What NumPy's ufuncs lack for formulas that must pass xarray through."""
+"""What the formulas share: passing xarray through, and looking up a user's choice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
 import numpy as np
 import xarray as xr
 
+from fluxkit.errors import FluxkitError, suggestion
 from fluxkit.physics.constants import Values
 
 Arguments = ParamSpec("Arguments")
@@ -35,5 +36,12 @@ def _without_labels(result: Values) -> Values:
 
 def where(condition: Values, then: Values, otherwise: Values = np.nan) -> Values:
     # By default the coordinates take their attributes from `then` alone, and lose them if it is a float.
-    chosen = xr.where(condition, then, otherwise, keep_attrs="drop_conflicts")
-    return chosen[()] if isinstance(chosen, np.ndarray) else chosen
+    picked = xr.where(condition, then, otherwise, keep_attrs="drop_conflicts")
+    return picked[()] if isinstance(picked, np.ndarray) else picked
+
+
+def chosen(table: Mapping[str, Result], key: str, what: str) -> Result:
+    """A table's entry, or an error that suggests the right spelling."""
+    if key not in table:
+        raise FluxkitError(f'"{key}" is not {what}; {suggestion(key, table)}')
+    return table[key]

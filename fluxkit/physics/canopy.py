@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from fluxkit.errors import FluxkitError, suggestion
-from fluxkit.physics._arrays import formula, where
+from fluxkit.errors import FluxkitError
+from fluxkit.physics._arrays import chosen, formula, where
 from fluxkit.physics.constants import VON_KARMAN, Values
 
 _SHARES_OF_HEIGHT = {"crop": (0.64, 0.13), "conifer": (0.78, 0.075)}
@@ -50,9 +50,7 @@ def displacement_and_roughness(
     >>> [round(length, 2) for length in canopy.displacement_and_roughness(20, "conifer")]
     [15.6, 1.5]
     """
-    if kind not in _SHARES_OF_HEIGHT:
-        raise FluxkitError(f'"{kind}" is not a kind of canopy; {suggestion(kind, _SHARES_OF_HEIGHT)}')
-    displacement, roughness = _SHARES_OF_HEIGHT[kind]
+    displacement, roughness = chosen(_SHARES_OF_HEIGHT, kind, "a kind of canopy")
     return displacement * canopy_height, roughness * canopy_height
 
 
@@ -361,8 +359,8 @@ def flux_profile(
         Source density of each layer, negative for a sink [a flux's unit per m, such as W m-3]. The layers lie along a
         DataArray's `height`, which gives their tops, or along an array's last axis.
     ground_flux
-        Upward flux into the lowest layer [that flux's unit, such as W m-2]. For an array of several profiles, give one
-        value for each as ``ground_flux[:, None]``; otherwise the values are spread along the layers.
+        Upward flux into the lowest layer [that flux's unit, such as W m-2]. For an array of several profiles, it
+        is one value, or one for each profile.
     height
         Height of each layer's top [m]. An array needs it; a DataArray's own `height` is used instead.
     bottom
@@ -390,6 +388,8 @@ def flux_profile(
     upward = tops.argsort()
     thickness = np.diff(np.take_along_axis(tops, upward, -1), prepend=bottom)
     gained = np.cumsum(np.take_along_axis(density, upward, -1) * thickness, axis=-1)
+    if 0 < np.ndim(ground_flux) < density.ndim:
+        ground_flux = np.expand_dims(ground_flux, -1)  # One for each profile, and not for each layer.
     return ground_flux + np.take_along_axis(gained, upward.argsort(), -1)
 
 

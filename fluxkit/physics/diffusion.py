@@ -8,8 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from fluxkit.errors import FluxkitError, suggestion
-from fluxkit.physics._arrays import formula
+from fluxkit.physics._arrays import chosen, formula
 from fluxkit.physics.constants import Values
 
 #: What can be transferred through air. "vapor" is water vapour.
@@ -58,9 +57,8 @@ def diffusivity(entity: Entity, temperature: Values = ROOM_TEMPERATURE, pressure
     >>> round(1e6 * diffusion.diffusivity("vapor"), 1)
     24.2
     """
-    if entity not in _AT_ROOM_CONDITIONS:
-        raise FluxkitError(f'"{entity}" has no diffusivity here; {suggestion(entity, _AT_ROOM_CONDITIONS)}')
-    return _AT_ROOM_CONDITIONS[entity] * (temperature / ROOM_TEMPERATURE) ** 1.75 * ROOM_PRESSURE / pressure
+    in_a_room = chosen(_AT_ROOM_CONDITIONS, entity, "among the entities that have a diffusivity here")
+    return in_a_room * (temperature / ROOM_TEMPERATURE) ** 1.75 * ROOM_PRESSURE / pressure
 
 
 @formula

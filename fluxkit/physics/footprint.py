@@ -45,8 +45,8 @@ def kljun(
     -----------
     Level, uniform ground, within the limits that `kljun_applies` tests: a friction velocity above 0.1 m s-1, z/L from
     -15.5 up, and a sensor above the roughness sublayer and below 0.8 of the boundary layer. They are not checked here.
-    For shares up to 0.8, this closed form is within 1.5 % of the integral of `kljun_shape`. A share of 1 gives minus
-    infinity, and one below 0 or above 1 raises FluxkitError.
+    For shares up to 0.8, this closed form is within 1.5 % of the integral of `kljun_shape`. A share below 0, or of 1 or
+    more, raises FluxkitError.
 
     References
     ----------
@@ -58,7 +58,7 @@ def kljun(
     >>> [round(footprint.kljun(share, 20, 4.0, 0.5, boundary_layer=1000)) for share in (None, 0.5, 0.8)]
     [57, 147, 437]
     """
-    if share is not None and np.any((share < 0) | (share > 1)):
+    if share is not None and np.any((share < 0) | (share >= 1)):
         raise FluxkitError(f"a share of the flux lies between 0 and 1, not at {share}; give 80 % as 0.8")
     scaled = _KLJUN_D - _KLJUN_C / (_KLJUN_B if share is None else np.log(share))
     return scaled * kljun_length(height, wind, friction_velocity, boundary_layer)

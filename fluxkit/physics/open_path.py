@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from fluxkit.errors import FluxkitError, suggestion
 from fluxkit.physics import air
-from fluxkit.physics._arrays import formula, where
+from fluxkit.physics._arrays import chosen, formula, where
 from fluxkit.physics.constants import WATER_MOLAR_MASS, ZERO_CELSIUS, Values
 
+_A_SURFACE = "a surface of the LI-7500"
 Surface = Literal["bottom", "top", "spar"]
 
 #: By day and by night: the gain and offset of a surface's temperature against the air's, in degrees Celsius.
@@ -81,7 +81,7 @@ def li7500_warming(surface: Surface, temperature: Values, is_day: Values) -> Val
     2.01
     """
     celsius = temperature - ZERO_CELSIUS
-    by_day, by_night = ((gain - 1) * celsius + offset for gain, offset in _SIMPLE[_known(surface)])
+    by_day, by_night = ((gain - 1) * celsius + offset for gain, offset in chosen(_SIMPLE, surface, _A_SURFACE))
     return _by_time_of_day(is_day, by_day, by_night)
 
 
@@ -118,18 +118,13 @@ def li7500_warming_in_weather(
     The multiple regressions of Burba et al. (2008).
     """
     celsius = temperature - ZERO_CELSIUS
-    by_day, by_night = (a + b * celsius + c * radiation + d * wind for a, b, c, d in _MULTIPLE[_known(surface)])
+    regressions = chosen(_MULTIPLE, surface, _A_SURFACE)
+    by_day, by_night = (a + b * celsius + c * radiation + d * wind for a, b, c, d in regressions)
     return _by_time_of_day(is_day, by_day, by_night)
 
 
 def _by_time_of_day(is_day: Values, by_day: Values, by_night: Values) -> Values:
     return where(np.isnan(is_day), np.nan, where(is_day, by_day, by_night))
-
-
-def _known(surface: str) -> str:
-    if surface not in _SIMPLE:
-        raise FluxkitError(f'"{surface}" is not a surface of the LI-7500; {suggestion(surface, _SIMPLE)}')
-    return surface
 
 
 @formula

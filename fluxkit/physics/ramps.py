@@ -212,15 +212,16 @@ def chen_flux(
 
     Valid range
     -----------
-    Above 0.2 of the canopy's height. Lower down it is NaN, unless the sensor is above the displacement plane. If the
-    canopy's height is NaN, the sensor counts as outside the roughness sublayer.
+    Above 0.2 of the canopy's height. Lower down it is NaN, unless the sensor is above the displacement plane. It is also
+    NaN if the canopy's height is.
 
     References
     ----------
     Chen et al. (1997b); Paw U et al. (2005), Eq. 19, with its misprints put right.
     """
-    in_sublayer = (height > 0.2 * canopy_height) & (height <= canopy_height + 2 * (canopy_height - displacement))
-    length = where(in_sublayer, canopy_height, height - displacement)
+    sublayer_top = canopy_height + 2 * (canopy_height - displacement)
+    in_sublayer = (height > 0.2 * canopy_height) & (height <= sublayer_top)
+    length = where(np.isfinite(sublayer_top), where(in_sublayer, canopy_height, height - displacement))
     return -np.cbrt(s3 / lag) * height * (friction_velocity / where(length > 0, length)) ** (2 / 3)
 
 
