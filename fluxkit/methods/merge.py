@@ -43,8 +43,9 @@ class MergeOptions(Options):
 def merge(inputs: Inputs, options: MergeOptions) -> Computation:
     """One series from several methods, in order of preference and quality. X_METHOD tells where each value is from.
 
-    Each period takes its value from the first input that has a good one. A poor quality class gives way to a better
-    one, a value in doubt to a sound one, and a derived or filled value to a measured one. Values are not averaged.
+    In each period a sound value is preferred to one in doubt, and then the better quality class; all classes up to
+    `good_quality` count as equal. Among equals, a measurement comes before a derived or filled value, and then the
+    order of the inputs decides. Values are not averaged.
 
     The first input gives the heights and sensors. A value from another height stands in only if the heights differ
     by 10 % at most, or if both are above the site's `canopy_height`. Given that height, a later input adds its own

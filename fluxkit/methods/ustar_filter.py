@@ -87,7 +87,8 @@ def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> Computation:
 
     On calm nights, part of the respired CO2 never passes the sensor. The threshold is the friction velocity above
     which night-time NEE stops rising. It is found in classes of temperature for each season that has 120 night values,
-    and by default each year takes its largest. If none is found, the nights are left empty, with a warning.
+    and by default each year takes its largest. If none is found, the nights are left empty, with a warning. Daytime
+    values are never filtered, and night-time values without a friction velocity are rejected.
 
     Needs
     -----

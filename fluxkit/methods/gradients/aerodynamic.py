@@ -33,8 +33,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 class AerodynamicOptions(GradientOptions):
     family: Literal["dyer", "businger", "hogstrom"] = "dyer"
-    """Whose similarity functions are used: those of Dyer (1974), Businger et al. (1971) or Hogstrom (1996). Each comes
-    with its own von Karman constant, which is 0.35 for `businger` and otherwise 0.40."""
+    """Whose similarity functions are used: those of Dyer (1974), of Businger et al. (1971), or of Hogstrom (1996) for
+    momentum and Hogstrom (1988) for scalars. The von Karman constant is 0.35 for `businger` and otherwise 0.40."""
     friction_velocity: Literal["measured", "profile"] | None = None
     """Where the friction velocity comes from. `measured` takes USTAR from an input, and `profile` finds it from WS at
     the pair's two heights. By default it is `measured` if an input holds USTAR."""
@@ -73,7 +73,7 @@ def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> Computation:
     Each flux is a difference between two heights, in potential temperature or dry mixing ratio, times a conductance
     from Monin-Obukhov similarity. Every scalar with a profile gets a flux, for each pair of heights above the canopy.
     The similarity functions have been tested for z/L from -2 to 1, and above the roughness sublayer; other results
-    are flagged.
+    are flagged, and below a z/L of -10 there is no flux.
 
     Needs
     -----
@@ -111,11 +111,12 @@ def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> Computation:
 
     References
     ----------
-    Dyer (1974); Businger et al. (1971); Hogstrom (1996); Cellier and Brunet (1992); Simpson et al. (1998).
+    Dyer (1974); Businger et al. (1971); Hogstrom (1988); Hogstrom (1996); Cellier and Brunet (1992);
+    Simpson et al. (1998).
 
     Examples
     --------
-    At noon of a simulated day, the true H and LE are 179 and 417 W m-2, and the friction velocity is 0.45 m s-1:
+    At noon (11:00 UTC) of a simulated day, the true H and LE are 179 and 417 W m-2, and USTAR is 0.45 m s-1:
 
     >>> import fluxkit
     >>> fluxes = fluxkit.aerodynamic(fluxkit.simulated("weather"), heights=[3, 8])

@@ -77,7 +77,7 @@ def bowen_ratio(inputs: Inputs, options: BowenRatioOptions) -> Computation:
 
     Examples
     --------
-    At noon of a simulated day, the true H and LE are 179 and 417 W m-2:
+    At noon (11:00 UTC) of a simulated day, the true H and LE are 179 and 417 W m-2:
 
     >>> import fluxkit
     >>> fluxes = fluxkit.bowen_ratio(fluxkit.simulated("weather"), heights=[3, 8])

@@ -75,7 +75,7 @@ def modified_bowen_ratio(inputs: Inputs, options: ModifiedBowenRatioOptions) -> 
 
     Examples
     --------
-    At noon of a simulated day, the true FC is -23.9 umol m-2 s-1:
+    At noon (11:00 UTC) of a simulated day, the true FC is -23.9 umol m-2 s-1:
 
     >>> import fluxkit
     >>> heat = fluxkit.simulated("fluxes")[["H"]]
