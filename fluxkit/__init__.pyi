@@ -693,7 +693,7 @@ def turbulence(
     max_lag: _Duration = '30s',
     min_correlation: float = 0.2,
 ) -> xr.Dataset:
-    r"""Higher moments, ejections and sweeps, time scales and dissipation, and the coupling between heights.
+    r"""Turbulence statistics, sweeps and ejections, and the coupling between heights.
 
     It describes the motion of the air at every sonic, and how closely the air at one height follows that at another.
     With sonics in and above a canopy, it tells when the two layers of air are decoupled. The samples are cleaned,
@@ -911,7 +911,7 @@ def footprint(
     regions: Path | str | None = None,
     boundary_layer_height: float | None = None,
 ) -> xr.Dataset:
-    r"""Maps of the ground that gave the flux, and each period's share from named regions.
+    r"""Maps of the ground that gave the flux, and the share from named regions.
 
     Each period's footprint follows the model of Kljun et al. (2015), and the map is their mean, in which every period
     counts equally. The model assumes level, uniform ground and steady turbulence. A period has no footprint if the
@@ -1637,7 +1637,7 @@ def leaf_energy_balance(
     albedo: float = 0.2,
     drying_time: _Duration = '2h',
 ) -> xr.Dataset:
-    r"""Leaf temperature, transpiration and decoupling by layer, and their sums for the canopy.
+    r"""Leaf temperature, transpiration and decoupling, by layer and for the canopy.
 
     In each layer, it finds the temperature at which a leaf loses as much energy as it absorbs. The leaf loses it by
     longwave emission, by sensible heat through its boundary layer, and by transpiration through its stomata and
@@ -1766,7 +1766,7 @@ def aerodynamic(
     Each flux is a difference between two heights, in potential temperature or dry mixing ratio, times a conductance
     from Monin-Obukhov similarity. Every scalar with a profile gets a flux, for each pair of heights above the canopy.
     The similarity functions have been tested for z/L from -2 to 1, and above the roughness sublayer; other results
-    are flagged.
+    are flagged, and below a z/L of -10 there is no flux.
 
     Needs
     -----
@@ -1792,8 +1792,9 @@ def aerodynamic(
     units : dict, optional
         The units of inputs that have no `units` attribute, such as a DataFrame's columns, by variable.
     family : {dyer, businger, hogstrom}, default dyer
-        Whose similarity functions are used: those of Dyer (1974), Businger et al. (1971) or Hogstrom (1996). Each
-        comes with its own von Karman constant, which is 0.35 for `businger` and otherwise 0.40.
+        Whose similarity functions are used: those of Dyer (1974), of Businger et al. (1971), or of Hogstrom
+        (1996) for momentum and Hogstrom (1988) for scalars. The von Karman constant is 0.35 for `businger` and
+        otherwise 0.40.
     friction_velocity : {measured, profile}, optional
         Where the friction velocity comes from. `measured` takes USTAR from an input, and `profile` finds it from
         WS at the pair's two heights. By default it is `measured` if an input holds USTAR.
@@ -1861,11 +1862,12 @@ def aerodynamic(
 
     References
     ----------
-    Dyer (1974); Businger et al. (1971); Hogstrom (1996); Cellier and Brunet (1992); Simpson et al. (1998).
+    Dyer (1974); Businger et al. (1971); Hogstrom (1988); Hogstrom (1996); Cellier and Brunet (1992);
+    Simpson et al. (1998).
 
     Examples
     --------
-    At noon of a simulated day, the true H and LE are 179 and 417 W m-2, and the friction velocity is 0.45 m s-1:
+    At noon (11:00 UTC) of a simulated day, the true H and LE are 179 and 417 W m-2, and USTAR is 0.45 m s-1:
 
     >>> import fluxkit
     >>> fluxes = fluxkit.aerodynamic(fluxkit.simulated("weather"), heights=[3, 8])
@@ -1887,7 +1889,7 @@ def wind_profile(
     fit_displacement: bool = True,
     min_wind: float = 0.3,
 ) -> xr.Dataset:
-    r"""Friction velocity, roughness length and displacement height from a wind profile.
+    r"""Friction velocity, roughness length and displacement from a wind profile.
 
     The logarithmic wind profile, corrected for stability, is fitted to each period by least squares. With only three
     heights the fit is exact and very sensitive to noise, so use medians over many periods, or set `fit_displacement`
@@ -2085,7 +2087,7 @@ def bowen_ratio(
 
     Examples
     --------
-    At noon of a simulated day, the true H and LE are 179 and 417 W m-2:
+    At noon (11:00 UTC) of a simulated day, the true H and LE are 179 and 417 W m-2:
 
     >>> import fluxkit
     >>> fluxes = fluxkit.bowen_ratio(fluxkit.simulated("weather"), heights=[3, 8])
@@ -2187,7 +2189,7 @@ def modified_bowen_ratio(
 
     Examples
     --------
-    At noon of a simulated day, the true FC is -23.9 umol m-2 s-1:
+    At noon (11:00 UTC) of a simulated day, the true FC is -23.9 umol m-2 s-1:
 
     >>> import fluxkit
     >>> heat = fluxkit.simulated("fluxes")[["H"]]
@@ -2210,7 +2212,7 @@ def source_profile(
     min_ustar: float = 0.15,
     precision: Mapping[Any, float] = ...,
 ) -> xr.Dataset:
-    r"""Sources and sinks of heat, vapour and gases by layer, from their mean profiles.
+    r"""Sources and sinks of heat, vapour and gases by layer, from mean profiles.
 
     The localized near-field theory predicts the profile that given sources would make. This method inverts it by least
     squares, for the flux from the ground and a uniform source in each layer. It is proven on simulated data only, and
@@ -2423,7 +2425,7 @@ def intercalibration(
     heights: _List[float] = ...,
     fit_gain: _List[str] | str | None = None,
 ) -> xr.Dataset:
-    r"""Profiles whose sensors are matched to one another, from times when they stood side by side.
+    r"""Profiles whose sensors are matched, from times when they stood side by side.
 
     A gradient is often no larger than the difference between two sensors. Each sensor therefore gets an offset, and
     if asked a gain, that matches it to the mean of them all while they stood together. Between two such comparisons
@@ -2525,7 +2527,7 @@ def storage(
     CO2_MIXING_RATIO or CO2 or CO2_DENSITY
         Optional, for SC and NEE.
     RH
-        Optional, for SLE. Any other measure of humidity also serves.
+        Optional, for SLE and to refer the CO2 to dry air. Any other measure of humidity also serves.
     FC, H, LE
         Optional. Their heights are the tops of the columns, and FC gives NEE.
     PA, T_BIOMASS
@@ -2837,7 +2839,7 @@ def carbon_efficiency(
     vpd_classes: _List[float] = ...,
     energy_per_gram: float = 16.7,
 ) -> xr.Dataset:
-    r"""The light response, photosynthetic efficiency and the ratio of CO2 to water flux.
+    r"""Light response, photosynthetic efficiency and the ratio of CO2 to water flux.
 
     A rectangular hyperbola is fitted to the measured daytime uptake, which is minus the CO2 flux::
 
@@ -3132,7 +3134,7 @@ def compare(
     error_ratio: float = 1.0,
     independent: _List[str] | None = None,
 ) -> xr.Dataset:
-    r"""Slope, bias, RMSE and R2 between methods, heights or replicate sensors, by season and stability.
+    r"""Slope, bias, RMSE and R2 between methods, heights or replicate sensors.
 
     Each height and sensor of each input is an estimate, with a label such as "ec 3 m main". There may be 2 to 50.
     The line is Deming's regression, which allows for noise in both series. Gross outliers are left out of the line
@@ -3234,10 +3236,11 @@ def merge(
     variables: _List[str] | str = ...,
     good_quality: int = 1,
 ) -> xr.Dataset:
-    r"""One series from several methods, in order of preference and quality. X_METHOD tells where each value is from.
+    r"""One series from several methods, in order of quality and preference.
 
-    Each period takes its value from the first input that has a good one. A poor quality class gives way to a better
-    one, a value in doubt to a sound one, and a derived or filled value to a measured one. Values are not averaged.
+    In each period a sound value is preferred to one in doubt, and then the better quality class; all classes up to
+    `good_quality` count as equal. Among equals, a measurement comes before a derived or filled value, and then the
+    order of the inputs decides. Values are not averaged.
 
     The first input gives the heights and sensors. A value from another height stands in only if the heights differ
     by 10 % at most, or if both are above the site's `canopy_height`. Given that height, a later input adds its own
@@ -3317,7 +3320,7 @@ def screen(
     if_unknown: Literal['remove', 'doubt'] = 'remove',
     outliers: _OutlierTest | bool | None = None,
 ) -> xr.Dataset:
-    r"""Values without those that limits, dates, wind sectors, conditions or an outlier test rule out.
+    r"""Values screened by limits, dates, wind sectors, conditions or an outlier test.
 
     Each removal has its reason in X_FLAG. What is computed from a removed value, as ET is from LE, goes with it.
     A later step that has both this and the unscreened values among its inputs takes the screened ones.
@@ -3466,11 +3469,12 @@ def ustar_filter(
     seed: int = 0,
     percentile: float | None = None,
 ) -> xr.Dataset:
-    r"""NEE, or other gases' fluxes, without the nights' periods of weak turbulence, and the threshold for them.
+    r"""Fluxes without the calm periods of the night, and the threshold for those.
 
     On calm nights, part of the respired CO2 never passes the sensor. The threshold is the friction velocity above
     which night-time NEE stops rising. It is found in classes of temperature for each season that has 120 night values,
-    and by default each year takes its largest. If none is found, the nights are left empty, with a warning.
+    and by default each year takes its largest. If none is found, the nights are left empty, with a warning. Daytime
+    values are never filtered, and night-time values without a friction velocity are rejected.
 
     Needs
     -----
@@ -3584,7 +3588,7 @@ def gap_filling(
     test_draws: int = 5,
     seed: int = 0,
 ) -> xr.Dataset:
-    r"""Each variable X without gaps, as X_F, with a quality class X_QC and an uncertainty X_UNCERTAINTY.
+    r"""Series with their gaps filled, and the quality and uncertainty of each value.
 
     By default a gap takes the mean of the measurements that were made in like light, temperature and humidity on the
     days around it. Nights are filled only from nights. Values that someone else filled are filled anew, and a flux
@@ -3806,7 +3810,7 @@ def totals(
     variables: _List[str] | str | None = None,
     alternatives: Mapping[Any, _List[str] | str] = ...,
 ) -> xr.Dataset:
-    r"""Daily, monthly, seasonal and annual sums in mm, MJ m-2 and g m-2: of carbon for CO2 and CH4, else of the gas.
+    r"""Daily, monthly, seasonal and annual sums, with their uncertainty.
 
     A sum is NaN unless every period of its day, month, season or calendar year has a value, so fill the gaps first.
     Days are those of local standard time. Sums are over the fluxes' own periods, whatever `period` says. A flux system

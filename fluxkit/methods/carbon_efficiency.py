@@ -50,7 +50,7 @@ class CarbonEfficiencyOptions(SeasonOptions, Options):
 
 
 def carbon_efficiency(inputs: Inputs, options: CarbonEfficiencyOptions) -> Computation:
-    """The light response, photosynthetic efficiency and the ratio of CO2 to water flux.
+    """Light response, photosynthetic efficiency and the ratio of CO2 to water flux.
 
     A rectangular hyperbola is fitted to the measured daytime uptake, which is minus the CO2 flux::
 

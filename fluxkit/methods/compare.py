@@ -52,7 +52,7 @@ class CompareOptions(SeasonOptions, Options):
 
 
 def compare(inputs: Inputs, options: CompareOptions) -> Computation:
-    """Slope, bias, RMSE and R2 between methods, heights or replicate sensors, by season and stability.
+    """Slope, bias, RMSE and R2 between methods, heights or replicate sensors.
 
     Each height and sensor of each input is an estimate, with a label such as "ec 3 m main". There may be 2 to 50.
     The line is Deming's regression, which allows for noise in both series. Gross outliers are left out of the line

@@ -41,7 +41,7 @@ class MergeOptions(Options):
 
 
 def merge(inputs: Inputs, options: MergeOptions) -> Computation:
-    """One series from several methods, in order of preference and quality. X_METHOD tells where each value is from.
+    """One series from several methods, in order of quality and preference.
 
     In each period a sound value is preferred to one in doubt, and then the better quality class; all classes up to
     `good_quality` count as equal. Among equals, a measurement comes before a derived or filled value, and then the

@@ -13,16 +13,15 @@ from fluxkit.engine.fields import HUMIDITY, Fields, vapor_pressure_from
 from fluxkit.engine.graph.computation import Computation, by_period
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, labelled, quality_carried
-from fluxkit.engine.readings import labels_of
+from fluxkit.engine.readings import Reading, labels_of
 from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.profiles import HEAT, Profile, by_source, find_profiles
-from fluxkit.model import variables
 from fluxkit.model.equipment.sensors import Cell
 from fluxkit.model.flags import Flag
 from fluxkit.model.presence import Presence, standing
 from fluxkit.model.schema import Positive
 from fluxkit.physics import air
-from fluxkit.physics.constants import GAS_CONSTANT, WATER_MOLAR_MASS
+from fluxkit.physics.constants import GAS_CONSTANT, WATER_MOLAR_MASS, Values
 
 _STORED = {HEAT: "SH", "H2O": "SLE", "CO2": "SC"}
 #: Below a flux sensor higher than this, one level says little of the air beneath it.
@@ -60,7 +59,7 @@ def storage(inputs: Inputs, options: StorageOptions) -> Computation:
     CO2_MIXING_RATIO or CO2 or CO2_DENSITY
         Optional, for SC and NEE.
     RH
-        Optional, for SLE. Any other measure of humidity also serves.
+        Optional, for SLE and to refer the CO2 to dry air. Any other measure of humidity also serves.
     FC, H, LE
         Optional. Their heights are the tops of the columns, and FC gives NEE.
     PA, T_BIOMASS
@@ -149,7 +148,7 @@ def _storage(
     computed_from: dict[str, list[str]] = {}
     for entity, profile in profiles.items():
         name = _STORED[entity]
-        outputs[name], outputs[f"{name}_FLAG"] = _in_air(fields, entity, profile, top)
+        outputs[name], outputs[f"{name}_FLAG"] = _in_air(fields, entity, profiles, top)
         computed_from[name] = [profile.variable]
     if options.biomass:
         heat_capacity = options.biomass * options.biomass_specific_heat
@@ -167,8 +166,9 @@ def _storage(
     return labelled(exchange | outputs, fields, present, computed_from)
 
 
-def _in_air(fields: Fields, entity: str, profile: Profile, top: xr.DataArray) -> tuple[xr.DataArray, Flag]:
-    rate, stands = _gain_per_volume(fields, entity, profile)
+def _in_air(fields: Fields, entity: str, profiles: dict[str, Profile], top: xr.DataArray) -> tuple[xr.DataArray, Flag]:
+    profile = profiles[entity]
+    rate, stands = _gain_per_volume(fields, entity, profiles)
     stored = _over_column(rate, top)
     highest = rate["level"].where(rate.notnull()).max("level")
     extrapolated = (highest < top / 2) & (top - highest > _TALL)
@@ -183,10 +183,10 @@ def _in_air(fields: Fields, entity: str, profile: Profile, top: xr.DataArray) ->
     return stored, Flag(reasons)
 
 
-def _gain_per_volume(fields: Fields, entity: str, profile: Profile) -> tuple[xr.DataArray, xr.DataArray]:
+def _gain_per_volume(fields: Fields, entity: str, profiles: dict[str, Profile]) -> tuple[xr.DataArray, xr.DataArray]:
     """On (time, level), and when each level stands. Each sensor is differenced alone, so moving one fakes no gain."""
-    reading = fields.profile(profile.variable, profile.sources)
-    values = reading.at_levels if reading.presence.levels else reading.values
+    profile = profiles[entity]
+    reading, values = _levels(fields, profile)
     pressure, _ = fields.pressure(values)
     temperature = values if entity == HEAT else fields.at("TA", values)
     if entity == HEAT:
@@ -196,12 +196,36 @@ def _gain_per_volume(fields: Fields, entity: str, profile: Profile) -> tuple[xr.
         density = vapor_pressure * WATER_MOLAR_MASS / (GAS_CONSTANT * temperature)
         gain = air.latent_heat(temperature) * fields.rate_of_change(density)
     else:
-        # Air that merely expands takes its CO2 with it, so it is the fraction that counts.
+        # Air that merely expands or moistens dilutes its CO2, so it is the dry mixing ratio that counts.
         moles = air.molar_density(temperature, pressure)
-        is_density = variables.gas_measure(profile.variable) == ("CO2", "density")
-        gain = moles * fields.rate_of_change(values / moles if is_density else values)
+        vapor, moistening = _vapor_fraction(fields.aside(), profiles.get("H2O"), values)
+        if profile.variable == "CO2_MIXING_RATIO":
+            gain = moles * (1 - vapor) * fields.rate_of_change(values)
+        else:
+            fraction = values / moles if profile.variable == "CO2_DENSITY" else values
+            gain = moles * (fields.rate_of_change(fraction) + fraction * moistening / (1 - vapor))
     stands = reading.labelled(reading.is_level if reading.presence.levels else reading.stands)
     return gain.mean("sensor").rename(height="level"), stands.any("sensor").rename(height="level")
+
+
+def _levels(fields: Fields, profile: Profile) -> tuple[Reading, xr.DataArray]:
+    reading = fields.profile(profile.variable, profile.sources)
+    return reading, reading.at_levels if reading.presence.levels else reading.values
+
+
+def _vapor_fraction(fields: Fields, profile: Profile | None, co2: xr.DataArray) -> tuple[Values, Values]:
+    """The mole fraction of water vapour in the column, and its change per second at each height of the CO2.
+
+    Each is 0 where it is unknown or in doubt. The change is not borrowed, since it differs much between heights.
+    """
+    if profile is None:
+        return 0.0, 0.0
+    reading, values = _levels(fields, profile)
+    pressure, _ = fields.pressure(values)
+    vapor = vapor_pressure_from(profile.variable, values, fields.at("TA", values), pressure) / pressure
+    vapor = vapor.where(~reading.in_doubt)
+    change = fields.rate_of_change(vapor).mean("sensor").reindex(height=co2["height"])
+    return vapor.mean(["height", "sensor"]).fillna(0), change.fillna(0)
 
 
 def _over_column(rate: xr.DataArray, top: xr.DataArray) -> xr.DataArray:

@@ -83,7 +83,7 @@ class UstarFilterOptions(StuckOptions, NightOptions, SeasonOptions, Options):
 
 
 def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> Computation:
-    """NEE, or other gases' fluxes, without the nights' periods of weak turbulence, and the threshold for them.
+    """Fluxes without the calm periods of the night, and the threshold for those.
 
     On calm nights, part of the respired CO2 never passes the sensor. The threshold is the friction velocity above
     which night-time NEE stops rising. It is found in classes of temperature for each season that has 120 night values,

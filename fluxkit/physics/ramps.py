@@ -212,8 +212,8 @@ def chen_flux(
 
     Valid range
     -----------
-    Above 0.2 of the canopy's height. Lower down it is NaN, unless the sensor is above the displacement plane. It is also
-    NaN if the canopy's height is.
+    Above 0.2 of the canopy's height. Lower down it is NaN, unless the sensor is above the displacement plane. It is
+    also NaN if the canopy's height is.
 
     References
     ----------

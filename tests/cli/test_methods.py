@@ -17,7 +17,7 @@ def test_the_list_has_a_short_line_for_each_method_and_loads_none():
     *lines, _, _, has_loaded = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
     assert [line.split()[0] for line in lines] == list(methods.BUILT_IN)
     assert has_loaded == "False"
-    assert max(map(len, listing(100))) <= 100
+    assert max(map(len, listing())) <= 100
 
 
 @pytest.mark.parametrize("name", methods.BUILT_IN)
@@ -48,7 +48,7 @@ def test_another_packages_method_is_listed_even_if_it_is_broken(source, words, t
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(methods, "_plugins", methods._plugins.__wrapped__)
     try:
-        (line,) = [line for line in listing(100) if line.startswith("acme_gusts")]
+        (line,) = [line for line in listing() if line.startswith("acme_gusts")]
         assert words in line
         if source == SOURCE:
             assert "another package's" in CliRunner().invoke(app, ["methods", "acme_gusts"]).output

@@ -43,6 +43,17 @@ def test_storage_integrates_a_profile_across_midnight_and_gaps():
     assert list(raised(result.SC_FLAG, "levels_missing")) == [False] * 4 + [True] * 2
 
 
+@pytest.mark.parametrize("name", ["CO2_MIXING_RATIO", "CO2", "CO2_DENSITY"])
+@pytest.mark.parametrize("rise", [0, 3])
+def test_co2_storage_is_the_same_however_the_moistening_air_is_reported(name, rise):
+    dry, vapor = 400 + rise * RISE, (20 + RISE) / 1000
+    moles = 100e3 / (8.314462 * 293.15)
+    reported = {"CO2_MIXING_RATIO": dry, "CO2": dry * (1 - vapor), "CO2_DENSITY": dry * (1 - vapor) * moles / 1000}
+    data = dataset(height=4, TA=20.0, PA=100.0, H2O=1000 * vapor, **{name: reported[name]})
+    expected = 4 * moles * (1 - vapor.ravel()) * rise / 1800
+    assert values(fluxkit.storage(data, site=SITE).SC) == pytest.approx(expected, abs=5e-4)
+
+
 def test_moving_a_sensor_stores_nothing():
     temperature = np.where(np.arange(6)[:, None] < 3, [20, np.nan], [np.nan, 15])
     moves = [{"height": 2, "end": "2024-06-01T01:30"}, {"height": 3, "start": "2024-06-01T01:30"}]

@@ -23,15 +23,15 @@ def methods(
     The list includes the methods that other installed packages add. With a name, this shows what the method needs
     and gives, its options with their defaults, and the reasons that its flags can give.
     """
-    width = max(shutil.get_terminal_size((COLUMNS, 24)).columns, _NARROWEST)
     if name is None:
         from fluxkit.cli.methods.listing import listing
 
-        lines = listing(width)
+        lines = listing()
     elif name in names():
         preload("fluxkit.cli.methods.explaining")
         from fluxkit.cli.methods.explaining import explanation
 
+        width = max(shutil.get_terminal_size((COLUMNS, 24)).columns, _NARROWEST)
         lines = explanation(load(name), min(width, COLUMNS))
     else:
         raise RecipeError(f'there is no method "{name}"; {suggestion(name, names(), most=len(names()))}')

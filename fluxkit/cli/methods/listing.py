@@ -1,8 +1,6 @@
 """A line for each method. fluxkit's own are read from their source, since importing them all takes seconds."""
 
 import ast
-import re
-import textwrap
 from importlib.metadata import entry_points
 from pathlib import Path
 
@@ -10,7 +8,7 @@ from fluxkit import methods
 from fluxkit.errors import FluxkitError
 
 
-def listing(width: int) -> list[str]:
+def listing() -> list[str]:
     added = {entry.name for entry in entry_points(group="fluxkit.methods")}
     names = methods.names()
     indent = max(map(len, names)) + 2
@@ -19,8 +17,7 @@ def listing(width: int) -> list[str]:
         if name in added:
             lines.append(name.ljust(indent) + _summary_from_package(name))
         else:
-            sentence = re.split(r"(?<=\.) (?=[A-Z])", summary_in_source(name) or methods.load(name).summary)[0]
-            lines.append(name.ljust(indent) + textwrap.shorten(sentence, max(width - indent, 30), placeholder=" ..."))
+            lines.append(name.ljust(indent) + (summary_in_source(name) or methods.load(name).summary))
     return [*lines, "", "`fluxkit methods NAME` explains one, with its options and flags."]
 
 

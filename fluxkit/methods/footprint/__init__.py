@@ -28,7 +28,7 @@ _NEEDS = ("USTAR", "WS", "WD", "MO_LENGTH or ZL", "V_SIGMA or VAR_V")
 
 
 def footprint(inputs: Inputs, options: FootprintOptions) -> Computation:
-    """Maps of the ground that gave the flux, and each period's share from named regions.
+    """Maps of the ground that gave the flux, and the share from named regions.
 
     Each period's footprint follows the model of Kljun et al. (2015), and the map is their mean, in which every period
     counts equally. The model assumes level, uniform ground and steady turbulence. A period has no footprint if the

@@ -40,7 +40,7 @@ _UNFILLABLE = {"WD": "a mean of directions is no direction", "P": "rain does not
 
 
 def gap_filling(inputs: Inputs, options: GapFillingOptions) -> Computation:
-    """Each variable X without gaps, as X_F, with a quality class X_QC and an uncertainty X_UNCERTAINTY.
+    """Series with their gaps filled, and the quality and uncertainty of each value.
 
     By default a gap takes the mean of the measurements that were made in like light, temperature and humidity on the
     days around it. Nights are filled only from nights. Values that someone else filled are filled anew, and a flux

@@ -50,7 +50,7 @@ class WindProfileOptions(MastOptions):
 
 
 def wind_profile(inputs: Inputs, options: WindProfileOptions) -> Computation:
-    """Friction velocity, roughness length and displacement height from a wind profile.
+    """Friction velocity, roughness length and displacement from a wind profile.
 
     The logarithmic wind profile, corrected for stability, is fitted to each period by least squares. With only three
     heights the fit is exact and very sensitive to noise, so use medians over many periods, or set `fit_displacement`

@@ -27,7 +27,7 @@ from fluxkit.physics import air
 
 
 def leaf_energy_balance(inputs: Inputs, options: LeafEnergyBalanceOptions) -> Computation:
-    """Leaf temperature, transpiration and decoupling by layer, and their sums for the canopy.
+    """Leaf temperature, transpiration and decoupling, by layer and for the canopy.
 
     In each layer, it finds the temperature at which a leaf loses as much energy as it absorbs. The leaf loses it by
     longwave emission, by sensible heat through its boundary layer, and by transpiration through its stomata and

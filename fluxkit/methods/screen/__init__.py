@@ -36,7 +36,7 @@ _GIVES = {
 
 
 def screen(inputs: Inputs, options: ScreenOptions) -> Computation:
-    """Values without those that limits, dates, wind sectors, conditions or an outlier test rule out.
+    """Values screened by limits, dates, wind sectors, conditions or an outlier test.
 
     Each removal has its reason in X_FLAG. What is computed from a removed value, as ET is from LE, goes with it.
     A later step that has both this and the unscreened values among its inputs takes the screened ones.

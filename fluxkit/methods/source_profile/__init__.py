@@ -26,7 +26,7 @@ _SIGMA = ("W_SIGMA", "VAR_W")
 
 
 def source_profile(inputs: Inputs, options: SourceProfileOptions) -> Computation:
-    """Sources and sinks of heat, vapour and gases by layer, from their mean profiles.
+    """Sources and sinks of heat, vapour and gases by layer, from mean profiles.
 
     The localized near-field theory predicts the profile that given sources would make. This method inverts it by least
     squares, for the flux from the ground and a uniform source in each layer. It is proven on simulated data only, and

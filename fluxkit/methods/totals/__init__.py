@@ -58,7 +58,7 @@ class TotalsOptions(StuckOptions, SeasonOptions, Options):
 
 
 def totals(inputs: Inputs, options: TotalsOptions) -> Computation:
-    """Daily, monthly, seasonal and annual sums in mm, MJ m-2 and g m-2: of carbon for CO2 and CH4, else of the gas.
+    """Daily, monthly, seasonal and annual sums, with their uncertainty.
 
     A sum is NaN unless every period of its day, month, season or calendar year has a value, so fill the gaps first.
     Days are those of local standard time. Sums are over the fluxes' own periods, whatever `period` says. A flux system

@@ -40,7 +40,7 @@ class _Station:
 
 
 def turbulence(inputs: Inputs, options: TurbulenceOptions) -> Computation:
-    """Higher moments, ejections and sweeps, time scales and dissipation, and the coupling between heights.
+    """Turbulence statistics, sweeps and ejections, and the coupling between heights.
 
     It describes the motion of the air at every sonic, and how closely the air at one height follows that at another.
     With sonics in and above a canopy, it tells when the two layers of air are decoupled. The samples are cleaned,

@@ -28,7 +28,7 @@ _WIDEST_SCATTER = 10.0
 
 
 def intercalibration(inputs: Inputs, options: IntercalibrationOptions) -> Computation:
-    """Profiles whose sensors are matched to one another, from times when they stood side by side.
+    """Profiles whose sensors are matched, from times when they stood side by side.
 
     A gradient is often no larger than the difference between two sensors. Each sensor therefore gets an offset, and
     if asked a gain, that matches it to the mean of them all while they stood together. Between two such comparisons
