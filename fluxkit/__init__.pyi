@@ -84,6 +84,7 @@ class _DataFrame(Protocol):
 _Item = TypeVar("_Item")
 _List: TypeAlias = Sequence[_Item] | np.ndarray[Any, Any]
 _Data: TypeAlias = xr.Dataset | xr.DataArray | _DataFrame
+_Number: TypeAlias = float | np.floating[Any] | np.integer[Any]
 _Date: TypeAlias = str | dt.date | np.datetime64
 _Duration: TypeAlias = str | dt.timedelta | np.timedelta64 | Literal[0]
 
@@ -91,16 +92,16 @@ class _Analyser(TypedDict, total=False):
     model: str | None
     path: Literal['open', 'closed'] | None
     gases: _List[str] | None
-    separation: float | None
-    separation_direction: float | None
-    vertical_separation: float
+    separation: _Number | None
+    separation_direction: _Number | None
+    vertical_separation: _Number
     tube: _Tube | None
     lag: Mapping[Any, _LagWindow]
-    path_length: float | None
+    path_length: _Number | None
     response_time: _Duration | None
     averaging_time: _Duration | None
-    water_absorption: float | None
-    oxygen_absorption: float | None
+    water_absorption: _Number | None
+    oxygen_absorption: _Number | None
 
 class _ClockWindow(TypedDict, total=False):
     min: Required[_Duration]
@@ -109,18 +110,18 @@ class _ClockWindow(TypedDict, total=False):
 class _Condition(TypedDict, total=False):
     name: str | None
     variables: _List[str] | str
-    height: _List[float] | float
+    height: _List[_Number] | _Number
     sensor: _List[str] | str
     variable: Required[str]
     region: str | None
-    above: float | None
-    below: float | None
+    above: _Number | None
+    below: _Number | None
     after: _Duration | None
 
 class _ExcludedDates(TypedDict, total=False):
     name: str | None
     variables: _List[str] | str
-    height: _List[float] | float
+    height: _List[_Number] | _Number
     sensor: _List[str] | str
     start: Required[_Date]
     end: Required[_Date]
@@ -131,29 +132,29 @@ class _LagWindow(TypedDict, total=False):
     default: _Duration | None
 
 class _Layer(TypedDict, total=False):
-    bottom: Required[float]
-    top: Required[float]
-    leaf_area_index: Required[float]
-    leaf_dimension: float | None
-    leaf_area: float | None
-    needle_diameter: float | None
+    bottom: Required[_Number]
+    top: Required[_Number]
+    leaf_area_index: Required[_Number]
+    leaf_dimension: _Number | None
+    leaf_area: _Number | None
+    needle_diameter: _Number | None
 
 class _OutlierTest(TypedDict, total=False):
-    z: float
+    z: _Number
     block: _Duration
-    night_radiation: float
+    night_radiation: _Number
 
 class _Plane(TypedDict, total=False):
-    sector: _List[float]
-    slope_u: Required[float]
-    slope_v: Required[float]
+    sector: _List[_Number]
+    slope_u: Required[_Number]
+    slope_v: Required[_Number]
 
 class _Replica(TypedDict, total=False):
-    dimension: Required[float]
-    projected_area: Required[float]
-    emissivity: Required[float]
-    resistance_a: Required[float]
-    resistance_b: Required[float]
+    dimension: Required[_Number]
+    projected_area: Required[_Number]
+    emissivity: Required[_Number]
+    resistance_a: Required[_Number]
+    resistance_b: Required[_Number]
 
 class _Schedule(TypedDict, total=False):
     repeat: Required[_Duration]
@@ -162,26 +163,26 @@ class _Schedule(TypedDict, total=False):
 
 class _Site(TypedDict, total=False):
     name: str | None
-    latitude: float | None
-    longitude: float | None
-    altitude: float | None
-    utc_offset: float | None
-    canopy_height: float | Mapping[Any, float] | None
-    displacement_height: float | Mapping[Any, float] | None
-    roughness_length: float | Mapping[Any, float] | None
+    latitude: _Number | None
+    longitude: _Number | None
+    altitude: _Number | None
+    utc_offset: _Number | None
+    canopy_height: _Number | Mapping[Any, _Number] | None
+    displacement_height: _Number | Mapping[Any, _Number] | None
+    roughness_length: _Number | Mapping[Any, _Number] | None
     foliage: _List[_Layer] | Mapping[Any, _List[_Layer]] | None
 
 class _Sonic(TypedDict, total=False):
     model: str | None
-    north_offset: float | None
+    north_offset: _Number | None
     alignment: Literal['spar', 'axis']
     firmware: str | None
-    path_length: float | None
+    path_length: _Number | None
     response_time: _Duration | None
 
 class _Tube(TypedDict, total=False):
-    length: Required[float]
-    diameter: Required[float]
+    length: Required[_Number]
+    diameter: Required[_Number]
     flow: Required[str]
 
 def eddy_covariance(
@@ -189,18 +190,18 @@ def eddy_covariance(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     despike: Literal['vickers_mahrt', 'mauder', 'none'] = 'vickers_mahrt',
-    limits: Mapping[Any, _List[float]] = ...,
-    min_coverage: float = 0.9,
+    limits: Mapping[Any, _List[_Number]] = ...,
+    min_coverage: _Number = 0.9,
     partition: _List[Literal['cec', 'mrea', 'cea', 'fvs']] | Literal['cec', 'mrea', 'cea', 'fvs'] = ...,
-    min_octant_share: float = 0.03,
-    water_use_efficiency: float | None = None,
-    ci_ratio: float | None = None,
-    wind_offset: _List[float] = ...,
+    min_octant_share: _Number = 0.03,
+    water_use_efficiency: _Number | None = None,
+    ci_ratio: _Number | None = None,
+    wind_offset: _List[_Number] = ...,
     rotation: Literal['double', 'triple', 'planar_fit', 'none'] = 'double',
-    planar_fit_sectors: int | _List[float] = 1,
+    planar_fit_sectors: int | np.integer[Any] | _List[_Number] = 1,
     planar_fit_intercept: bool = True,
     planar_fit_dates: _List[_Date] | _Date = ...,
     planes: Path | _List[_Plane] | str | None = None,
@@ -213,7 +214,7 @@ def eddy_covariance(
     learn_lags: bool = False,
     lags_from: Path | str | None = None,
     spectral_correction: Literal['moncrieff', 'massman', 'horst', 'ibrom', 'fratini', 'none'] = 'moncrieff',
-    cutoffs: Path | Mapping[Any, float | Mapping[Any, float]] | str | None = None,
+    cutoffs: Path | Mapping[Any, _Number | Mapping[Any, _Number]] | str | None = None,
     separation_correction: Literal['moore', 'horst_lenschow', 'horst_lenschow_along_wind', 'none'] = 'moore',
     sonic_losses_in_gases: bool = True,
     low_frequency_correction: bool | None = None,
@@ -222,16 +223,16 @@ def eddy_covariance(
     crosswind_correction: bool = False,
     angle_of_attack_correction: bool = False,
     windmaster_correction: bool = False,
-    min_signal_strength: float = 10,
+    min_signal_strength: _Number = 10,
     quality_grades: bool = False,
     raw_tests: bool = False,
     spectra: bool = False,
-    exclude_sectors: _List[_List[float]] = ...,
+    exclude_sectors: _List[_List[_Number]] = ...,
     exclude_dates: _List[_List[_Date]] = ...,
-    boundary_layer_height: float = 1000,
+    boundary_layer_height: _Number = 1000,
     sonic: _Sonic | None = None,
     analyser: _List[_Analyser] | _Analyser = ...,
-    von_karman: float = 0.4,
+    von_karman: _Number = 0.4,
 ) -> xr.Dataset:
     r"""Fluxes of momentum, heat and gases by eddy covariance.
 
@@ -264,10 +265,11 @@ def eddy_covariance(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -560,11 +562,11 @@ def logged_covariances(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     rotation: Literal['double', 'none'] = 'double',
-    min_coverage: float = 0.9,
-    von_karman: float = 0.4,
+    min_coverage: _Number = 0.9,
+    von_karman: _Number = 0.4,
 ) -> xr.Dataset:
     r"""Fluxes of momentum, heat and gases from a logger's own covariances.
 
@@ -596,10 +598,11 @@ def logged_covariances(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -667,31 +670,31 @@ def turbulence(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     despike: Literal['vickers_mahrt', 'mauder', 'none'] = 'vickers_mahrt',
-    limits: Mapping[Any, _List[float]] = ...,
-    min_coverage: float = 0.9,
-    wind_offset: _List[float] = ...,
-    planar_fit_sectors: int | _List[float] = 1,
+    limits: Mapping[Any, _List[_Number]] = ...,
+    min_coverage: _Number = 0.9,
+    wind_offset: _List[_Number] = ...,
+    planar_fit_sectors: int | np.integer[Any] | _List[_Number] = 1,
     planar_fit_intercept: bool = True,
     planar_fit_dates: _List[_Date] | _Date = ...,
     running_mean_time: _Duration = '400s',
     lag: Mapping[Any, _LagWindow | _Duration] = ...,
     angle_of_attack_correction: bool = False,
     windmaster_correction: bool = False,
-    exclude_sectors: _List[_List[float]] = ...,
+    exclude_sectors: _List[_List[_Number]] = ...,
     exclude_dates: _List[_List[_Date]] = ...,
     sonic: _Sonic | None = None,
     analyser: _List[_Analyser] | _Analyser = ...,
     rotation: Literal['double', 'planar_fit', 'none'] = 'double',
     detrend: Literal['block', 'linear', 'running_mean'] = 'block',
-    hole_size: float = 0,
-    separations: _List[float] = ...,
-    reference_height: float | None = None,
+    hole_size: _Number = 0,
+    separations: _List[_Number] = ...,
+    reference_height: _Number | None = None,
     correlation_interval: _Duration | None = '1s',
     max_lag: _Duration = '30s',
-    min_correlation: float = 0.2,
+    min_correlation: _Number = 0.2,
 ) -> xr.Dataset:
     r"""Turbulence statistics, sweeps and ejections, and the coupling between heights.
 
@@ -710,10 +713,11 @@ def turbulence(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -902,14 +906,14 @@ def footprint(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     seasons: Literal['meteorological', 'month'] | Mapping[Any, _List[_Date]] = 'meteorological',
-    extent: float | None = None,
-    cell_size: float | None = None,
-    contours: _List[int] | int = ...,
+    extent: _Number | None = None,
+    cell_size: _Number | None = None,
+    contours: _List[int | np.integer[Any]] | int | np.integer[Any] = ...,
     regions: Path | str | None = None,
-    boundary_layer_height: float | None = None,
+    boundary_layer_height: _Number | None = None,
 ) -> xr.Dataset:
     r"""Maps of the ground that gave the flux, and the share from named regions.
 
@@ -934,10 +938,11 @@ def footprint(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -1019,23 +1024,23 @@ def surface_renewal(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     despike: Literal['vickers_mahrt', 'mauder', 'none'] = 'vickers_mahrt',
-    limits: Mapping[Any, _List[float]] = ...,
-    min_coverage: float = 0.9,
+    limits: Mapping[Any, _List[_Number]] = ...,
+    min_coverage: _Number = 0.9,
     wire_time_constant: _Duration | Mapping[Any, _Duration] | None = None,
-    soil_heat_fraction: float | None = None,
-    soil_heat_capacity: float | None = None,
-    soil_bulk_density: float | None = None,
+    soil_heat_fraction: _Number | None = None,
+    soil_heat_capacity: _Number | None = None,
+    soil_bulk_density: _Number | None = None,
     variable: str | None = None,
     lags: _List[_Duration] | _Duration | None = None,
     friction_velocity: Literal['measured', 'profile', 'none'] | None = None,
-    min_daily_coverage: float = 0.8,
+    min_daily_coverage: _Number = 0.8,
     logged_sign: Literal['later_minus_earlier', 'earlier_minus_later'] | None = None,
     model: Literal['van_atta', 'two_lag', 'chen', 'castellvi'] = 'van_atta',
-    min_period_in_lags: float = 5,
-    alpha: float | str | Path | _Data | None = None,
+    min_period_in_lags: _Number = 5,
+    alpha: _Number | str | Path | _Data | None = None,
     calibrate_by: _List[Literal['stability', 'season']] | Literal['stability', 'season'] = ...,
     single_alpha: bool = False,
     seasons: Literal['meteorological', 'month'] | Mapping[Any, _List[_Date]] = 'meteorological',
@@ -1067,10 +1072,11 @@ def surface_renewal(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -1201,19 +1207,19 @@ def flux_variance(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     despike: Literal['vickers_mahrt', 'mauder', 'none'] = 'vickers_mahrt',
-    limits: Mapping[Any, _List[float]] = ...,
-    min_coverage: float = 0.9,
+    limits: Mapping[Any, _List[_Number]] = ...,
+    min_coverage: _Number = 0.9,
     wire_time_constant: _Duration | Mapping[Any, _Duration] | None = None,
-    soil_heat_fraction: float | None = None,
-    soil_heat_capacity: float | None = None,
-    soil_bulk_density: float | None = None,
+    soil_heat_fraction: _Number | None = None,
+    soil_heat_capacity: _Number | None = None,
+    soil_bulk_density: _Number | None = None,
     variable: str | None = None,
     lags: _List[_Duration] | _Duration | None = None,
     friction_velocity: Literal['measured', 'profile', 'none'] | None = None,
-    min_daily_coverage: float = 0.8,
+    min_daily_coverage: _Number = 0.8,
 ) -> xr.Dataset:
     r"""Sensible heat flux from the variance of a fast temperature.
 
@@ -1235,10 +1241,11 @@ def flux_variance(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -1329,11 +1336,11 @@ def wire_covariance(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     despike: Literal['vickers_mahrt', 'mauder', 'none'] = 'vickers_mahrt',
-    limits: Mapping[Any, _List[float]] = ...,
-    min_coverage: float = 0.9,
+    limits: Mapping[Any, _List[_Number]] = ...,
+    min_coverage: _Number = 0.9,
     wire_time_constant: _Duration | Mapping[Any, _Duration] | None = None,
     rotation: Literal['double', 'none'] = 'double',
     detrend: Literal['block', 'linear', 'running_mean'] = 'block',
@@ -1362,10 +1369,11 @@ def wire_covariance(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -1459,23 +1467,23 @@ def leaf_conductance(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    shape_factor: float = 1.15,
-    exponent: float = 0.5,
+    shape_factor: _Number = 1.15,
+    exponent: _Number = 0.5,
     replica: _Replica | None = None,
     heating_settling: _Duration = '5min',
     cooling_settling: _Duration = '10min',
     averaged: bool = False,
     schedule: _Schedule | None = None,
-    min_voltage: float = 0.2,
-    min_warming: float = 0.5,
+    min_voltage: _Number = 0.2,
+    min_warming: _Number = 0.5,
     filters: _List[Literal['range', 'offset']] | Literal['range', 'offset'] = ...,
-    max_offset_change: float = 1.0,
-    wind_extinction: float | None = None,
+    max_offset_change: _Number = 1.0,
+    wind_extinction: _Number | None = None,
     drying_time: _Duration = '2h',
     convection: Literal['forced', 'mixed'] = 'forced',
-    leaf_warming: float | None = None,
+    leaf_warming: _Number | None = None,
 ) -> xr.Dataset:
     r"""Boundary-layer conductance of leaves, by height and layer.
 
@@ -1503,10 +1511,11 @@ def leaf_conductance(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -1626,15 +1635,15 @@ def leaf_energy_balance(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     stomata: Literal['both_sides', 'lower_side'] = 'both_sides',
-    stomatal_conductance: float | None = None,
+    stomatal_conductance: _Number | None = None,
     convection: Literal['mixed', 'forced'] = 'mixed',
-    shape_factor: float = 1.15,
-    emissivity: float = 0.97,
-    radiation_extinction: float = 0.6,
-    albedo: float = 0.2,
+    shape_factor: _Number = 1.15,
+    emissivity: _Number = 0.97,
+    radiation_extinction: _Number = 0.6,
+    albedo: _Number = 0.2,
     drying_time: _Duration = '2h',
 ) -> xr.Dataset:
     r"""Leaf temperature, transpiration and decoupling, by layer and for the canopy.
@@ -1664,10 +1673,11 @@ def leaf_energy_balance(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -1749,15 +1759,15 @@ def aerodynamic(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    precision: Mapping[Any, float] = ...,
-    sublayer_top: float | None = None,
-    heights: Literal['all'] | _List[float] = 'all',
+    precision: Mapping[Any, _Number] = ...,
+    sublayer_top: _Number | None = None,
+    heights: Literal['all'] | _List[_Number] = 'all',
     family: Literal['dyer', 'businger', 'hogstrom'] = 'dyer',
     friction_velocity: Literal['measured', 'profile'] | None = None,
     stability: Literal['gradient', 'measured', 'neutral'] | None = None,
-    min_wind: float = 0.3,
+    min_wind: _Number = 0.3,
     sublayer: Literal['none', 'cellier_brunet', 'simpson_foliated', 'simpson_senescent'] = 'none',
     reference: str | Path | _Data | None = None,
 ) -> xr.Dataset:
@@ -1783,10 +1793,11 @@ def aerodynamic(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -1881,13 +1892,13 @@ def wind_profile(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    precision: Mapping[Any, float] = ...,
-    sublayer_top: float | None = None,
+    precision: Mapping[Any, _Number] = ...,
+    sublayer_top: _Number | None = None,
     family: Literal['dyer', 'businger', 'hogstrom'] = 'dyer',
     fit_displacement: bool = True,
-    min_wind: float = 0.3,
+    min_wind: _Number = 0.3,
 ) -> xr.Dataset:
     r"""Friction velocity, roughness length and displacement from a wind profile.
 
@@ -1905,10 +1916,11 @@ def wind_profile(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -1983,15 +1995,15 @@ def bowen_ratio(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    precision: Mapping[Any, float] = ...,
-    sublayer_top: float | None = None,
-    heights: Literal['all'] | _List[float] = 'all',
-    soil_heat_fraction: float | None = None,
-    soil_heat_capacity: float | None = None,
-    soil_bulk_density: float | None = None,
-    near_minus_one: float = 0.3,
+    precision: Mapping[Any, _Number] = ...,
+    sublayer_top: _Number | None = None,
+    heights: Literal['all'] | _List[_Number] = 'all',
+    soil_heat_fraction: _Number | None = None,
+    soil_heat_capacity: _Number | None = None,
+    soil_bulk_density: _Number | None = None,
+    near_minus_one: _Number = 0.3,
 ) -> xr.Dataset:
     r"""Fluxes of heat, vapour and gases by the Bowen-ratio energy balance.
 
@@ -2017,10 +2029,11 @@ def bowen_ratio(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2101,11 +2114,11 @@ def modified_bowen_ratio(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    precision: Mapping[Any, float] = ...,
-    sublayer_top: float | None = None,
-    heights: Literal['all'] | _List[float] = 'all',
+    precision: Mapping[Any, _Number] = ...,
+    sublayer_top: _Number | None = None,
+    heights: Literal['all'] | _List[_Number] = 'all',
     tracer: str | None = None,
 ) -> xr.Dataset:
     r"""Fluxes from a measured flux and two gradients.
@@ -2128,10 +2141,11 @@ def modified_bowen_ratio(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2204,13 +2218,13 @@ def source_profile(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    layer_tops: _List[float] | float,
-    lagrangian_time: float = 0.3,
-    smoothing: float = 0.1,
-    min_ustar: float = 0.15,
-    precision: Mapping[Any, float] = ...,
+    layer_tops: _List[_Number] | _Number,
+    lagrangian_time: _Number = 0.3,
+    smoothing: _Number = 0.1,
+    min_ustar: _Number = 0.15,
+    precision: Mapping[Any, _Number] = ...,
 ) -> xr.Dataset:
     r"""Sources and sinks of heat, vapour and gases by layer, from mean profiles.
 
@@ -2239,10 +2253,11 @@ def source_profile(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2314,12 +2329,12 @@ def phi_functions(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    precision: Mapping[Any, float] = ...,
-    sublayer_top: float | None = None,
-    heights: Literal['all'] | _List[float] = 'all',
-    min_wind: float = 0.3,
+    precision: Mapping[Any, _Number] = ...,
+    sublayer_top: _Number | None = None,
+    heights: Literal['all'] | _List[_Number] = 'all',
+    min_wind: _Number = 0.3,
 ) -> xr.Dataset:
     r"""Measured dimensionless gradients, phi, with the z/L at which they hold.
 
@@ -2343,10 +2358,11 @@ def phi_functions(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2418,11 +2434,11 @@ def intercalibration(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     variables: _List[str] | str,
     side_by_side: _List[_List[_Date]] | _List[_Date],
-    heights: _List[float] = ...,
+    heights: _List[_Number] = ...,
     fit_gain: _List[str] | str | None = None,
 ) -> xr.Dataset:
     r"""Profiles whose sensors are matched, from times when they stood side by side.
@@ -2441,10 +2457,11 @@ def intercalibration(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2509,11 +2526,11 @@ def storage(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    height: float | None = None,
-    biomass: float | None = None,
-    biomass_specific_heat: float = 2900,
+    height: _Number | None = None,
+    biomass: _Number | None = None,
+    biomass_specific_heat: _Number = 2900,
 ) -> xr.Dataset:
     r"""Storage of sensible heat, latent heat and CO2 below the sensors, and NEE.
 
@@ -2537,10 +2554,11 @@ def storage(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2607,14 +2625,14 @@ def energy_balance(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    soil_heat_fraction: float | None = None,
-    soil_heat_capacity: float | None = None,
-    soil_bulk_density: float | None = None,
+    soil_heat_fraction: _Number | None = None,
+    soil_heat_capacity: _Number | None = None,
+    soil_bulk_density: _Number | None = None,
     seasons: Literal['meteorological', 'month'] | Mapping[Any, _List[_Date]] = 'meteorological',
-    sectors: int = 8,
-    ustar_classes: _List[float] = ...,
+    sectors: int | np.integer[Any] = 8,
+    ustar_classes: _List[_Number] = ...,
     adjust: Literal['none', 'period', 'day'] = 'none',
 ) -> xr.Dataset:
     r"""Available energy, and how well the turbulent fluxes close it.
@@ -2640,10 +2658,11 @@ def energy_balance(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2721,16 +2740,16 @@ def big_leaf(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    soil_heat_fraction: float | None = None,
-    soil_heat_capacity: float | None = None,
-    soil_bulk_density: float | None = None,
+    soil_heat_fraction: _Number | None = None,
+    soil_heat_capacity: _Number | None = None,
+    soil_bulk_density: _Number | None = None,
     stability_correction: bool = True,
-    kb_inverse: float | None = None,
+    kb_inverse: _Number | None = None,
     leaves: str | Path | _Data | None = None,
     drying_time: _Duration = '6h',
-    von_karman: float = 0.4,
+    von_karman: _Number = 0.4,
 ) -> xr.Dataset:
     r"""Aerodynamic and canopy resistances, and the decoupling factor Omega.
 
@@ -2755,10 +2774,11 @@ def big_leaf(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2831,13 +2851,13 @@ def carbon_efficiency(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     seasons: Literal['meteorological', 'month'] | Mapping[Any, _List[_Date]] = 'meteorological',
     flux: Literal['NEE', 'FC'] | None = None,
     light: Literal['SW_IN', 'PPFD_IN'] | None = None,
-    vpd_classes: _List[float] = ...,
-    energy_per_gram: float = 16.7,
+    vpd_classes: _List[_Number] = ...,
+    energy_per_gram: _Number = 16.7,
 ) -> xr.Dataset:
     r"""Light response, photosynthetic efficiency and the ratio of CO2 to water flux.
 
@@ -2861,10 +2881,11 @@ def carbon_efficiency(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -2935,7 +2956,7 @@ def average(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     variables: _List[str] | str | None = None,
 ) -> xr.Dataset:
@@ -2943,7 +2964,7 @@ def average(
 
     A period has a mean if values cover at least half of it. Precipitation is summed, and wind direction is averaged
     as a vector. An analyser that is switched between heights comes out as an ordinary profile, with its
-    SAMPLING_ERROR.
+    SAMPLING_ERROR, if its stream in the campaign declares the `switching`.
 
     Needs
     -----
@@ -2953,10 +2974,11 @@ def average(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -3003,15 +3025,15 @@ def composite(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     seasons: Literal['meteorological', 'month'] | Mapping[Any, _List[_Date]] = 'meteorological',
     variables: _List[str] | str,
-    layers: Mapping[Any, _List[float]] = ...,
-    hours: _List[float] | None = None,
-    by: Mapping[Any, _List[float]] = ...,
-    relative_heights: _List[float] | None = None,
-    leaf_areas: _List[float] | None = None,
+    layers: Mapping[Any, _List[_Number]] = ...,
+    hours: _List[_Number] | None = None,
+    by: Mapping[Any, _List[_Number]] = ...,
+    relative_heights: _List[_Number] | None = None,
+    leaf_areas: _List[_Number] | None = None,
     scale_by_top: bool = False,
     shared_periods: bool = True,
     balance_hours: bool = True,
@@ -3032,10 +3054,11 @@ def composite(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -3125,13 +3148,13 @@ def compare(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     seasons: Literal['meteorological', 'month'] | Mapping[Any, _List[_Date]] = 'meteorological',
     variable: str = 'H',
     reference: str | Path | _Data | None = None,
-    heights: _List[float] | None = None,
-    error_ratio: float = 1.0,
+    heights: _List[_Number] | None = None,
+    error_ratio: _Number = 1.0,
     independent: _List[str] | None = None,
 ) -> xr.Dataset:
     r"""Slope, bias, RMSE and R2 between methods, heights or replicate sensors.
@@ -3150,10 +3173,11 @@ def compare(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -3231,10 +3255,10 @@ def merge(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     variables: _List[str] | str = ...,
-    good_quality: int = 1,
+    good_quality: int | np.integer[Any] = 1,
 ) -> xr.Dataset:
     r"""One series from several methods, in order of quality and preference.
 
@@ -3254,10 +3278,11 @@ def merge(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -3310,12 +3335,12 @@ def screen(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     variables: _List[str] | str = ...,
-    limits: Mapping[Any, _List[float | None]] = ...,
+    limits: Mapping[Any, _List[_Number | None]] = ...,
     exclude_dates: _List[_ExcludedDates | _List[_Date]] = ...,
-    exclude_sectors: _List[_List[float]] = ...,
+    exclude_sectors: _List[_List[_Number]] = ...,
     conditions: _List[_Condition] | _Condition = ...,
     if_unknown: Literal['remove', 'doubt'] = 'remove',
     outliers: _OutlierTest | bool | None = None,
@@ -3337,10 +3362,11 @@ def screen(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -3456,18 +3482,18 @@ def ustar_filter(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     seasons: Literal['meteorological', 'month'] | Mapping[Any, _List[_Date]] = 'meteorological',
-    night_radiation: float = 10.0,
-    stuck_periods: int | None = 8,
+    night_radiation: _Number = 10.0,
+    stuck_periods: int | np.integer[Any] | None = 8,
     variables: _List[str] | str = ...,
-    threshold: float | None = None,
+    threshold: _Number | None = None,
     apply: Literal['largest', 'seasonal'] = 'largest',
-    reject_after: int = 0,
-    bootstrap: int = 100,
-    seed: int = 0,
-    percentile: float | None = None,
+    reject_after: int | np.integer[Any] = 0,
+    bootstrap: int | np.integer[Any] = 100,
+    seed: int | np.integer[Any] = 0,
+    percentile: _Number | None = None,
 ) -> xr.Dataset:
     r"""Fluxes without the calm periods of the night, and the threshold for those.
 
@@ -3491,10 +3517,11 @@ def ustar_filter(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -3577,16 +3604,16 @@ def gap_filling(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    stuck_periods: int | None = 8,
+    stuck_periods: int | np.integer[Any] | None = 8,
     variables: _List[str] | str = ...,
     model: Literal['sampling', 'boosted_trees'] = 'sampling',
     drivers: _List[str] | str | None = None,
     max_gap: _Duration = '60d',
     test_gaps: _List[str] | str = ...,
-    test_draws: int = 5,
-    seed: int = 0,
+    test_draws: int | np.integer[Any] = 5,
+    seed: int | np.integer[Any] = 0,
 ) -> xr.Dataset:
     r"""Series with their gaps filled, and the quality and uncertainty of each value.
 
@@ -3605,10 +3632,11 @@ def gap_filling(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -3686,15 +3714,15 @@ def partitioning(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
-    night_radiation: float = 10.0,
-    stuck_periods: int | None = 8,
+    night_radiation: _Number = 10.0,
+    stuck_periods: int | np.integer[Any] | None = 8,
     model: Literal['nighttime', 'daytime'] = 'nighttime',
     temperature: Literal['TA', 'TS'] = 'TA',
-    min_temperature_range: float = 5.0,
+    min_temperature_range: _Number = 5.0,
     after_sunset: bool = True,
-    e0: float | None = None,
+    e0: _Number | None = None,
 ) -> xr.Dataset:
     r"""RECO and GPP, from fits to measured NEE.
 
@@ -3722,10 +3750,11 @@ def partitioning(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional
@@ -3803,10 +3832,10 @@ def totals(
     site: _Site | Mapping[str, Any] | None = None,
     units: Mapping[str, str] | None = None,
     period: _Duration | None = None,
-    min_quality: int | None = None,
+    min_quality: int | np.integer[Any] | None = None,
     exclude_flags: _List[str] | str = ...,
     seasons: Literal['meteorological', 'month'] | Mapping[Any, _List[_Date]] = 'meteorological',
-    stuck_periods: int | None = 8,
+    stuck_periods: int | np.integer[Any] | None = 8,
     variables: _List[str] | str | None = None,
     alternatives: Mapping[Any, _List[str] | str] = ...,
 ) -> xr.Dataset:
@@ -3827,10 +3856,11 @@ def totals(
     Parameters
     ----------
     *inputs : Dataset or DataFrame, or a dict of them by name
-        Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-        marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-        same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-        inputs are. An option that takes the name of an input also takes the Dataset itself.
+        Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+        the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+        are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+        used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+        also takes the Dataset itself.
     site : dict, optional
         Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
     units : dict, optional

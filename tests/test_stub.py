@@ -21,7 +21,7 @@ SOUND = [
     'fluxkit.eddy_covariance(data, pd.DataFrame(), rotation="triple", period=dt.timedelta(hours=1))["H"].mean()',
     'fluxkit.eddy_covariance({"fast": data}, planes=Path("planes.nc"), planar_fit_dates=dt.date(2024, 6, 1))',
     'fluxkit.surface_renewal(data, alpha=data, site={"canopy_height": 2})',
-    "fluxkit.aerodynamic([data, data], heights=np.array([3.0, 8.0]))",
+    "fluxkit.aerodynamic([data, data], heights=np.array([3.0, 8.0]), min_quality=np.int64(1))",
     'fluxkit.plot.time_series(fluxkit.open_campaign("out")["fast"], "W")',
     "fluxkit.physics.air.air_density(293.15, 101_325.0)",
 ]

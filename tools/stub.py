@@ -40,6 +40,7 @@ class _DataFrame(Protocol):
 _Item = TypeVar("_Item")
 _List: TypeAlias = Sequence[_Item] | np.ndarray[Any, Any]
 _Data: TypeAlias = xr.Dataset | xr.DataArray | _DataFrame
+_Number: TypeAlias = float | np.floating[Any] | np.integer[Any]
 _Date: TypeAlias = str | dt.date | np.datetime64
 _Duration: TypeAlias = str | dt.timedelta | np.timedelta64 | Literal[0]
 '''
@@ -55,7 +56,7 @@ def {name}(
 '''
 #: Python takes more for these than a recipe's text.
 _FORMATS = {"duration with a unit": "_Duration", "date": "_Date", "name of an input": "str | Path | _Data"}
-_PLAIN = {"string": "str", "number": "float", "integer": "int", "boolean": "bool", "null": "None"}
+_PLAIN = {"string": "str", "number": "_Number", "integer": "int | np.integer[Any]", "boolean": "bool", "null": "None"}
 
 
 def stub() -> str:

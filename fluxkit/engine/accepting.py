@@ -1,5 +1,6 @@
 """What users hand to a method in Python, as Datasets with units and with times in UTC."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,8 @@ from fluxkit.engine.described import as_described
 from fluxkit.engine.regular import interval_of, with_stored_times
 from fluxkit.errors import FluxkitError, RecipeError, suggestion, warn
 from fluxkit.model.axes import DIMS, SHARE_BEFORE_STAMP, SLOW_INTERVAL, STAMPS_AS_READ, extent_of
+
+_LIKE_HEIGHT = re.compile(r"(z|zm|ht|hgt|height|depth|level)s?([ _]*[(\[]?c?m[)\]]?)?", re.IGNORECASE)
 
 
 def named_inputs(given: tuple[Any, ...]) -> dict[str, Any]:
@@ -54,12 +57,20 @@ def _as_dataset(data: Any, name: str) -> xr.Dataset:
     if not isinstance(data, xr.Dataset):
         kinds = "an xarray Dataset, a named DataArray or a pandas DataFrame"
         raise RecipeError(f"an input must be {kinds}, not a {type(data).__name__}")
+    _warn_of_misnamed_heights(list(data.variables), name)
     return data
+
+
+def _warn_of_misnamed_heights(labels: list[Any], name: str) -> None:
+    """Inputs without heights are all taken to be at one place, so that the first would hide the others."""
+    if "height" not in labels and (like := [label for label in labels if _LIKE_HEIGHT.fullmatch(str(label))]):
+        warn(f'"{like[0]}" of {name} is not used, so its values have no height; rename that to `height`')
 
 
 def _from_frame(frame: pd.DataFrame, name: str) -> xr.Dataset:
     """Time, and perhaps height and sensor, may be its index or its columns."""
     units = frame.attrs.get("units", {})
+    _warn_of_misnamed_heights([*frame.index.names, *frame.columns], name)
     if isinstance(frame.index, pd.DatetimeIndex) and "time" not in frame.columns:
         frame = frame.rename_axis("time")
     frame = frame.reset_index([level for level in frame.index.names if level in DIMS and level not in frame.columns])
@@ -69,7 +80,10 @@ def _from_frame(frame: pd.DataFrame, name: str) -> xr.Dataset:
         frame = frame.assign(time=frame["time"].dt.tz_convert(None))
     frame = frame.set_index([dim for dim in DIMS if dim in frame.columns]).select_dtypes("number").astype(float)
     if not frame.index.is_unique:
-        raise FluxkitError(f"{name} has two rows for {frame.index[frame.index.duplicated()][0]}; drop the duplicates")
+        raise FluxkitError(
+            f"{name} has two rows for {frame.index[frame.index.duplicated()][0]}; drop the duplicates, or tell them "
+            "apart by a column `height` or `sensor`"
+        )
     return _with_units(xr.Dataset.from_dataframe(frame), units)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -27,6 +28,8 @@ SHARE = " share"
 #: Over a period this long, in s, the daily course makes a mean depend on where the gaps fall.
 _LONG_PERIOD = 3 * 3600.0
 _FEWEST_TO_JUDGE_A_DAY = 4
+#: Periods. Fewer may be the ragged ends of a record.
+_FEWEST_TO_JUDGE_SPARSE = 6
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,13 @@ class Means(Pending):
             elif self._is_sampled(name):
                 samples = source.grid.per_day // self.periods.per_day
                 records = self._records(Mean(name) if name in TOTALS else Mean.of(name, source), span, part)
-                means = Call(_by_cell, records, shape, _fast_mean, name, samples)
+                means = Call(_by_cell, records, shape, _fast_mean, name, samples, source.name)
                 arrays[name] = (DIMS, means, variables.lookup(name).attrs)
                 if self._gaps_matter(name):
                     arrays[name + SHARE] = (DIMS, Call(_by_cell, records, shape, itemgetter("share")), {})
             else:
-                arrays[name] = self._slow(name, span, part, to_periods)
+                summarise = partial(_slow_mean, source=source.name) if self._may_be_sparse(name) else to_periods
+                arrays[name] = self._slow(name, span, part, summarise)
                 if self._gaps_matter(name):
                     arrays[name + SHARE] = self._slow(name, span, part, _share_held)
         extra = {dim for dims, _, _ in arrays.values() for dim in dims if dim not in DIMS and dim in source.data.coords}
@@ -75,8 +79,14 @@ class Means(Pending):
         return Call(_on_axes, arrays, labels, self.periods, span)
 
     def _gaps_matter(self, name: str) -> bool:
-        is_averaged = self.periods.interval >= _LONG_PERIOD and self.periods.interval > self.source.grid.interval
-        return is_averaged and not (is_flag(self.source.data.variables[name]) or name.endswith((*CLASSES, *TOTALS)))
+        return self.periods.interval >= _LONG_PERIOD and self._is_averaged(name)
+
+    def _may_be_sparse(self, name: str) -> bool:
+        return not self.source.is_result and self._is_averaged(name)
+
+    def _is_averaged(self, name: str) -> bool:
+        is_finer = self.periods.interval > self.source.grid.interval
+        return is_finer and not (is_flag(self.source.data.variables[name]) or name.endswith((*CLASSES, *TOTALS)))
 
     def _is_sampled(self, name: str) -> bool:
         source = self.source
@@ -119,11 +129,22 @@ def _by_cell(records: Mapping[tuple[int, int], Any], shape: tuple[int, ...], fin
     return values
 
 
-def _fast_mean(statistics: NDArray[np.void], name: str, samples: int) -> NDArray[np.float64]:
+def _fast_mean(statistics: NDArray[np.void], name: str, samples: int, source: str) -> NDArray[np.float64]:
     share, mean = statistics["share"], statistics["mean"]
     if name in TOTALS:
         return np.where(share == 1, mean * samples, np.nan)
+    _warn_if_too_sparse(share, name, source)
     return np.where(share >= LEAST_SHARE, mean, np.nan)
+
+
+def _warn_if_too_sparse(share: NDArray[np.float64], name: str, source: str) -> None:
+    """`share` is how much of each period has values, with time as its first axis."""
+    has_some, has_enough = (share > 0).sum(axis=0) >= _FEWEST_TO_JUDGE_SPARSE, (share >= LEAST_SHARE).any(axis=0)
+    if (has_some & ~has_enough).any():
+        warn(
+            f"{name} of {source} covers less than half of every period in places, and so has no means there; for an "
+            "analyser that visits heights in turn, declare its stream's `switching`, or else average it yourself"
+        )
 
 
 def _possible(values: NDArray[Any], name: str, per_day: int | None, source: str) -> NDArray[np.float64]:
@@ -142,6 +163,13 @@ def _possible(values: NDArray[Any], name: str, per_day: int | None, source: str)
         impossible |= spoilt.repeat(per_day, axis=0)
     values[impossible] = np.nan
     return values
+
+
+def _slow_mean(values: NDArray[Any], name: str, *grids: Any, source: str) -> NDArray[Any]:
+    means = to_periods(values, name, *grids)
+    if np.isnan(means).all(axis=0).any():
+        _warn_if_too_sparse(_share_held(values, name, *grids), name, source)
+    return means
 
 
 def _share_held(values: NDArray[Any], name: str, *grids: Any) -> NDArray[Any]:

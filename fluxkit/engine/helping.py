@@ -15,10 +15,11 @@ _HEADING = re.compile(r"^([A-Z][A-Za-z ]+)\n-{3,}\n", re.MULTILINE)
 _WIDTH = 110
 _COMMON_PARAMETERS = """\
 *inputs : Dataset or DataFrame, or a dict of them by name
-    Streams, results or your own data. Your own need fluxkit's variable names, their units, and a `time` that
-    marks the start of each interval in UTC. Inputs are joined over their heights and sensors. Where two hold the
-    same variable, the one measured at that place is used, and otherwise the first. The result is lazy if the
-    inputs are. An option that takes the name of an input also takes the Dataset itself.
+    Streams, results or your own data. Your own need fluxkit's variable names, their units, a `time` that marks
+    the start of each interval in UTC, and, to tell places apart, a `height` [m] and perhaps a `sensor`. Inputs
+    are joined over their heights and sensors. Where two hold the same variable, the one measured at that place is
+    used, and otherwise the first. The result is lazy if the inputs are. An option that takes the name of an input
+    also takes the Dataset itself.
 site : dict, optional
     Keys of a campaign's `site`, such as `canopy_height`. They override those that the inputs carry.
 units : dict, optional

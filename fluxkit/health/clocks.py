@@ -161,4 +161,7 @@ def _advice(trace: Trace, hours: float, is_throughout: bool) -> str:
     fitting = (longitude - 15 * hours + 180) % 360 - 180
     if abs(hours) <= trace.grid.interval / 3600:
         remedy += ", or correct `time.stamp`"
+    elif hours % 1:
+        # A wrong correction would silence this check, and leave the clock wrong.
+        remedy += ", but ask how it was set first: hills and haze can add half an hour to a shift of whole hours"
     return f"{remedy}; otherwise the `longitude` would have to be about {fitting:.0f}, not {longitude:g}"

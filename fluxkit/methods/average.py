@@ -39,7 +39,7 @@ def average(inputs: Inputs, options: AverageOptions) -> Computation:
 
     A period has a mean if values cover at least half of it. Precipitation is summed, and wind direction is averaged
     as a vector. An analyser that is switched between heights comes out as an ordinary profile, with its
-    SAMPLING_ERROR.
+    SAMPLING_ERROR, if its stream in the campaign declares the `switching`.
 
     Needs
     -----

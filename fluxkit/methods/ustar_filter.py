@@ -141,6 +141,12 @@ def ustar_filter(inputs: Inputs, options: UstarFilterOptions) -> Computation:
         needs = {"NEE or FC": "" if "NEE" in options.variables else "add it, or give a `threshold`"} | needs
     inputs.require(needs | ({"TA": "add it, or give a `threshold`"} if options.threshold is None else {}))
     fluxes = [exchange_name(inputs), *others] if options.needs_exchange else others
+    for source in inputs.sources:
+        if source.data.attrs.get("method") == "gap_filling" and any(f"{name}_F" in source for name in fluxes):
+            warn(
+                f"{source.name} has filled the gaps before this filter, so its sums still hold the calm nights; put "
+                "`ustar_filter` before `gap_filling`"
+            )
     exchange = EXCHANGE if options.needs_exchange else ()
     fields = inputs.fields([*exchange, *others, "USTAR", "TA", *LIGHT], inputs.span_of(*fluxes))
     return over_campaign(_filter, fields, others, options).with_attrs(screened=inputs.series_of(*fluxes))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationInfo, WithJsonSchema
 from pydantic.functional_validators import AfterValidator
 
@@ -142,7 +143,7 @@ def located(value: Any, info: ValidationInfo) -> Any:
 
 def listed(value: Any) -> Any:
     """Let one item stand for a list of one."""
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | pd.Index | pd.Series):
         return value.tolist()
     return value if isinstance(value, list | tuple) else [value]
 

@@ -5,6 +5,7 @@ from functools import wraps
 from typing import ParamSpec, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from fluxkit.errors import FluxkitError, suggestion
@@ -31,10 +32,16 @@ def _without_labels(result: Values) -> Values:
         # The result may be the caller's own array. `drop_attrs` would strip the coordinates too.
         result = result.copy(deep=False)
         result.name, result.attrs, result.encoding = None, {}, {}
+    elif isinstance(result, pd.Series):
+        result = result.rename(None)
     return result
 
 
 def where(condition: Values, then: Values, otherwise: Values = np.nan) -> Values:
+    # xarray would take a Series for a mapping of variables.
+    if any(isinstance(one, pd.Series) for one in (condition, then, otherwise)):
+        rows = pd.DataFrame({"condition": condition, "then": then, "otherwise": otherwise})
+        return rows["then"].where(rows["condition"].astype(bool), rows["otherwise"]).where(rows["condition"].notna())
     # By default the coordinates take their attributes from `then` alone, and lose them if it is a float.
     picked = xr.where(condition, then, otherwise, keep_attrs="drop_conflicts")
     return picked[()] if isinstance(picked, np.ndarray) else picked

@@ -57,5 +57,9 @@ def composited(data: xr.Dataset, name: str, key: str, **options: Any) -> xr.Data
         return data
     if isinstance(data, xr.Dataset) and data.attrs.get("method") == "composite" and options:
         raise FluxkitError(f"the composite holds no {key}; list {name} and set its `{next(iter(options))}`")
+    if isinstance(data, xr.Dataset) and data.attrs.get("method") == "composite":
+        kind = key.removeprefix(name)
+        held = [str(one).removesuffix(kind) for one in data if str(one).endswith(kind)]
+        raise FluxkitError(f"the composite holds no {key}; give the variable's own name: {suggestion(name, held)}")
     style.variable(data, name)
     return fluxkit.composite(data, variables=name, **options).compute()

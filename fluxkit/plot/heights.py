@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -40,6 +41,7 @@ def profile(
     stability: str = "all",
     axis: Axis = "height",
     spread: Spread = "sd",
+    label: str = "",
     ax: Axes | None = None,
 ) -> Axes:
     """The mean of a variable against height, with a line for each season, sensor and lag.
@@ -61,8 +63,10 @@ def profile(
         option `relative_heights` or `leaf_areas`.
     spread
         "sd" for one standard deviation of the periods, or "ci" for the 95 % confidence interval of their mean.
+    label
+        A name for these means in the legend, such as "night", to tell them from others on the same axes.
     ax
-        Matplotlib axes to draw on; by default new ones.
+        Matplotlib axes to draw on; by default new ones. Profiles that are added to them take new colours.
 
     Returns
     -------
@@ -79,7 +83,7 @@ def profile(
     0.3 m s-1 at 2 m, 2.6 m s-1 at 24 m
     """
     ax = style.axes(ax)
-    drawn = _draw(ax, data, name, stability, axis, spread)
+    drawn = _draw(ax, data, name, stability, axis, spread, label)
     style.name_hollow_marks(ax)
     return style.finish(ax, style.label(drawn.mean, name), ax.get_ylabel(), f"mean profile {drawn.spread_words}")
 
@@ -167,7 +171,9 @@ def _panels(figure: Figure | None, count: int) -> tuple[Figure, list[Axes]]:
     return figure, panels[:count]
 
 
-def _draw(ax: Axes, data: xr.Dataset, name: str, stability: str, axis: Axis, spread: Spread) -> DrawnMean:
+def _draw(
+    ax: Axes, data: xr.Dataset, name: str, stability: str, axis: Axis, spread: Spread, prefix: str = ""
+) -> DrawnMean:
     if axis not in _AXES:
         raise FluxkitError(f"axis should be one of {', '.join(_AXES)}, not {axis!r}")
     kind, axis_label, options = _AXES[axis]
@@ -177,8 +183,10 @@ def _draw(ax: Axes, data: xr.Dataset, name: str, stability: str, axis: Axis, spr
         raise FluxkitError(f"{name} has no heights or layers to draw against; keep them all when you select")
     drawn = drawn.by_season(dim)
     lines = style.cells(drawn.mean, style.dims_besides(drawn.mean, dim))
-    for number, (label, where) in enumerate(lines):
-        one, look = drawn.at(where), _look(drawn.mean, where, lines)
+    earlier = sum(isinstance(drawn_before, ErrorbarContainer) for drawn_before in ax.containers)
+    for number, (words, where) in enumerate(lines):
+        one, label = drawn.at(where), f"{style.plain(prefix)} {words}".strip()
+        look = style.line(earlier + number, marker="o") if earlier else _look(drawn.mean, where, lines)
         bottom, top = _extents(ax, means, name, one.mean)
         if _is_amount(name) and axis == "height":
             bottom, top = (bottom + (top - bottom) * (0.1 + 0.8 * (number + end) / len(lines)) for end in (0, 1))

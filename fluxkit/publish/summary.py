@@ -26,6 +26,10 @@ from fluxkit.store.ledger import COUNTS, Ledger
 _MOST_LINES = 20
 _HEADLINES = 4
 _EXPORTS = {"report.html": "Report", "health.csv": "Health"}
+_REMEDIES = {
+    "far_away": "; if their clock was right, set the stream's `start` and `end` around them",
+    "outside_span": "; to use them, change or remove its `start` and `end`",
+}
 _UNUSED_CELL = ("not_measured", "no_such_pair", "no_sensor")
 _BESIDE = ("_FLAG", "_METHOD", "_SOURCE_HEIGHT", "_SOURCE_QUALITY", "_RANDOM_ERROR", "_ORIGIN", "COMPARED")
 
@@ -89,13 +93,10 @@ def _count_warnings(counts: dict[str, Counter[str]], ledger: Ledger) -> list[str
     for key, words in COUNTS.items():
         affected = [name for name, of_file in counts.items() if of_file[key]]
         if affected and key != "rows":
-            remedy = ""
-            if key == "far_away":
-                remedy = "; if their clock was right, set the stream's `start` and `end` around them"
             columns = list(dict.fromkeys(one for name in affected for one in ledger.files[name].columns.get(key, ())))
             where = f"{'column' if len(columns) == 1 else 'columns'} {some(columns)} of " if columns else ""
             total = sum(counts[name][key] for name in affected)
-            lines.append(f"{words}: {total:,} in {where}{some(affected)}{remedy}")
+            lines.append(f"{words}: {total:,} in {where}{some(affected)}{_REMEDIES.get(key, '')}")
     return lines
 
 
@@ -127,7 +128,7 @@ def _note_warnings(ingested: Ingested) -> list[str]:
 
 def _gone_warnings(ingested: Ingested) -> list[str]:
     said = {
-        "gone or no longer readable, but their stored records stay (--prune removes them)": ingested.gone,
+        "gone, emptied or no longer readable, but their stored records stay (--prune removes them)": ingested.gone,
         "gone, so their stored records keep some settings with which they were read": ingested.corrections.outdated,
         "gone, so they could not be read again, and their stored records lack the reader's corrections": sorted(
             set(ingested.corrected) & set(ingested.gone)

@@ -92,7 +92,8 @@ def _open_by_content(content: Content, options: ReadOptions) -> Table:
         # Binary Campbell files start with a text header, under which any "numbers" would be noise.
         if name is None or opening(content).startswith('"TOB'):
             raise UnreadableFileError(
-                f"{content.path}: is not in a known format ({', '.join(format_names())}); convert it to TOA5 or CSV"
+                f"{content.path}: is not in a known format ({', '.join(format_names())}); convert it to TOA5 or CSV, "
+                "or copy it again if it is damaged"
             )
         table = _open_as("csv", content, options)
     except UnreadableFileError as error:

@@ -141,7 +141,8 @@ def load_recipe(path: Path) -> Recipe:
     steps = document.content.get("steps")
     for name, settings in steps.items() if isinstance(steps, dict) else ():
         period = duration_text(top.period if top else DEFAULT_PERIOD)
-        if isinstance(settings, dict) and (step := _step(document.within("steps", name), period, known, problems)):
+        own = document.within("steps", name)
+        if isinstance(settings, dict) and (step := _step(own, period, known, list(map(str, steps or ())), problems)):
             recipe.steps.append(step)
         known = None if known is None else [*known, str(name)]
     if top:
@@ -191,7 +192,9 @@ def _campaign(document: Document | None, problems: list[RecipeError]) -> Campaig
     return CampaignConfig.model_construct(site=site or Site(altitude=0, utc_offset=0), streams=sound)
 
 
-def _step(document: Document, period: str, known: list[str] | None, problems: list[RecipeError]) -> Step | None:
+def _step(
+    document: Document, period: str, known: list[str] | None, all_steps: list[str], problems: list[RecipeError]
+) -> Step | None:
     name, before = str(document.prefix[-1]), len(problems)
     settings = dict(document.content)
     head = {key: settings.pop(key) for key in StepConfig.model_fields if key in settings}
@@ -205,7 +208,9 @@ def _step(document: Document, period: str, known: list[str] | None, problems: li
             report(f'a stream or an earlier step is already called "{name}"; rename this step')
         for number, source in enumerate(config.inputs if config else ()):
             if source not in known:
-                report(f'"{source}" is no stream or earlier step; {suggestion(source, known)}', "inputs", number)
+                is_later = source in all_steps and source != name
+                remedy = "it comes later, so move it above this step" if is_later else suggestion(source, known)
+                report(f'"{source}" is no stream or earlier step; {remedy}', "inputs", number)
     if head.get("method") not in methods.names():
         if isinstance(head.get("method"), str):
             report(

@@ -27,6 +27,22 @@ def test_a_dataframe_with_units_and_a_zone():
         fluxkit.average(frame)
 
 
+@pytest.mark.parametrize("column", ["z", "Height", "height_m", "Depth (cm)", "level"])
+def test_heights_under_another_name_draw_a_warning(column):
+    frame = pd.DataFrame({"TA": 20, column: 2}, pd.date_range("2024-06-01", periods=2, freq="30min", name="time"))
+    for data in frame, frame.to_xarray():
+        with pytest.warns(FluxkitWarning, match="rename that to `height`"):
+            fluxkit.average(data, variables=frame.columns[:1], units={"TA": "degC"})
+
+
+@pytest.mark.parametrize("step", ["1s", "5min"])
+def test_an_input_that_fills_no_period_by_half_draws_a_warning(step):
+    time = pd.date_range("2024-06-01", "2024-06-01T04:00", freq=step, inclusive="left")
+    visited = dataset(step=step, CO2=np.where(time.minute % 30 < 10, 400 + time.hour, np.nan))
+    with pytest.warns(FluxkitWarning, match="less than half of every period"):
+        assert fluxkit.average(visited, period="30min").CO2.isnull().all()
+
+
 def test_read_table_keeps_its_clock_unless_the_user_has_set_it(tmp_path):
     table = fluxkit.read_table(as_toa5(tmp_path / "a.dat", dataset("2024-06-01T12:00", TA=[20, 21, 22])))
     shifted = table.assign_coords(time=table.time - np.timedelta64(150, "m"))

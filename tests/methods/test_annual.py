@@ -129,6 +129,12 @@ def test_each_season_can_keep_its_own_threshold(forest):
     assert len(set(applied.values)) == 4
 
 
+def test_filling_before_filtering_draws_a_warning(forest):
+    recorded, _, _, filled, _ = forest
+    with pytest.warns(FluxkitWarning, match="put `ustar_filter` before `gap_filling`"):
+        fluxkit.ustar_filter(filled, recorded, threshold=0.3)
+
+
 def test_periods_after_a_calm_one_can_be_rejected():
     data = dataset(NEE=[1, 2, 3, 4], USTAR=[0.5, 0.1, 0.5, 0.5], SW_IN=0.0)
     filtered = fluxkit.ustar_filter(data, threshold=0.3, reject_after=1)

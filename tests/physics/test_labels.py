@@ -4,10 +4,11 @@ import inspect
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
-from fluxkit.physics import air, boundary_layer, similarity
+from fluxkit.physics import air, boundary_layer, open_path, similarity
 from fluxkit.physics._arrays import formula
 from tests.physics.formulas import public_formulas
 
@@ -75,6 +76,24 @@ def test_lazy_inputs_stay_lazy(name, no_computing):
         for result in results(name, lazy):
             assert result.chunks is not None
             assert (result.name, result.attrs) == (None, {})
+
+
+@pytest.mark.parametrize("name", sorted(set(ON_ARRAYS) - ALONG_HEIGHT))
+def test_a_pandas_series_gives_the_values_that_an_array_gives(name):
+    for arguments in calls(name):
+        if "conductances" not in arguments:
+            columns = {key: one.to_series() if isinstance(one, xr.DataArray) else one for key, one in arguments.items()}
+            with np.errstate(all="ignore"):
+                result = FORMULAS[name](**columns)
+            parts = [part for part in (result if isinstance(result, tuple) else [result]) if np.ndim(part)]
+            assert not any(isinstance(part, xr.Dataset) for part in parts)
+            np.testing.assert_array_equal(parts, results(name, arguments))
+
+
+def test_two_series_meet_by_their_index():
+    warming = open_path.li7500_warming("top", pd.Series({1: 280.0, 2: 300.0, 3: 290.0}), pd.Series({2: False, 1: True}))
+    expected = [open_path.li7500_warming("top", 280.0, True), open_path.li7500_warming("top", 300.0, False), np.nan]
+    assert warming.tolist() == pytest.approx(expected, nan_ok=True)
 
 
 def test_an_input_that_is_handed_back_is_not_stripped():

@@ -39,3 +39,16 @@ def test_sources_are_drawn_for_a_selected_sensor():
     inferred = fluxkit.source_profile(fluxkit.simulated("forest"), layer_tops=[4, 8, 12, 16, 20])
     whole, selected = (plot.sources(one, ax=axes()).lines[-1] for one in (inferred, inferred.sel(sensor="main")))
     np.testing.assert_array_equal(selected.get_xydata(), whole.get_xydata())
+
+
+def test_two_profiles_on_one_axes_can_be_told_apart():
+    ax, weather = axes(), fluxkit.simulated("weather")
+    for label, hours in {"day": [10, 14], "night": [0, 4]}.items():
+        plot.profile(fluxkit.composite(weather, variables="WS", hours=hours), "WS", label=label, ax=ax)
+    assert [one.get_label() for one in ax.containers] == ["day", "night"]
+    assert len({one.lines[0].get_color() for one in ax.containers}) == 2
+
+
+def test_a_composites_own_name_for_a_mean_leads_to_the_variable():
+    with pytest.raises(FluxkitError, match=r"own name: .*WS"):
+        plot.profile(fluxkit.composite(fluxkit.simulated("weather"), variables="WS"), "WS_PROFILE", ax=axes())

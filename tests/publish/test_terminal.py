@@ -32,13 +32,14 @@ def words_of(result, *names):
     return [one[:4] for one in CellMeans.of(result, names).headlines()]
 
 
-@pytest.mark.parametrize("count", [0, 1, 5, 9, 10, 40])
+@pytest.mark.parametrize("count", [0, 1, 5, 8, 9, 40])
 def test_results_give_way_and_warnings_never_do(count):
     warnings = [f"number {number} {'is long ' * 15}" for number in range(count)]
     lines = str(summary_of(warnings)).splitlines()
     assert lines[:count] == [f"Warning: step0: {text}" for text in warnings]
-    assert rows_of(lines) <= max(23, 2 * count + 3)
-    assert any(SUM.value in line for line in lines) == (count <= 9)
+    assert rows_of(lines) <= (23 if count <= 8 else 2 * count + 8)
+    assert any(SUM.value in line for line in lines)
+    assert (f"Needs attention: {count} warnings above" in lines) == (count > 8)
     assert lines[-2:] == [f"Report: {Path('out/report.html')}", f"Log: {Path('out/fluxkit.log')}"]
 
 
@@ -99,6 +100,16 @@ def test_only_a_whole_year_has_an_annual_sum():
     assert (none.value, none.remark, month.variable) == ("", "no sum: 20 % of the year has values", "NEE 2023-02")
 
 
+def test_a_comparison_gives_the_slope_of_each_estimate_beside_its_reference():
+    sonics = dataset(height=[3, 8], H=np.arange(6.0)[:, None] * [10, 20])
+    wires = sonics.copy(data={"H": sonics.H.values * [[0.9], [1.2]]})
+    compared = fluxkit.compare({"sonic": sonics, "wire": wires}, reference="sonic")
+    assert [one[:4] for one in campaign_headlines(compared)][:2] == [
+        ("H", "3 m", "slope 0.900", "wire on sonic; 6 periods"),
+        ("H", "8 m", "slope 1.200", "wire on sonic; 6 periods"),
+    ]
+
+
 @pytest.mark.parametrize(("value", "text"), [(1234.5, "1234"), (99.96, "100"), (-9.3, "-9.30"), (0.01443, "0.0144")])
 def test_rounding(value, text):
     assert rounded(value) == text
@@ -110,4 +121,5 @@ def test_a_rerun_has_the_same_results_and_published_files_do_not_hold_them(tmp_p
     first, again = str(run(recipe)), str(run(recipe))
     assert "means  TA  3 m  11.5 degC  mean of 100 % of periods" in first
     assert again == first.replace("1 read", "0 read").replace("computed", "up to date")
+    assert "headlines" not in fluxkit.open_campaign(tmp_path / "out").results["means"].attrs
     assert "headlines" not in xr.load_dataset(tmp_path / "out/means.nc").attrs

@@ -98,6 +98,11 @@ def test_init_prefers_corrected_fluxes_and_the_compass_in_any_order(tmp_path):
     assert drafted(tmp_path, **units) == drafted(tmp_path, **dict(reversed(units.items()))) == {"FILL_IN": right}
 
 
+@pytest.mark.parametrize(("column", "unit"), [("SlrW_Avg", "W/m^2"), ("SlrkW_Avg", "kW/m^2")])
+def test_init_knows_campbells_names_for_sunlight(tmp_path, column, unit):
+    assert drafted(tmp_path, **{column: unit}) == {"FILL_IN": {"SW_IN": column}}
+
+
 def test_init_says_when_only_the_sonics_heat_flux_is_there(tmp_path):
     assert drafted(tmp_path, Hs="W/m^2", wind_dir_sonic="degrees", AirTC_Max="C") == {"FILL_IN": {"H": "Hs"}}
     assert "not corrected for humidity" in draft_recipe([str(tmp_path / "a.dat")])

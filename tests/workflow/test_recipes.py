@@ -3,7 +3,7 @@ import re
 import pytest
 
 from fluxkit import FluxkitError, RecipeError
-from tests.support import SONIC, as_toa5, command, run, stream, turbulence, write_recipe
+from tests.support import SONIC, as_toa5, command, dataset, run, stream, turbulence, write_recipe
 
 FAULTY = """\
 campaign:
@@ -109,3 +109,10 @@ def test_when_no_file_can_be_read_the_pattern_is_named(tmp_path):
     (tmp_path / "empty.dat").touch()
     with pytest.raises(FluxkitError, match=r'no file that matches "\*.dat" can be read'):
         run(write_recipe(tmp_path, {"fast": stream("*.dat", SONIC)}))
+
+
+def test_a_step_that_comes_too_late_is_to_be_moved(tmp_path):
+    as_toa5(tmp_path / "a.dat", dataset(TA=[10, 11]))
+    steps = {"daily": {"method": "average", "inputs": "hourly"}, "hourly": {"method": "average", "inputs": "met"}}
+    with pytest.raises(RecipeError, match='"hourly" is no stream or earlier step; it comes later'):
+        run(write_recipe(tmp_path, {"met": stream("*.dat", ["TA"])}, steps))

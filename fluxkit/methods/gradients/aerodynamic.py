@@ -143,8 +143,8 @@ def aerodynamic(inputs: Inputs, options: AerodynamicOptions) -> Computation:
     if missing := [entity for entity in needed if entity not in profiles]:
         raise inputs.lacking("USTAR, or WS at two heights" if WIND in missing else "TA at two heights")
     usable = [one.heights.intersection(*(profiles[other].heights for other in needed)) for one in profiles.values()]
-    named = [profiles[entity].variable for entity in needed]
-    what = " and ".join(named if HEAT in needed else ["a scalar", *named])
+    wanted = [profiles[entity].variable for entity in needed]
+    what = " and ".join(wanted if HEAT in needed else ["a scalar", *wanted])
     pairs = choose_pairs(usable, what, inputs, options, corrected=options.sublayer != "none")
     profiles = {entity: one for entity, one in profiles.items() if any(set(pair) <= one.heights for pair in pairs)}
 

@@ -124,8 +124,8 @@ def _fit_system(days: Values, series: Values, has_flux: NDArray[np.bool_], optio
     if has_flux[(base.distance > FAR) | (rows.shape[1] < _FEWEST_POINTS)].any():
         warn(
             "too few measured nights at times, where RECO is interpolated or empty (see RECO_FLAG). Under a midnight "
-            "sun the night-time method does not apply, so use `model: daytime`; elsewhere, check that the radiometer "
-            "reads below `night_radiation` in the dark"
+            "sun the night-time method does not apply, so use `model: daytime`; elsewhere, look for long gaps in NEE, "
+            "TA or the light, and check that the radiometer reads below `night_radiation` in the dark"
         )
     elif np.isnan(e0) and rows.size:
         warn("no 15-day window gives E0, so RECO and GPP are empty; lower `min_temperature_range`, or give `e0`")

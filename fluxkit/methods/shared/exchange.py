@@ -28,7 +28,10 @@ def net_exchange(fields: Fields, stuck_periods: int | None) -> Reading:
     if "NEE" in fields:
         return flux
     if "SC" not in fields:
-        warn("NEE is FC alone, without storage; over a tall canopy, add a `storage` step to the inputs")
+        warn(
+            "NEE is FC alone, without storage; over a tall canopy, add a `storage` step to the inputs, and give it a "
+            "CO2 concentration"
+        )
         return flux
     stored = fields.reading_at("SC", flux.given)
     return replace(flux, given=flux.given.copy(data=flux.given.values + stored.given.values))

@@ -1,5 +1,6 @@
-"""Headlines of what a result has for the whole campaign: its sums, or the closure of its energy balance."""
+"""Headlines of what a result has for the whole campaign: its sums, its slopes, or its energy balance's closure."""
 
+import json
 import math
 from collections.abc import Iterator
 
@@ -17,6 +18,8 @@ def campaign_headlines(result: xr.Dataset) -> list[Headline]:
     match result.attrs.get("method"):
         case "totals":
             return list(_sums(result))
+        case "compare":
+            return list(_slopes(result))
         case "energy_balance" if "CLOSURE_RATIO" in result:
             return list(_closures(result))
     return []
@@ -31,6 +34,29 @@ def _closures(result: xr.Dataset) -> Iterator[Headline]:
             if doubted > 0:
                 remark += f"; {percent(doubted)} in doubt"
             yield Headline("CLOSURE_RATIO", place, rounded(ratio), remark, standing)
+            standing = Standing.FURTHER
+
+
+def _slopes(result: xr.Dataset) -> Iterator[Headline]:
+    """Of each estimate on the reference at its own place, or else on the first."""
+    name = json.loads(result.attrs["options"])["variable"]
+    overall = result[["SLOPE", "N", "DOUBTED"]].sel(season="all", stability="all")
+    references = [label.partition(" ") for label in overall["reference"].values.tolist()]
+    first_source, standing = references[0][0], Standing.AT_THE_TOP
+    its_places = {place for source, _, place in references if source == first_source}
+    for estimate in sorted(overall["estimate"].values.tolist(), key=lambda label: label.split()[0] == first_source):
+        source, _, place = estimate.partition(" ")
+        if source != first_source and place in its_places:
+            reference, words = f"{first_source} {place}", f"{source} on {first_source}"
+        else:
+            reference = "".join(references[0])
+            words = f"{source} on {reference.removesuffix(' main')}"
+        slope, count, doubted = map(float, overall.sel(reference=reference, estimate=estimate).values())
+        if estimate != reference and math.isfinite(slope):
+            remark = f"{words}; {plural(int(count), 'period')}"
+            if doubted > 0:
+                remark += f"; {percent(doubted)} in doubt"
+            yield Headline(name, place.removesuffix(" main"), f"slope {slope:.3f}", remark, standing)
             standing = Standing.FURTHER
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from fluxkit.errors import FluxkitError
+from fluxkit.publish.terminal.layout import FEWEST_RESULTS
 from fluxkit.publish.terminal.text import aligned, rounded
 from fluxkit.store.places import path_to_write
 from fluxkit.synthetic import Demo, write_demo, write_forest
@@ -136,7 +137,7 @@ def short_comparisons(simulation: Simulation, rows: list[Recovery]) -> Iterator[
         if (row := highest.get(key))
     ]
     heads = ("Step", "Variable", "Height", "True mean", "Recovered", "RMSE", "Unit", "Periods")
-    for count in range(len(cells), 0, -1):
+    for count in range(len(cells), FEWEST_RESULTS - 1, -1):
         table = aligned([heads, *cells[:count]], to_the_right=[2, 3, 4, 5, 7])
         yield ["Recovered beside true values, on simulated data:", *table]
 

@@ -36,7 +36,7 @@ _NAMES = {
     rf"{_DIRECTION}_(compass|true|north)": ("WD",),
     rf"{_DIRECTION}(_d1|_du)?(_wvt)?": ("WD",),
     r"rn(et)?|net_?rad\w*": ("NETRAD",),
-    r"rg|sw_?in": ("SW_IN",),
+    r"rg|sw_?in|slr_?k?w": ("SW_IN",),
     r"ppfd|par": ("PPFD_IN",),
     r"shf": ("G",),
     r"t_?soil|soil_?t(emp)?": ("TS",),
