@@ -24,7 +24,8 @@ def test_a_run_splits_by_local_month_and_withdraws_what_it_no_longer_writes(tmp_
     steps["best"]["good_quality"] = 0
     output = run(write_recipe(tmp_path, streams, steps, {"utc_offset": 2}, publish=publish)).output
     upload = "US-Xxx_HH_202405312200_202406010200.csv"
-    assert {path.name for path in output.glob("[!.c]*")} == {"best.2024-05.nc", "best.2024-06.nc", "health.csv", upload}
+    expected = {"best.2024-05.nc", "best.2024-06.nc", "health.csv", "fluxkit.log", upload}
+    assert {path.name for path in output.glob("[!.c]*")} == expected
     june = xr.load_dataset(output / "best.2024-06.nc")
     assert june.H.values.ravel().tolist() == [4, 5, 6, 7]
     assert (june.time_coverage_start, june.time_coverage_end) == ("2024-05-31T22:00:00Z", "2024-06-01T00:00:00Z")
