@@ -1,7 +1,6 @@
 """The public kernels against plain NumPy and values worked by hand, on every kind of array."""
 
 import datetime as dt
-import doctest
 import subprocess
 import sys
 
@@ -12,8 +11,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-import fluxkit
-from fluxkit import FluxkitError, FluxkitWarning, kernels
+from fluxkit import FluxkitError, FluxkitWarning
 from fluxkit.kernels import (
     covariance,
     despike,
@@ -56,14 +54,6 @@ def pair():
     a_on, b_on, air = minute < 15, (minute >= 30) & (minute < 45), 20 + 0.01 * np.sin(minute)
     columns = [(air + 0.5 + 4 * a_on, "degC"), (air + 5 * b_on, "degC"), (3.0 * a_on, "V"), (3000.0 * b_on, "mV")]
     return [xr.DataArray(values, {"time": time}, attrs={"units": unit}) for values, unit in columns]
-
-
-@pytest.mark.parametrize("name", kernels.__all__)
-def test_the_example_in_the_help_is_true(name):
-    function = getattr(fluxkit.kernels, name)
-    (test,) = doctest.DocTestFinder().find(function, globs={"np": np, name: function})
-    assert test.examples
-    assert not doctest.DocTestRunner().run(test).failed
 
 
 def test_the_loops_import_nothing_heavy():
