@@ -82,7 +82,8 @@ class Means(Pending):
         return self.periods.interval >= _LONG_PERIOD and self._is_averaged(name)
 
     def _may_be_sparse(self, name: str) -> bool:
-        return not self.source.is_result and self._is_averaged(name)
+        """Over long periods, ordinary gaps leave many without a mean."""
+        return self.periods.interval < _LONG_PERIOD and not self.source.is_result and self._is_averaged(name)
 
     def _is_averaged(self, name: str) -> bool:
         is_finer = self.periods.interval > self.source.grid.interval
@@ -142,7 +143,7 @@ def _warn_if_too_sparse(share: NDArray[np.float64], name: str, source: str) -> N
     has_some, has_enough = (share > 0).sum(axis=0) >= _FEWEST_TO_JUDGE_SPARSE, (share >= LEAST_SHARE).any(axis=0)
     if (has_some & ~has_enough).any():
         warn(
-            f"{name} of {source} covers less than half of every period in places, and so has no means there; for an "
+            f"{name} of {source} covers less than half of every period for a time, and so has no means then; for an "
             "analyser that visits heights in turn, declare its stream's `switching`, or else average it yourself"
         )
 

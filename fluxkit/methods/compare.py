@@ -11,7 +11,7 @@ from fluxkit.engine.graph.computation import Computation, over_campaign
 from fluxkit.engine.inputs import Inputs
 from fluxkit.engine.outputs import Output, Quantity, labelled
 from fluxkit.engine.readings import Reading
-from fluxkit.errors import RecipeError
+from fluxkit.errors import RecipeError, warn
 from fluxkit.methods.shared.grouping import groups
 from fluxkit.methods.shared.seasons import SeasonOptions
 from fluxkit.methods.shared.statistics import LEEWAY, Pairs, labels
@@ -142,6 +142,8 @@ def _compare(fields: Fields, cells: dict[str, list[Cell]], options: CompareOptio
     estimates = by_estimate({source: one.given for source, one in readings.items()})
     compared = by_estimate({source: _comparable(one, fields) for source, one in readings.items()})
     in_doubt = by_estimate({source: one.in_doubt for source, one in readings.items()})
+    if not (compared.count("estimate") > 1).any():
+        warn(f"no two estimates of {name} share a period, so nothing is compared; check their dates and clocks")
     references = [label for label, (source, *_) in places.items() if options.reference in (None, source)]
     rows = []
     for label in references:  # One at a time, which bounds the memory.

@@ -21,7 +21,7 @@ from fluxkit.model.flags import Flag
 from fluxkit.model.presence import Presence, standing
 from fluxkit.model.schema import Positive
 from fluxkit.physics import air
-from fluxkit.physics.constants import GAS_CONSTANT, WATER_MOLAR_MASS, Values
+from fluxkit.physics.constants import GAS_CONSTANT, WATER_MOLAR_MASS
 
 _STORED = {HEAT: "SH", "H2O": "SLE", "CO2": "SC"}
 #: Below a flux sensor higher than this, one level says little of the air beneath it.
@@ -120,8 +120,10 @@ def storage(inputs: Inputs, options: StorageOptions) -> Computation:
         warn(f"one level of {', '.join(single)} stands for {highest:g} m of air, which is poor on calm nights")
 
     names = ["TA", "PA", "FC", "T_BIOMASS", *fluxes]
-    fields = inputs.fields(names, inputs.span_of(*held or ["TA"]), named=by_source(profiles.values()))
-    return by_period(_storage, fields, profiles, columns, fluxes, options, before=1, after=1)
+    hygrometers = _hygrometers(inputs, profiles["CO2"]) if "CO2" in profiles else []
+    named = by_source([*profiles.values(), *hygrometers])
+    fields = inputs.fields(names, inputs.span_of(*held or ["TA"]), named=named)
+    return by_period(_storage, fields, profiles, hygrometers, columns, fluxes, options, before=1, after=1)
 
 
 def _stand_ins(inputs: Inputs) -> dict[str, Profile]:
@@ -134,8 +136,19 @@ def _stand_ins(inputs: Inputs) -> dict[str, Profile]:
     return stand_ins
 
 
+def _hygrometers(inputs: Inputs, co2: Profile) -> list[Profile]:
+    """Every measure of humidity in every input, with those that were logged beside the CO2 first."""
+    sources = sorted(inputs.sources, key=lambda source: source.name not in co2.sources)
+    return [Profile(name, (one.name,), one.presence(name)) for one in sources for name in HUMIDITY if name in one]
+
+
 def _storage(
-    fields: Fields, profiles: dict[str, Profile], columns: Presence, fluxes: list[str], options: StorageOptions
+    fields: Fields,
+    profiles: dict[str, Profile],
+    hygrometers: list[Profile],
+    columns: Presence,
+    fluxes: list[str],
+    options: StorageOptions,
 ) -> xr.Dataset:
     """The `columns` stand where any of the `fluxes` does, which may show only in their values."""
     axes = fields.full_over(columns.cells)
@@ -148,7 +161,7 @@ def _storage(
     computed_from: dict[str, list[str]] = {}
     for entity, profile in profiles.items():
         name = _STORED[entity]
-        outputs[name], outputs[f"{name}_FLAG"] = _in_air(fields, entity, profiles, top)
+        outputs[name], outputs[f"{name}_FLAG"] = _in_air(fields, entity, profile, hygrometers, top)
         computed_from[name] = [profile.variable]
     if options.biomass:
         heat_capacity = options.biomass * options.biomass_specific_heat
@@ -166,9 +179,18 @@ def _storage(
     return labelled(exchange | outputs, fields, present, computed_from)
 
 
-def _in_air(fields: Fields, entity: str, profiles: dict[str, Profile], top: xr.DataArray) -> tuple[xr.DataArray, Flag]:
-    profile = profiles[entity]
-    rate, stands = _gain_per_volume(fields, entity, profiles)
+def _in_air(
+    fields: Fields, entity: str, profile: Profile, hygrometers: list[Profile], top: xr.DataArray
+) -> tuple[xr.DataArray, Flag]:
+    """Each sensor is differenced alone, so moving one fakes no gain."""
+    reading, values = _levels(fields, profile)
+    if entity == "CO2":
+        gain, is_diluted = _co2_gain(fields, profile.variable, values, hygrometers)
+    else:
+        gain, is_diluted = _heat_gain(fields, profile.variable, values), None
+    rate = gain.mean("sensor").rename(height="level")
+    stands = reading.labelled(reading.is_level if reading.presence.levels else reading.stands)
+    stands = stands.any("sensor").rename(height="level")
     stored = _over_column(rate, top)
     highest = rate["level"].where(rate.notnull()).max("level")
     extrapolated = (highest < top / 2) & (top - highest > _TALL)
@@ -180,32 +202,9 @@ def _in_air(fields: Fields, entity: str, profiles: dict[str, Profile], top: xr.D
         "single_level": rate.count("level") == 1,
         "upper_half_not_measured": extrapolated,
     }
+    if is_diluted is not None:
+        reasons["dilution_not_corrected"] = is_diluted.any(["height", "sensor"]) & stored.notnull()
     return stored, Flag(reasons)
-
-
-def _gain_per_volume(fields: Fields, entity: str, profiles: dict[str, Profile]) -> tuple[xr.DataArray, xr.DataArray]:
-    """On (time, level), and when each level stands. Each sensor is differenced alone, so moving one fakes no gain."""
-    profile = profiles[entity]
-    reading, values = _levels(fields, profile)
-    pressure, _ = fields.pressure(values)
-    temperature = values if entity == HEAT else fields.at("TA", values)
-    if entity == HEAT:
-        gain = air.volumetric_heat_capacity(temperature, pressure) * fields.rate_of_change(values)
-    elif entity == "H2O":
-        vapor_pressure = vapor_pressure_from(profile.variable, values, temperature, pressure)
-        density = vapor_pressure * WATER_MOLAR_MASS / (GAS_CONSTANT * temperature)
-        gain = air.latent_heat(temperature) * fields.rate_of_change(density)
-    else:
-        # Air that merely expands or moistens dilutes its CO2, so it is the dry mixing ratio that counts.
-        moles = air.molar_density(temperature, pressure)
-        vapor, moistening = _vapor_fraction(fields.aside(), profiles.get("H2O"), values)
-        if profile.variable == "CO2_MIXING_RATIO":
-            gain = moles * (1 - vapor) * fields.rate_of_change(values)
-        else:
-            fraction = values / moles if profile.variable == "CO2_DENSITY" else values
-            gain = moles * (fields.rate_of_change(fraction) + fraction * moistening / (1 - vapor))
-    stands = reading.labelled(reading.is_level if reading.presence.levels else reading.stands)
-    return gain.mean("sensor").rename(height="level"), stands.any("sensor").rename(height="level")
 
 
 def _levels(fields: Fields, profile: Profile) -> tuple[Reading, xr.DataArray]:
@@ -213,19 +212,47 @@ def _levels(fields: Fields, profile: Profile) -> tuple[Reading, xr.DataArray]:
     return reading, reading.at_levels if reading.presence.levels else reading.values
 
 
-def _vapor_fraction(fields: Fields, profile: Profile | None, co2: xr.DataArray) -> tuple[Values, Values]:
-    """The mole fraction of water vapour in the column, and its change per second at each height of the CO2.
-
-    Each is 0 where it is unknown or in doubt. The change is not borrowed, since it differs much between heights.
-    """
-    if profile is None:
-        return 0.0, 0.0
-    reading, values = _levels(fields, profile)
+def _heat_gain(fields: Fields, name: str, values: xr.DataArray) -> xr.DataArray:
+    """Sensible or latent, in W m-3."""
     pressure, _ = fields.pressure(values)
-    vapor = vapor_pressure_from(profile.variable, values, fields.at("TA", values), pressure) / pressure
-    vapor = vapor.where(~reading.in_doubt)
-    change = fields.rate_of_change(vapor).mean("sensor").reindex(height=co2["height"])
-    return vapor.mean(["height", "sensor"]).fillna(0), change.fillna(0)
+    if name == "TA":
+        return air.volumetric_heat_capacity(values, pressure) * fields.rate_of_change(values)
+    temperature = fields.at("TA", values)
+    density = vapor_pressure_from(name, values, temperature, pressure) * WATER_MOLAR_MASS / (GAS_CONSTANT * temperature)
+    return air.latent_heat(temperature) * fields.rate_of_change(density)
+
+
+def _co2_gain(
+    fields: Fields, name: str, values: xr.DataArray, hygrometers: list[Profile]
+) -> tuple[xr.DataArray, xr.DataArray | None]:
+    """In mol m-3 s-1, and where it still holds the dilution by water vapour.
+
+    Air that merely expands or moistens dilutes its CO2, so it is the dry mixing ratio that counts.
+    """
+    moles = air.molar_density(fields.at("TA", values), fields.pressure(values)[0])
+    vapor, moistening = _vapor_fraction(fields.aside(), hygrometers, values)
+    if name == "CO2_MIXING_RATIO":
+        return moles * (1 - vapor) * fields.rate_of_change(values), None
+    fraction = values / moles if name == "CO2_DENSITY" else values
+    gain = moles * (fields.rate_of_change(fraction) + fraction * moistening.fillna(0) / (1 - vapor))
+    return gain, gain.notnull() & moistening.isnull()
+
+
+def _vapor_fraction(fields: Fields, hygrometers: list[Profile], co2: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """The mole fraction of water vapour in the column, or else 0; and its change per second at each height of the CO2.
+
+    The change is not borrowed from another height, where it may differ much. Values in doubt are not used.
+    """
+    change = xr.full_like(co2.isel(sensor=0, drop=True), np.nan)
+    in_column = change.isel(height=0, drop=True)
+    for hygrometer in hygrometers:
+        reading, values = _levels(fields, hygrometer)
+        pressure, _ = fields.pressure(values)
+        vapor = vapor_pressure_from(hygrometer.variable, values, fields.at("TA", values), pressure) / pressure
+        vapor = vapor.where(~reading.in_doubt)
+        in_column = in_column.fillna(vapor.mean(["height", "sensor"]))
+        change = change.fillna(fields.rate_of_change(vapor).mean("sensor").reindex(height=co2["height"]))
+    return in_column.fillna(0), change
 
 
 def _over_column(rate: xr.DataArray, top: xr.DataArray) -> xr.DataArray:

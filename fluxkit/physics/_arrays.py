@@ -20,9 +20,16 @@ def formula(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
 
     @wraps(function)
     def unlabelled(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        return _without_labels(function(*args, **kwargs))
+        plain, named = map(_with_nan, args), {key: _with_nan(value) for key, value in kwargs.items()}
+        return _without_labels(function(*plain, **named))
 
     return unlabelled
+
+
+def _with_nan(values: Values) -> Values:
+    """The nullable types of pandas mark a gap with NA, which is neither true nor false."""
+    is_nullable = isinstance(values, pd.Series) and not isinstance(values.dtype, np.dtype)
+    return values.astype(float) if is_nullable else values
 
 
 def _without_labels(result: Values) -> Values:

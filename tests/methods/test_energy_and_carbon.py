@@ -54,6 +54,20 @@ def test_co2_storage_is_the_same_however_the_moistening_air_is_reported(name, ri
     assert values(fluxkit.storage(data, site=SITE).SC) == pytest.approx(expected, abs=5e-4)
 
 
+@pytest.mark.filterwarnings("ignore::fluxkit.FluxkitWarning")
+@pytest.mark.parametrize("mast_heights", [[3, 12], [4, 12]])
+def test_the_humidity_beside_the_co2_is_found_in_any_order_of_inputs(mast_heights):
+    vapor = (20 + RISE) / 1000
+    analyser = dataset(height=4, CO2=400 * (1 - vapor), H2O=1000 * vapor)
+    mast = dataset(height=mast_heights, TA=20.0, PA=100.0, RH=np.where(RISE < 3, np.nan, [50, 60]))
+    for inputs in (analyser, mast), (mast, analyser):
+        result = fluxkit.storage(*inputs, height=4, site=SITE)
+        assert values(result.SC) == pytest.approx(0, abs=5e-4)
+        assert not raised(result.SC_FLAG, "dilution_not_corrected").any()
+    without = fluxkit.storage(analyser[["CO2"]], mast[["TA", "PA"]], height=4, site=SITE)
+    assert raised(without.SC_FLAG, "dilution_not_corrected").all()
+
+
 def test_moving_a_sensor_stores_nothing():
     temperature = np.where(np.arange(6)[:, None] < 3, [20, np.nan], [np.nan, 15])
     moves = [{"height": 2, "end": "2024-06-01T01:30"}, {"height": 3, "start": "2024-06-01T01:30"}]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from fluxkit.physics import air, boundary_layer, open_path, similarity
+from fluxkit.physics import air, boundary_layer, canopy, open_path, similarity
 from fluxkit.physics._arrays import formula
 from tests.physics.formulas import public_formulas
 
@@ -88,6 +88,11 @@ def test_a_pandas_series_gives_the_values_that_an_array_gives(name):
             parts = [part for part in (result if isinstance(result, tuple) else [result]) if np.ndim(part)]
             assert not any(isinstance(part, xr.Dataset) for part in parts)
             np.testing.assert_array_equal(parts, results(name, arguments))
+
+
+def test_a_gap_in_a_nullable_series_gives_nan():
+    wind = canopy.log_wind(0.4, pd.Series([10.5, None]).convert_dtypes(), 2.0, 0.3)
+    assert wind.tolist() == pytest.approx([np.log(8.5 / 0.3), np.nan], nan_ok=True)
 
 
 def test_two_series_meet_by_their_index():

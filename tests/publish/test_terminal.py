@@ -110,6 +110,16 @@ def test_a_comparison_gives_the_slope_of_each_estimate_beside_its_reference():
     ]
 
 
+def test_a_slope_is_on_the_nearest_reference_that_stood_at_the_same_time():
+    heat, is_early = np.arange(8.0)[:, None] * 10, np.arange(8)[:, None] < 4
+    moved = dataset(height=[3, 6], H=np.where(np.hstack([is_early, ~is_early]), heat, np.nan))
+    late = dataset(height=4, H=np.where(is_early, np.nan, 1.2 * heat))
+    (only,) = campaign_headlines(fluxkit.compare({"sonic": moved, "new wire": late}, reference="sonic"))
+    assert only[:4] == ("H", "4 m", "slope 1.200", "new wire on sonic 6 m; 4 periods")
+    with pytest.warns(fluxkit.FluxkitWarning, match="no two estimates of H share a period"):
+        assert campaign_headlines(fluxkit.compare({"sonic": moved.sel(height=[3]), "wire": late})) == []
+
+
 @pytest.mark.parametrize(("value", "text"), [(1234.5, "1234"), (99.96, "100"), (-9.3, "-9.30"), (0.01443, "0.0144")])
 def test_rounding(value, text):
     assert rounded(value) == text

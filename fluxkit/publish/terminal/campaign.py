@@ -2,7 +2,9 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -38,26 +40,42 @@ def _closures(result: xr.Dataset) -> Iterator[Headline]:
 
 
 def _slopes(result: xr.Dataset) -> Iterator[Headline]:
-    """Of each estimate on the reference at its own place, or else on the first."""
+    """Of each estimate on the first reference input, at the nearest of its heights that shares periods with it."""
     name = json.loads(result.attrs["options"])["variable"]
     overall = result[["SLOPE", "N", "DOUBTED"]].sel(season="all", stability="all")
-    references = [label.partition(" ") for label in overall["reference"].values.tolist()]
-    first_source, standing = references[0][0], Standing.AT_THE_TOP
-    its_places = {place for source, _, place in references if source == first_source}
-    for estimate in sorted(overall["estimate"].values.tolist(), key=lambda label: label.split()[0] == first_source):
-        source, _, place = estimate.partition(" ")
-        if source != first_source and place in its_places:
-            reference, words = f"{first_source} {place}", f"{source} on {first_source}"
-        else:
-            reference = "".join(references[0])
-            words = f"{source} on {reference.removesuffix(' main')}"
-        slope, count, doubted = map(float, overall.sel(reference=reference, estimate=estimate).values())
-        if estimate != reference and math.isfinite(slope):
-            remark = f"{words}; {plural(int(count), 'period')}"
-            if doubted > 0:
-                remark += f"; {percent(doubted)} in doubt"
-            yield Headline(name, place.removesuffix(" main"), f"slope {slope:.3f}", remark, standing)
-            standing = Standing.FURTHER
+    references, estimates = (list(map(_Estimate.of, overall[dim].values)) for dim in ("reference", "estimate"))
+    references = [one for one in references if one.source == references[0].source]
+    # A lone input's heights and sensors are set against its first.
+    others = [one for one in estimates if one not in references] or estimates[1:]
+    standing = Standing.AT_THE_TOP
+    for estimate in others:
+        choices = references[:1] if estimate in references else references
+        for reference in sorted(choices, key=estimate.remoteness):
+            slope, count, doubted = map(float, overall.sel(reference=reference.label, estimate=estimate.label).values())
+            if math.isfinite(slope):
+                where = "" if reference.place == estimate.place else f" {reference.place}"
+                remark = f"{estimate.source} on {reference.source}{where}; {plural(int(count), 'period')}"
+                if doubted > 0:
+                    remark += f"; {percent(doubted)} in doubt"
+                yield Headline(name, estimate.place, f"slope {slope:.3f}", remark, standing)
+                standing = Standing.FURTHER
+                break
+
+
+class _Estimate(NamedTuple):
+    label: str
+    """As `compare` writes it: "ec 3 m main"."""
+    source: str
+    height: float
+    place: str
+
+    @classmethod
+    def of(cls, label: str) -> "_Estimate":
+        source, height, sensor = re.split(r" (-?\d[\d.]*(?:e[+-]\d+)?) m ", label, maxsplit=1)
+        return cls(label, source, float(height), f"{height} m" if sensor == "main" else f"{height} m {sensor}")
+
+    def remoteness(self, other: "_Estimate") -> tuple[float, bool]:
+        return abs(other.height - self.height), other.place != self.place
 
 
 def _sums(result: xr.Dataset) -> Iterator[Headline]:
