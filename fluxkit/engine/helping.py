@@ -36,6 +36,7 @@ def sections_of(docstring: str) -> dict[str, str]:
 def method_help(run: Callable[..., Any], options: type[Model]) -> str:
     """The parameters follow the section Needs, or else the opening text."""
     sections = sections_of(inspect.getdoc(run) or "")
+    sections.pop("Parameters", None)  # Another package's would be those of its formula, which users never call.
     leading = {heading: sections.pop(heading) for heading in ("", "Needs") if heading in sections}
     parameters = "\n".join([_COMMON_PARAMETERS, *(_entry(field, options) for field in own_fields_first(options))])
     whole = leading | {"Parameters": parameters} | sections
