@@ -4,8 +4,9 @@ python -m tools.oldest
 """
 
 import tomllib
-from pathlib import Path
+
+from tools import ROOT
 
 if __name__ == "__main__":
-    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     print(*(requirement.replace(">=", "==") for requirement in project["dependencies"]), sep="\n")

@@ -111,8 +111,8 @@ class Method(Generic[AnyOptions]):
     def as_function(self) -> Callable[..., xr.Dataset]:
         """The method as users call it, with a signature and a docstring that show its options."""
 
-        def function(*inputs: Any, site: Any = None, units: Any = None, **options: Any) -> xr.Dataset:
-            return self._call(inputs, site, units or {}, options)
+        def function(*inputs: Any, **options: Any) -> xr.Dataset:
+            return self(*inputs, **options)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
         parameters = [
@@ -127,8 +127,8 @@ class Method(Generic[AnyOptions]):
         function.__module__ = "fluxkit"
         return function
 
-    def __call__(self, *inputs: Any, **options: Any) -> xr.Dataset:
-        return self.as_function()(*inputs, **options)
+    def __call__(self, *inputs: Any, site: Any = None, units: Any = None, **options: Any) -> xr.Dataset:
+        return self._call(inputs, site, units or {}, options)
 
     def _call(
         self, given: tuple[Any, ...], site: Any, units: Mapping[str, str], settings: dict[str, Any]

@@ -105,14 +105,14 @@ def _is_shade(seen: Daylight, days: Spell) -> bool:
 def _by_day(trace: Trace, light: Values) -> tuple[Values, Values]:
     """The shift and the overhang."""
     dark, bright = _DAWN[trace.variable]
-    daylight = by_day(np.clip((light - dark) / (bright - dark), 0, 1))
+    lit_share = by_day(np.clip((light - dark) / (bright - dark), 0, 1))
     sun_is_up = by_day(np.clip(trace.timeline.sun / 0.1, 0, 1))
-    is_missing, turn = np.isnan(daylight), np.exp(2j * np.pi * np.arange(PER_DAY) / PER_DAY)
-    daylight = np.where(is_missing, (np.roll(daylight, 1, axis=1) + np.roll(daylight, -1, axis=1)) / 2, daylight)
-    logged, true = daylight @ turn, sun_is_up @ turn
+    is_missing, turn = np.isnan(lit_share), np.exp(2j * np.pi * np.arange(PER_DAY) / PER_DAY)
+    lit_share = np.where(is_missing, (np.roll(lit_share, 1, axis=1) + np.roll(lit_share, -1, axis=1)) / 2, lit_share)
+    logged, true = lit_share @ turn, sun_is_up @ turn
     # In a polar day or night, or under snow, daylight has no clear middle.
     can_tell = (np.abs(true) > PER_DAY / 8) & (np.abs(logged) > 0.7 * np.abs(true))
-    in_the_dark = (daylight - by_day(np.clip((trace.timeline.sun + 0.01) / 0.05, 0, 1))).clip(0)
+    in_the_dark = (lit_share - by_day(np.clip((trace.timeline.sun + 0.01) / 0.05, 0, 1))).clip(0)
     after_noon = np.sign(np.angle(turn / true[:, np.newaxis]))
     overhang = (in_the_dark * after_noon).sum(axis=1) / HOUR
     return np.where(can_tell, np.angle(logged / true) * 12 / np.pi, np.nan), overhang

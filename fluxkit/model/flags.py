@@ -107,6 +107,12 @@ def reasons_in(flag: xr.DataArray) -> dict[str, xr.DataArray]:
     return {meaning: (flag & mask) > 0 for mask, meaning in zip(masks, meanings, strict=True)}
 
 
+def doubts_in(flag: xr.Variable) -> xr.Variable:
+    """Where a published flag has any reason that is a doubt."""
+    masks = zip(np.atleast_1d(flag.attrs["flag_masks"]), kinds_in(flag.attrs).values(), strict=True)
+    return (flag & sum(int(mask) for mask, kind in masks if kind == "doubt")) > 0
+
+
 def flags_of(name: str, data: xr.Dataset) -> list[str]:
     """The flags that speak for a variable: its own, and those that its `ancillary_variables` name."""
     named = [f"{name}_FLAG", *data.variables[name].attrs.get("ancillary_variables", "").split()]

@@ -54,7 +54,7 @@ def where(condition: Values, then: Values, otherwise: Values = np.nan) -> Values
     return picked[()] if isinstance(picked, np.ndarray) else picked
 
 
-def chosen(table: Mapping[str, Result], key: str, what: str) -> Result:
+def looked_up(table: Mapping[str, Result], key: str, what: str) -> Result:
     """A table's entry, or an error that suggests the right spelling."""
     if key not in table:
         raise FluxkitError(f'"{key}" is not {what}; {suggestion(key, table)}')

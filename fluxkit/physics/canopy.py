@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from fluxkit.errors import FluxkitError
-from fluxkit.physics._arrays import chosen, formula, where
+from fluxkit.physics._arrays import formula, looked_up, where
 from fluxkit.physics.constants import VON_KARMAN, Values
 
 _SHARES_OF_HEIGHT = {"crop": (0.64, 0.13), "conifer": (0.78, 0.075)}
@@ -50,7 +50,7 @@ def displacement_and_roughness(
     >>> [round(length, 2) for length in canopy.displacement_and_roughness(20, "conifer")]
     [15.6, 1.5]
     """
-    displacement, roughness = chosen(_SHARES_OF_HEIGHT, kind, "a kind of canopy")
+    displacement, roughness = looked_up(_SHARES_OF_HEIGHT, kind, "a kind of canopy")
     return displacement * canopy_height, roughness * canopy_height
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from fluxkit.physics import air
-from fluxkit.physics._arrays import chosen, formula
+from fluxkit.physics._arrays import formula, looked_up
 from fluxkit.physics.constants import Values
 from fluxkit.physics.diffusion import Entity, diffusivity
 
@@ -283,7 +283,7 @@ def convert(
     >>> round(conductance.convert(1.0, "heat", "vapor"), 2)
     1.08
     """
-    exponent = chosen(_DIFFUSIVITY_EXPONENT, layer, "a kind of layer")
+    exponent = looked_up(_DIFFUSIVITY_EXPONENT, layer, "a kind of layer")
     return conductance * (diffusivity(target) / diffusivity(source)) ** exponent
 
 

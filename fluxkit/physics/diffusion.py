@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from fluxkit.physics._arrays import chosen, formula
+from fluxkit.physics._arrays import formula, looked_up
 from fluxkit.physics.constants import Values
 
 #: What can be transferred through air. "vapor" is water vapour.
@@ -57,7 +57,7 @@ def diffusivity(entity: Entity, temperature: Values = ROOM_TEMPERATURE, pressure
     >>> round(1e6 * diffusion.diffusivity("vapor"), 1)
     24.2
     """
-    in_a_room = chosen(_AT_ROOM_CONDITIONS, entity, "among the entities that have a diffusivity here")
+    in_a_room = looked_up(_AT_ROOM_CONDITIONS, entity, "among the entities that have a diffusivity here")
     return in_a_room * (temperature / ROOM_TEMPERATURE) ** 1.75 * ROOM_PRESSURE / pressure
 
 

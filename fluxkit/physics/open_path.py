@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from fluxkit.physics import air
-from fluxkit.physics._arrays import chosen, formula, where
+from fluxkit.physics._arrays import formula, looked_up, where
 from fluxkit.physics.constants import WATER_MOLAR_MASS, ZERO_CELSIUS, Values
 
 _A_SURFACE = "a surface of the LI-7500"
@@ -81,7 +81,7 @@ def li7500_warming(surface: Surface, temperature: Values, is_day: Values) -> Val
     2.01
     """
     celsius = temperature - ZERO_CELSIUS
-    by_day, by_night = ((gain - 1) * celsius + offset for gain, offset in chosen(_SIMPLE, surface, _A_SURFACE))
+    by_day, by_night = ((gain - 1) * celsius + offset for gain, offset in looked_up(_SIMPLE, surface, _A_SURFACE))
     return _by_time_of_day(is_day, by_day, by_night)
 
 
@@ -118,7 +118,7 @@ def li7500_warming_in_weather(
     The multiple regressions of Burba et al. (2008).
     """
     celsius = temperature - ZERO_CELSIUS
-    regressions = chosen(_MULTIPLE, surface, _A_SURFACE)
+    regressions = looked_up(_MULTIPLE, surface, _A_SURFACE)
     by_day, by_night = (a + b * celsius + c * radiation + d * wind for a, b, c, d in regressions)
     return _by_time_of_day(is_day, by_day, by_night)
 

@@ -1,11 +1,10 @@
 """Inferred fluxes against height."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
 from fluxkit.errors import FluxkitError
-from fluxkit.model.flags import kinds_in, reasons_in
+from fluxkit.model.flags import doubts_in
 from fluxkit.model.site import to_local
 from fluxkit.plot import _style as style
 
@@ -72,9 +71,7 @@ def _draw(ax: Axes, data: xr.Dataset, name: str, words: str, number: int) -> Non
         if (stored := data.get(_STORED.get(name, ""))) is not None:
             total, label = (flux + stored).mean("time"), f"{words}, with storage"
             ax.plot(total, flux["height"], "s", color=look["color"], fillstyle="none", label=label)
-    flag = data[f"{name}_FLAG"]
-    doubts = [where for reason, where in reasons_in(flag).items() if kinds_in(flag.attrs)[reason] == "doubt"]
-    doubted = np.any(doubts, axis=(0, 2)).mean()
+    doubted = float(doubts_in(data.variables[f"{name}_FLAG"]).any("height").mean())
     mean = data[name].mean("time").dropna("height")
     width = data[f"{name}_UNCERTAINTY"].mean("time").sel(height=mean["height"])
     ax.plot(mean, mean["height"], marker=".", label=f"{words}, {100 * doubted:.0f} % in doubt", **look)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from fluxkit.model.flags import flags_of, kinds_in
+from fluxkit.model.flags import doubts_in, flags_of
 
 _MOST_KEPT = 60
 
@@ -61,10 +61,8 @@ def in_doubt(result: xr.Dataset, name: str) -> xr.Variable:
     """On the variable's own axes: where it has a value that a flag doubts."""
     values = result.variables[name]
     doubted = xr.Variable(values.dims, np.zeros(values.shape, bool))
-    for flag in (result.variables[key] for key in flags_of(name, result)):
-        kinds = kinds_in(flag.attrs)
-        masks = zip(np.atleast_1d(flag.attrs["flag_masks"]), kinds.values(), strict=True)
-        raised = (flag & sum(int(mask) for mask, kind in masks if kind == "doubt")) > 0
+    for flag in flags_of(name, result):
+        raised = doubts_in(result.variables[flag])
         doubted = doubted | raised.any([dim for dim in raised.dims if dim not in values.dims])
     return doubted & values.notnull()
 
